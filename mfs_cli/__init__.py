@@ -15,8 +15,8 @@ from mfs_cli.config.errors import InputError, MfsWarning
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from mfs_cli.pipeline.study import Study
-    from mfs_cli.pipeline.workers import Workers
+    from mfs_cli.execution.workers import Workers
+    from mfs_cli.study.study import Study
 
 __all__ = ["InputError", "MfsWarning", "evaluate", "nowcast", "project", "run", "synthesize"]
 
@@ -29,7 +29,7 @@ def project(
     jobs: int | None = None,
 ) -> "DataFrame":
     """Project the indicators onto the target. Returns the rows of `projections.parquet`."""
-    from mfs_cli.pipeline.project import project as stage
+    from mfs_cli.commands.project import project as stage
 
     return stage(*_open(config, out, overrides, jobs))[0]
 
@@ -42,7 +42,7 @@ def synthesize(
     jobs: int | None = None,
 ) -> "DataFrame":
     """Synthesize the stored projections. Returns the rows of `synthesis.parquet`."""
-    from mfs_cli.pipeline.synthesize import synthesize as stage
+    from mfs_cli.commands.synthesize import synthesize as stage
 
     return stage(*_open(config, out, overrides, jobs))
 
@@ -55,7 +55,7 @@ def evaluate(
     jobs: int | None = None,
 ) -> "DataFrame":
     """Score the stored synthesis against the other models. Returns the rows of `scores.parquet`."""
-    from mfs_cli.pipeline.evaluate import evaluate as stage
+    from mfs_cli.commands.evaluate import evaluate as stage
 
     return stage(*_open(config, out, overrides, jobs))
 
@@ -68,7 +68,7 @@ def run(
     jobs: int | None = None,
 ) -> "DataFrame":
     """All three stages. Returns the rows of `scores.parquet`."""
-    from mfs_cli.pipeline.evaluate import run as stages
+    from mfs_cli.commands.evaluate import run as stages
 
     return stages(*_open(config, out, overrides, jobs))
 
@@ -83,7 +83,7 @@ def nowcast(
     jobs: int | None = None,
 ) -> "DataFrame":
     """A row for each unpublished quarter. With `since`, its `changes` say what moved it."""
-    from mfs_cli.pipeline import live
+    from mfs_cli.commands import nowcast as live
 
     table, changes = live.nowcast(*_open(config, out, overrides, jobs), _text(as_of), _text(since))
     if changes is None:
@@ -104,7 +104,7 @@ def _open(
     config: str | Path, out: str | Path | None, overrides: Sequence[str], jobs: int | None
 ) -> tuple["Study", "Workers"]:
     # Importing the package must stay quick: `mfs --help` does it.
-    from mfs_cli.pipeline.study import Study
-    from mfs_cli.pipeline.workers import Workers
+    from mfs_cli.execution.workers import Workers
+    from mfs_cli.study.study import Study
 
     return Study.open(config, out, overrides), Workers(jobs)

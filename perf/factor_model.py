@@ -27,11 +27,11 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.loading import load_config
 from mfs_cli.config.schema import POOL, SYNTHESIS
 from mfs_cli.series.periods import month_label, parse_quarter, quarter_label
-from mfs_cli.series.sources import load_series
-from mfs_cli.series.timings import backtest_sets
+from mfs_cli.study.backtest import backtest_sets
+from mfs_cli.study.configuration import load_config
+from mfs_cli.study.sources import load_series
 
 FACTORS = 2
 FACTOR_LAGS = 2

@@ -21,10 +21,10 @@ import pandas as pd
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.models import External
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.reading.external import read_external
+from mfs_cli.inputs.reading.series import read_series
+from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.reading.external import read_external
-from mfs_cli.series.reading.series import read_series
-from mfs_cli.series.reading.survey import survey
 
 Rows = list[list[str]]
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.series.reading.series import read_series
+from mfs_cli.inputs.reading.series import read_series
 
 ROOT = Path(__file__).resolve().parents[1]
 MONTHS = pd.period_range("1960-01", periods=780, freq="M").astype(str)

@@ -24,12 +24,12 @@ import pandas as pd
 from numba import njit
 
 from mfs_cli.config.models import SynthesisSpec
+from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.chains import Chains
 from mfs_cli.numerics.gibbs import draw_variates
 from mfs_cli.numerics.lanes import WIDTH, as_lanes
 from mfs_cli.numerics.variates import branch
-from mfs_cli.pipeline.syntheses import fit_syntheses
-from mfs_cli.pipeline.workers import Workers
+from mfs_cli.study.syntheses import fit_syntheses
 from mfs_cli.synthesis.functions import BATCH, synthesize
 from mfs_cli.synthesis.panel import Panel
 from mfs_cli.synthesis.predictive import discount_grid

@@ -17,14 +17,14 @@ def check(
 ) -> None:
     """Show what was read, and warn about what would spoil a nowcast."""
     with reporting():
-        from mfs_cli.config.loading import load_config
+        from mfs_cli.study.configuration import load_config
 
         show_series(load_config(config, overrides or ()), format)
 
 
 def show_series(config: "Config", format: Format) -> None:
-    from mfs_cli.pipeline import check as pipeline
-    from mfs_cli.report.formats import FOR_MACHINES, render
+    from mfs_cli.commands import check as pipeline
+    from mfs_cli.report.text.formats import FOR_MACHINES, render
 
     table = pipeline.check(config)
     if format not in FOR_MACHINES:

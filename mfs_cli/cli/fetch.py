@@ -15,9 +15,9 @@ def fetch(
     Your own files are never changed. With FRED_API_KEY set, every past vintage is fetched too.
     """
     with reporting():
-        from mfs_cli.config.loading import load_config
-        from mfs_cli.pipeline import fetch as pipeline
-        from mfs_cli.report.formats import render
+        from mfs_cli.commands import fetch as pipeline
+        from mfs_cli.report.text.formats import render
+        from mfs_cli.study.configuration import load_config
 
         loaded = load_config(config, overrides or ())
         summary = pipeline.fetch(

@@ -42,8 +42,8 @@ def init(
             raise InputError(
                 "Name your data files, as in `mfs init gdp.csv ip.xlsx`, or --from us."
             )
-        from mfs_cli.config.loading import load_config
-        from mfs_cli.pipeline import init as pipeline
+        from mfs_cli.commands import init as pipeline
+        from mfs_cli.study.configuration import load_config
 
         if bundled is None:
             path = pipeline.init(files or (), out, target or (), force)

@@ -41,10 +41,10 @@ def nowcast(
 ) -> None:
     """Nowcast the quarters that are still unpublished."""
     with reporting():
-        from mfs_cli.pipeline import live
-        from mfs_cli.pipeline.study import Study
-        from mfs_cli.pipeline.workers import Workers
-        from mfs_cli.report.live import live_text
+        from mfs_cli.commands import nowcast as live
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.live import live_text
+        from mfs_cli.study.study import Study
 
         study = Study.open(config, out, overrides or ())
         show(live_text(*live.nowcast(study, Workers(jobs), as_of, since), format))

@@ -12,8 +12,8 @@ def report(
 ) -> None:
     """Write report.html and figures/ from the stored results."""
     with reporting():
-        from mfs_cli.pipeline.report import report as write
-        from mfs_cli.pipeline.study import Study
+        from mfs_cli.commands.report import report as write
+        from mfs_cli.study.study import Study
 
         page = write(Study.open(config, out, overrides or ()))
         show(str(page))

@@ -20,7 +20,7 @@ from mfs_cli.cli.output import EXIT_WORSE, note, reporting, show, wants_progress
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mfs_cli.pipeline.study import Study
+    from mfs_cli.study.study import Study
 
 ConfigsArgument = Annotated[
     list[str],
@@ -55,11 +55,11 @@ def project(
 ) -> None:
     """Project the indicators onto the target."""
     with reporting():
-        from mfs_cli.pipeline.project import project as stage
-        from mfs_cli.pipeline.study import Study
-        from mfs_cli.pipeline.workers import Workers
-        from mfs_cli.report.formats import render
-        from mfs_cli.report.stages import projection_summary
+        from mfs_cli.commands.project import project as stage
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.formats import render
+        from mfs_cli.report.text.stages import projection_summary
+        from mfs_cli.study.study import Study
 
         study = Study.open(config, out, overrides or ())
         table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet)))
@@ -78,11 +78,11 @@ def synthesize(
 ) -> None:
     """Synthesize the stored projections at every origin."""
     with reporting():
-        from mfs_cli.pipeline.study import Study
-        from mfs_cli.pipeline.synthesize import synthesize as stage
-        from mfs_cli.pipeline.workers import Workers
-        from mfs_cli.report.formats import render
-        from mfs_cli.report.stages import synthesis_summary
+        from mfs_cli.commands.synthesize import synthesize as stage
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.formats import render
+        from mfs_cli.report.text.stages import synthesis_summary
+        from mfs_cli.study.study import Study
 
         study = Study.open(config, out, overrides or ())
         with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
@@ -105,10 +105,10 @@ def evaluate(
 ) -> None:
     """Score the synthesis, its projections and the benchmarks."""
     with reporting():
-        from mfs_cli.pipeline.evaluate import evaluate as stage
-        from mfs_cli.pipeline.study import Study
-        from mfs_cli.pipeline.workers import Workers
-        from mfs_cli.report.horse_race import horse_race
+        from mfs_cli.commands.evaluate import evaluate as stage
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.horse_race import horse_race
+        from mfs_cli.study.study import Study
 
         study = Study.open(config, out, [*(overrides or ()), *_window(first, last)])
         scores = stage(study, Workers(jobs, progress=wants_progress(quiet)))
@@ -130,9 +130,9 @@ def run(
 ) -> None:
     """Backtest: project, synthesize and evaluate, for one config or several."""
     with reporting():
-        from mfs_cli.pipeline.evaluate import run as stages
-        from mfs_cli.pipeline.workers import Workers
-        from mfs_cli.report.stages import horse_races
+        from mfs_cli.commands.evaluate import run as stages
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.stages import horse_races
 
         studies = _studies(configs, out, overrides or [])
         scores = {}
@@ -163,7 +163,7 @@ def _window(first: str | None, last: str | None) -> list[str]:
 def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list["Study"]:
     """Several configs each get a folder of their own name inside `out`."""
     from mfs_cli.config.errors import InputError
-    from mfs_cli.pipeline.study import Study
+    from mfs_cli.study.study import Study
 
     studies = [Study.open(config, out, overrides) for config in configs]
     names = [study.config.name for study in studies]

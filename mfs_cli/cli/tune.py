@@ -22,7 +22,7 @@ from mfs_cli.cli.output import note, reporting, show, wants_progress
 from mfs_cli.config.errors import InputError
 
 if TYPE_CHECKING:
-    from mfs_cli.pipeline.tune import Tuning
+    from mfs_cli.commands.tune import Tuning
 
 UntilOption = Annotated[
     str,
@@ -53,10 +53,10 @@ def tune(
 ) -> None:
     """Choose discounts and shrinkage by log score, and write a config."""
     with reporting():
+        from mfs_cli.commands.tune import tune as choose
         from mfs_cli.config.atomic import write_file
-        from mfs_cli.pipeline.study import Study, warn
-        from mfs_cli.pipeline.tune import tune as choose
-        from mfs_cli.pipeline.workers import Workers
+        from mfs_cli.execution.workers import Workers
+        from mfs_cli.study.study import Study, warn
 
         last = _quarter(until)
         study = Study.open(config, out, overrides or ())
@@ -97,8 +97,8 @@ def _require_free(file: Path, force: bool) -> None:
 
 
 def _text(tuning: "Tuning", format: Format) -> str:
-    from mfs_cli.report.formats import FOR_MACHINES, render, table_of
-    from mfs_cli.report.tables import write
+    from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
+    from mfs_cli.report.text.tables import write
 
     if format in FOR_MACHINES:
         return render(tuning.scores, format)

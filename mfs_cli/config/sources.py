@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mfs_cli.config.fields import FilePath, Section
 
-Frequency = Literal["Q", "M", "W", "D"]
+Frequency = Literal["A", "Q", "M", "W", "D"]
 Transform = Literal["log_diff", "diff", "none", "log", "pct_change", "log_diff2", "diff2", "yoy"]
 
 

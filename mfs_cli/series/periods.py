@@ -1,5 +1,7 @@
-"""Quarters and months as whole numbers: quarter q holds the months 3q, 3q + 1 and 3q + 2."""
+"""Months, quarters and years as whole numbers: quarter q holds the months 3q to 3q + 2."""
 
+import re
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -9,17 +11,68 @@ from mfs_cli.numerics.arrays import Days, Integers
 _EPOCH_MONTH = 12 * 1970
 
 
-def parse_quarter(text: str) -> int:
-    """The number of a quarter written like 2008Q4."""
-    return 4 * int(text[:4]) + int(text[5]) - 1
+@dataclass(frozen=True)
+class Calendar:
+    """Periods of `months` months each, numbered from the year 0, and the words for them."""
+
+    months: int
+    noun: str
+    adjective: str
+    _form: str
+
+    @property
+    def per_year(self) -> int:
+        return 12 // self.months
+
+    def label(self, period: int) -> str:
+        """Such as 2008, 2008Q4 or 2008-12."""
+        year, part = divmod(int(period), self.per_year)
+        return self._form.format(year, part + 1)
+
+    def parse(self, label: str) -> int:
+        """The period that a label names. Raises ValueError for another calendar's label."""
+        if calendar_of(label) != self:
+            example = self.label(2009 * self.per_year - 1)
+            raise ValueError(f"{label!r} is not a {self.noun}; write it like {example}")
+        return self.per_year * int(label[:4]) + int(label[5:] or 1) - 1
+
+    def period_of(self, day: np.datetime64) -> int:
+        return month_of(day) // self.months
+
+    def last_month(self, period: int) -> int:
+        return self.months * (period + 1) - 1
+
+    def last_day(self, period: int) -> np.datetime64:
+        return last_day(self.last_month(period))
+
+    def periods_in(self, quarters: int) -> int:
+        """How many periods last about as long as that many quarters; at least one."""
+        return max(round(3 * quarters / self.months), 1)
+
+    def discount(self, per_quarter: float) -> float:
+        """The discount for one period that forgets as fast as one given for a quarter."""
+        return float(per_quarter ** (self.months / 3))
 
 
-def quarter_label(quarter: int) -> str:
-    return f"{quarter // 4:04d}Q{quarter % 4 + 1}"
+ANNUAL = Calendar(12, "year", "annual", "{:04d}")
+QUARTERLY = Calendar(3, "quarter", "quarterly", "{:04d}Q{}")
+MONTHLY = Calendar(1, "month", "monthly", "{:04d}-{:02d}")
+# The frequencies that a target may have.
+CALENDARS = {"A": ANNUAL, "Q": QUARTERLY, "M": MONTHLY}
+
+parse_quarter = QUARTERLY.parse
+quarter_label = QUARTERLY.label
+month_label = MONTHLY.label
 
 
-def month_label(month: int) -> str:
-    return f"{month // 12:04d}-{month % 12 + 1:02d}"
+def calendar_of(label: str) -> Calendar:
+    """The calendar of a period's label."""
+    return ANNUAL if re.fullmatch(r"\d{4}", label) else QUARTERLY if "Q" in label else MONTHLY
+
+
+def calendar_for(frequency: str) -> Calendar:
+    """The calendar on which a series is modelled. Weeks and days are averaged into months."""
+    return CALENDARS.get(frequency, MONTHLY)
 
 
 def months_of(days: Days) -> Integers:
@@ -45,7 +98,7 @@ def last_day(month: int) -> np.datetime64:
 
 
 def period_label(day: np.datetime64, frequency: str) -> str:
-    """The period that holds a day: 2008Q4, 2008-10, or the day itself."""
-    if frequency == "Q":
-        return quarter_label(month_of(day) // 3)
-    return month_label(month_of(day)) if frequency == "M" else str(day.astype("datetime64[D]"))
+    """The period that holds a day: 2008, 2008Q4, 2008-10, or the day itself."""
+    if calendar := CALENDARS.get(frequency):
+        return calendar.label(calendar.period_of(day))
+    return str(day.astype("datetime64[D]"))

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from mfs_cli.config.loading import load_config
 from mfs_cli.series.information import History, Indicator, InformationSet
-from mfs_cli.series.sources import load_series
-from mfs_cli.series.timings import backtest_sets
+from mfs_cli.study.backtest import backtest_sets
+from mfs_cli.study.configuration import load_config
+from mfs_cli.study.sources import load_series
 
 
 @pytest.fixture(scope="session")

@@ -11,13 +11,13 @@ from mfs_cli.config.errors import MfsWarning
 from mfs_cli.evaluation.scores import score
 from mfs_cli.evaluation.summaries import summarise
 from mfs_cli.numerics.density import Density
-from mfs_cli.report import style
-from mfs_cli.report.backtest_charts import Race, featured_models
-from mfs_cli.report.charts import FILE_NAME, Chart, export
-from mfs_cli.report.data_charts import data_charts
-from mfs_cli.report.live_charts import live_charts
+from mfs_cli.report.figures import style
+from mfs_cli.report.figures.backtest import Race, featured_models
+from mfs_cli.report.figures.charts import FILE_NAME, Chart, export
+from mfs_cli.report.figures.data import data_charts
+from mfs_cli.report.figures.live import live_charts
+from mfs_cli.report.figures.synthesis import synthesis_charts
 from mfs_cli.report.results import Backtest, Live
-from mfs_cli.report.synthesis_charts import synthesis_charts
 
 PERIODS = pd.period_range("2010Q1", "2024Q4", freq="Q")
 CONFIG = {"sample": {"start": None, "end": None}}

@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
-from mfs_cli.report.formats import render
+from mfs_cli.report.text.formats import render
 
 
 def names(*values):

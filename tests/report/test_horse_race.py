@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from mfs_cli.evaluation.scores import COLUMNS
-from mfs_cli.report.horse_race import horse_race
+from mfs_cli.report.text.horse_race import horse_race
 
 MODELS = [
     ("MFS", "synthesis", ""),

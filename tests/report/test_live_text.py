@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mfs_cli.report.live import live_text
+from mfs_cli.report.text.live import live_text
 
 OBSERVED = {"IP": "2020-03", "claims": "2020-04-25", "jobs": "2020-03", "new": None}
 RELEASES = [

@@ -3,7 +3,7 @@ import pytest
 from statsmodels.tsa.seasonal import STL
 
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.series.reading.series import read_series
+from mfs_cli.inputs.reading.series import read_series
 from mfs_cli.series.seasonal import adjust
 
 

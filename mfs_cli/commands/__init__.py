@@ -1,0 +1,1 @@
+"""One file for each verb, shared by the command line and the Python API."""

@@ -1,0 +1,47 @@
+"""`mfs check`: what was read, and what would spoil a nowcast."""
+
+import datetime
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.config.errors import MfsWarning
+from mfs_cli.config.models import External
+from mfs_cli.config.schema import Config
+from mfs_cli.inputs.advice.diagnosis import diagnose
+from mfs_cli.inputs.reading.external import read_external
+from mfs_cli.series.periods import period_label
+from mfs_cli.study.sources import load_series
+
+
+def check(config: Config) -> pd.DataFrame:
+    """A row for each series, from its latest vintage and before any transform.
+
+    Raises InputError for a file that cannot be read, and warns about data that look wrong.
+    """
+    series = load_series(config)
+    for model in (*config.projections.values(), *config.benchmarks.values()):
+        if isinstance(model, External):
+            read_external(model)
+    latest = {name: raw.vintage() for name, raw in series.items()}
+    for finding in diagnose(config, latest, np.datetime64(datetime.date.today(), "D")):
+        warnings.warn(finding, MfsWarning, stacklevel=2)
+
+    rows = []
+    for name, spec in config.all_series.items():
+        raw = latest[name]
+        empty = raw.dates.size == 0
+        rows.append(
+            {
+                "name": name,
+                "frequency": raw.frequency,
+                "first": None if empty else period_label(raw.dates[0], raw.frequency),
+                "last": None if empty else period_label(raw.dates[-1], raw.frequency),
+                "count": raw.dates.size,
+                "last_value": np.nan if empty else raw.values[-1],
+                "transform": spec.transform,
+                "source": raw.source,
+            }
+        )
+    return pd.DataFrame(rows)

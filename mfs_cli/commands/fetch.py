@@ -1,0 +1,108 @@
+"""`mfs fetch`: add today's vintage of each series to the config's file of fetched vintages."""
+
+import datetime
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from mfs_cli.config.atomic import write_failure
+from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.schema import Config
+from mfs_cli.inputs.fetching import web
+from mfs_cli.inputs.fetching.archive import digest, identity, read_archive, write_archive
+from mfs_cli.inputs.fetching.layering import layered
+from mfs_cli.inputs.fetching.revisions import changes, vintage_days
+from mfs_cli.inputs.fetching.updates import SkippedError, Updater
+from mfs_cli.series.periods import period_label
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.study.sources import read_files
+
+LOCK_WAIT_SECONDS = 600.0
+
+
+def fetch(
+    config: Config,
+    progress: Callable[[str], None] | None = None,
+    today: datetime.date | None = None,
+) -> pd.DataFrame:
+    """Download every series that has a source, and save all of them or none.
+
+    Returns a row for each: `name`, `source`, `last`, the counts of `new` and `revised` values,
+    and the number of fetched `vintages` that are now held.
+    """
+    day = np.datetime64(today or datetime.date.today(), "D")
+    path = config.fetched_file
+    files = read_files(config)
+    rows = []
+    with _locked(path), web.session() as client:
+        held, updater = read_archive(path), Updater(client, day)
+        updated = {}
+        for name, spec in config.all_series.items():
+            if progress:
+                progress(name)
+            key, own = identity(spec, path), files.get(name)
+            try:
+                if key not in updated:
+                    updated[key] = updater.update(name, spec, own, held.get(key))
+            except SkippedError as reason:
+                warnings.warn(f"{name} is not fetched: {reason}", MfsWarning, stacklevel=2)
+                continue
+            except (InputError, web.DownloadError) as error:
+                raise type(error)(f"{name}: {error} Nothing was changed.") from None
+            before = own
+            if key in held and held[key].file_digest == digest(own):
+                before = layered(own, held[key], spec)
+            after = layered(own, updated[key], spec).vintage()
+            rows.append(
+                _summary(name, before.vintage() if before else None, after, updated[key].raw)
+            )
+        if not updated:
+            raise InputError("No series was fetched. Give at least one a `fred` ID or a `url`.")
+        write_archive(path, held | updated)
+    return pd.DataFrame(rows)
+
+
+def _summary(
+    name: str, before: RawSeries | None, after: RawSeries, fetched: RawSeries
+) -> dict[str, object]:
+    new, revised = after.dates.size, 0
+    if before is not None:
+        known = np.isin(changes(before, after, after.dates[0])[0], before.dates)
+        new, revised = int((~known).sum()), int(known.sum())
+        if after.dates[0] > before.dates[0]:
+            warnings.warn(
+                f"{name} now starts in {period_label(after.dates[0], after.frequency)}. Its "
+                "earlier values may be in another base, so they are not joined to the download.",
+                MfsWarning,
+                stacklevel=3,
+            )
+    return {
+        "name": name,
+        "source": fetched.source,
+        "last": period_label(after.dates[-1], after.frequency),
+        "new": new,
+        "revised": revised,
+        "vintages": np.unique(vintage_days(fetched)).size,
+    }
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    lock = FileLock(path.with_name(f"{path.name}.lock"))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=LOCK_WAIT_SECONDS)
+    except Timeout:
+        raise web.DownloadError(f"Another `mfs fetch` is still writing {path}.") from None
+    except OSError as error:
+        failure = write_failure(path, error)
+        raise type(failure)(f"{failure} The key `fetched` says where it goes.") from None
+    try:
+        yield
+    finally:
+        lock.release()

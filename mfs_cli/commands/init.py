@@ -1,0 +1,103 @@
+"""`mfs init`: write a first config, for a user's files or as a copy of a bundled one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from mfs_cli.config.atomic import write_files
+from mfs_cli.config.bundled import BUNDLED, find_config
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import quoted, suggestion
+from mfs_cli.config.writing import relative_path, scalar
+from mfs_cli.inputs.advice.proposal import Found, Pick, Proposal, propose
+from mfs_cli.inputs.reading.survey import survey
+from mfs_cli.series.periods import period_label, quarter_label
+from mfs_cli.study.configuration import load_config
+
+CONFIG_NAME = "nowcast.yaml"
+
+_FREQUENCIES = {"Q": "Quarterly", "M": "Monthly", "W": "Weekly", "D": "Daily"}
+_HEADING = """\
+# Written by `mfs init`. It inferred all of this from your files, so look it over.
+# Transforms: log_diff (growth in per cent), diff (change), none (as it is).
+# `seasonal: true` adjusts a series first, from its own past.
+"""
+
+
+def init(
+    files: Sequence[Path], folder: Path, target: Sequence[str] = (), force: bool = False
+) -> Path:
+    """Write a config for these files in `folder`, and return its path."""
+    path = folder / CONFIG_NAME
+    _refuse_to_overwrite([path], force)
+    distinct = {file.resolve(): file for file in files}.values()
+    found = [
+        Found(file, spec, latest)
+        for file in distinct
+        for spec, raw in survey(file)
+        if (latest := raw.vintage()).dates.size
+    ]
+    write_files({path: _text(propose(found, target), folder)})
+    return path
+
+
+def copy_bundled(name: str, folder: Path, force: bool = False) -> Path:
+    """Copy a bundled config and its data into `folder`, and return the config's path."""
+    if name not in BUNDLED:
+        raise InputError(
+            f"--from: no bundled config is {quoted(name)}. {suggestion(name, BUNDLED)}"
+        )
+    data = load_config(name).data
+    assert data is not None
+    line = f"data: {data.name}  # from US agencies, through FRED and FRED-MD (McCracken and Ng)"
+    text = re.sub(r"(?m)^data:.*$", line, find_config(name).read_text(encoding="utf-8"))
+    path, copy, content = folder / CONFIG_NAME, folder / data.name, data.read_bytes()
+    files: dict[Path, bytes | str] = {path: text}
+    if not (copy.is_file() and copy.read_bytes() == content):
+        files[copy] = content
+    _refuse_to_overwrite(list(files), force)
+    write_files(files)
+    return path
+
+
+def _refuse_to_overwrite(paths: Sequence[Path], force: bool) -> None:
+    for path in paths:
+        if not force and (path.exists() or path.is_symlink()):
+            raise InputError(
+                f"{path} exists, and nothing was written. Add --force to replace it, or --out DIR "
+                "to write elsewhere."
+            )
+
+
+def _text(proposal: Proposal, folder: Path) -> str:
+    picks = [proposal.target, *proposal.indicators.values()]
+    # `data` would make an unnamed series' key its name, so it serves only where all are named.
+    shared = len(picks) > 1 and all(
+        pick.found.file == proposal.target.found.file and pick.spec.series for pick in picks
+    )
+    lines = [_HEADING]
+    if shared:
+        lines += [f"data: {scalar(relative_path(proposal.target.found.file, folder))}", ""]
+
+    def entry(name: str, pick: Pick, indent: str) -> list[str]:
+        keys = {} if shared else {"file": relative_path(pick.found.file, folder)}
+        keys |= pick.spec.model_dump(exclude_unset=True, exclude={"file"})
+        return [f"{indent}# {_description(pick)}", f"{indent}{scalar(name)}: {_flow(keys)}"]
+
+    lines += [*entry("target", proposal.target, ""), "", "indicators:"]
+    for name, pick in proposal.indicators.items():
+        lines += entry(name, pick, "  ")
+    lines += ["", "# The first quarter that the models learn from."]
+    return "\n".join([*lines, f"sample: {{start: {quarter_label(proposal.start)}}}", ""])
+
+
+def _description(pick: Pick) -> str:
+    raw = pick.found.raw
+    first, last = (period_label(day, raw.frequency) for day in raw.dates[[0, -1]])
+    return f"{_FREQUENCIES[raw.frequency]}, {first} to {last}: {pick.kind}."
+
+
+def _flow(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{scalar(k)}: {_flow(v)}" for k, v in value.items()) + "}"
+    return str(value).lower() if isinstance(value, bool) else scalar(str(value))

@@ -1,0 +1,100 @@
+"""From the artifacts to `report.html` and `figures/`. Nothing is fitted."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from mfs_cli.config.atomic import remove_leftovers, write_files
+from mfs_cli.config.errors import InputError
+from mfs_cli.report.figures.charts import FILE_NAME
+from mfs_cli.report.page.document import Report, build_report
+from mfs_cli.report.results import Backtest, Live
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.study.study import Study, warn
+
+
+def report(study: Study) -> Path:
+    """Write the page and its figures, and return the page's path.
+
+    New data make the backtest stale every morning, and that must not hold up the page about the
+    nowcast. So a part that cannot be used is left out with a warning, unless nothing else is left.
+    """
+    folder = study.folder
+    has_backtest = folder.exists("scores") or folder.exists("nowcasts")
+    if not (has_backtest or folder.exists("live")):
+        raise InputError(
+            f"{folder.path} holds nothing to report. Run `{study.command('nowcast')}` for a "
+            f"nowcast, or `{study.command('run')}` for a backtest."
+        )
+    with folder.lock():
+        backtest, live, faults = None, None, {}
+        try:
+            backtest = _backtest(study) if has_backtest else None
+        except InputError as error:
+            faults["backtest"] = error
+        try:
+            live = _live(study) if folder.exists("live") else None
+        except InputError as error:
+            faults["live nowcast"] = error
+        if backtest is None and live is None:
+            raise InputError("\n".join(map(str, faults.values())))
+        warn(f"The report leaves out the {part}: {error}" for part, error in faults.items())
+        return _write(folder.path, build_report(study.config.report, backtest, live, list(faults)))
+
+
+def _backtest(study: Study) -> Backtest:
+    folder, remedy = study.folder, study.command("run")
+    scores = folder.read("scores", remedy, study.evaluation_inputs)
+    nowcasts = folder.read("nowcasts", remedy, study.evaluation_inputs)
+    synthesis = folder.read("synthesis", remedy, study.synthesis_inputs)
+    data = folder.read("data", remedy, study.projection_inputs)
+    stamp = folder.stamp("scores", remedy)
+    # The hashes leave these out, so that a sub-period can be scored without refitting.
+    wanted = study.config.model_dump(mode="json", include={"sample", "leads", "months"})
+    if changed := [key for key, value in wanted.items() if stamp.config.get(key) != value]:
+        names = " and ".join(f"`{key}`" for key in changed)
+        warn(
+            [
+                f"The report shows the backtest as it was last scored, with another {names} than "
+                f"this config's. Run `{remedy}` to score it as the config says."
+            ]
+        )
+    synthesis = synthesis.merge(nowcasts[["timing", "period"]].drop_duplicates())
+    first_day = None if stamp.config["months"] is None else nowcasts["as_of"].to_numpy().min()
+    revised = tuple(name for name, raw in study.series.items() if not _as_it_was(raw, first_day))
+    return Backtest(data, stamp.config, stamp.package_version, synthesis, nowcasts, scores, revised)
+
+
+def _as_it_was(raw: RawSeries, day: np.datetime64 | None) -> bool:
+    """Whether a series has true vintages from a day on. A backtest by leads has no day."""
+    if day is None or raw.vintages is None:
+        return False
+    return raw.revisions_from is None or bool(raw.revisions_from <= day)
+
+
+def _live(study: Study) -> Live:
+    """A live nowcast is a dated record, so newer data do not make it stale."""
+    folder, remedy = study.folder, study.command("nowcast")
+    stamp = folder.stamp("live", remedy)
+    nowcasts = folder.read("live", remedy)
+    data = folder.read("live_data", remedy, stamp.inputs)
+    changes = folder.read("changes", remedy, stamp.inputs)
+    history = folder.read("history", remedy) if folder.exists("history") else nowcasts
+    return Live(data, stamp.config, stamp.package_version, nowcasts, history, changes)
+
+
+def _write(folder: Path, report: Report) -> Path:
+    page, figures = folder / "report.html", folder / "figures"
+    files: dict[Path, bytes | str] = {}
+    for picture in report.pictures:
+        files[figures / f"{picture.name}.png"] = picture.png
+        files[figures / f"{picture.name}.pdf"] = picture.pdf
+    remove_leftovers(figures)
+    write_files({**files, page: report.html})
+    # A figure from an earlier report would pass for a current one.
+    for path in list(figures.iterdir()):
+        if FILE_NAME.fullmatch(path.name) and path not in files:
+            with suppress(OSError):
+                path.unlink()
+    return page

@@ -1,0 +1,1 @@
+"""Threads, clusters and the result cache. Nothing here knows any statistics."""

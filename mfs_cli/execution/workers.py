@@ -1,0 +1,148 @@
+"""Running one function over many items, on this machine's cores or on a cluster."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self
+
+import joblib
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.execution.cache import Cache, Result
+from mfs_cli.execution.tasks import Deliver, Task, split
+
+if TYPE_CHECKING:
+    from mfs_cli.execution.cluster import Cluster
+
+__all__ = ["Result", "Workers"]
+
+# Enough tasks to even out their lengths, and few enough that sending them costs little.
+_CLUSTER_TASKS_PER_CORE = 16
+
+
+class Workers:
+    """`jobs` threads, one for each usable core unless given, or the cluster at `scheduler`."""
+
+    def __init__(
+        self, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
+    ) -> None:
+        if jobs is not None and jobs < 1:
+            raise InputError(f"--jobs must be 1 or more, not {jobs}. Leave it out for all cores.")
+        self.jobs: int = jobs or joblib.cpu_count()
+        self.scheduler = scheduler
+        self.progress = progress
+        self._cluster: Cluster | None = None
+
+    def __enter__(self) -> Self:
+        self._connect()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._cluster is not None:
+            self._cluster.close()
+            self._cluster = None
+
+    def map(
+        self,
+        function: Callable[[Any], Any],
+        items: Sequence[Any],
+        *,
+        label: str,
+        cache: Cache | None = None,
+        batch: int | None = None,
+    ) -> list[Result]:
+        """Each item's result, in order, computing only those that `cache` lacks.
+
+        `function` is defined at module level and depends on its argument alone. It takes an item
+        and returns its result; or, with `batch`, a list of up to that many and returns a list, in
+        which no result may depend on the other items.
+        """
+        results: dict[int, Result] = {}
+        keys = [cache.key(function, item) for item in items] if cache else []
+        for position, key in enumerate(keys):
+            if cache and (kept := cache.get(key)) is not None:
+                results[position] = kept
+        missing = [position for position in range(len(items)) if position not in results]
+        if missing:
+            with self._progress_bar(label, len(items), len(results)) as advance:
+
+                def deliver(task: Task, found: list[Result]) -> None:
+                    for position, result in zip(task.positions, found, strict=True):
+                        results[position] = result
+                        if cache:
+                            cache.put(keys[position], result)
+                    advance(len(found))
+
+                tasks = [
+                    Task(function, batch is not None, part, [items[position] for position in part])
+                    for part in self._parts(missing, batch)
+                ]
+                if cluster := self._connect():
+                    cluster.run(tasks, deliver)
+                else:
+                    _run_in_threads(tasks, deliver, self.jobs)
+            if cache:
+                cache.prune()
+        return [results[position] for position in range(len(items))]
+
+    def _connect(self) -> "Cluster | None":
+        if self.scheduler is not None and self._cluster is None:
+            try:
+                from mfs_cli.execution.cluster import Cluster
+            except ImportError as error:
+                raise InputError(
+                    f"--scheduler needs Dask ({error}). Install mfs with its `cluster` extra, "
+                    "or run `pip install distributed`."
+                ) from error
+            self._cluster = Cluster(self.scheduler)
+        return self._cluster
+
+    def _parts(self, positions: list[int], batch: int | None) -> list[Sequence[int]]:
+        cluster = self._connect()
+        cores = cluster.cores() if cluster else self.jobs
+        if batch is not None:
+            # Later origins have longer histories, and the longest should not start last.
+            return split(positions, batch, cores)[::-1]
+        share = len(positions) // (_CLUSTER_TASKS_PER_CORE * cores) if cluster else 1
+        return split(positions, max(share, 1), cores)
+
+    @contextmanager
+    def _progress_bar(self, label: str, total: int, done: int) -> Iterator[Callable[[int], None]]:
+        if not (self.progress and sys.stderr.isatty()):
+            yield lambda _: None
+            return
+        from rich import progress
+        from rich.console import Console
+
+        with progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        ) as bar:
+            line = bar.add_task(label, total=total, completed=done)
+            yield lambda count: bar.advance(line, count)
+
+
+def _run_in_threads(tasks: list[Task], deliver: Deliver, jobs: int) -> None:
+    """Raises the first task's error of those that fail, so that `jobs` does not change it."""
+    errors: dict[int, Exception] = {}
+
+    def attempt(order: int, task: Task) -> None:
+        if any(failed < order for failed in list(errors)):
+            return
+        try:
+            deliver(task, task.run())
+        except Exception as error:
+            errors[order] = error
+
+    # Even one job runs off the main thread, which could not hear Ctrl-C inside compiled code.
+    joblib.Parallel(n_jobs=max(jobs, 2), backend="threading", pre_dispatch=jobs, batch_size=1)(
+        joblib.delayed(attempt)(order, task) for order, task in enumerate(tasks)
+    )
+    if errors:
+        raise errors[min(errors)]

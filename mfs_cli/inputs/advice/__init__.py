@@ -1,0 +1,1 @@
+"""What a series looks like, and what to tell its user."""

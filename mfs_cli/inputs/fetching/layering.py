@@ -1,0 +1,34 @@
+"""One series from its file and its fetched vintages."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.fetching.archive import Fetched
+from mfs_cli.inputs.fetching.revisions import DAY, extended_back, followed_by, vintage_days
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.vintages import with_delay
+
+
+def layered(own: RawSeries | None, fetched: Fetched, spec: SeriesSpec) -> RawSeries:
+    """The file's data until the fetched vintages begin, and those from then on."""
+    later = fetched.raw
+    begins = vintage_days(later).min()
+    if own is None:
+        earlier = with_delay(later.vintage(begins), spec)
+        return replace(followed_by(earlier, later, begins), revisions_from=begins)
+
+    later = extended_back(later, own.vintage(), spec.transform)
+    later = replace(later, source=f"{later.source}, fetched over {own.source}")
+    if own.vintages is not None:
+        # The user's own record of the past stands.
+        begins = max(begins, min(own.vintages.max() + DAY, fetched.last_fetch))
+        return replace(followed_by(own, later, begins), revisions_from=own.revisions_from)
+
+    days = vintage_days(with_delay(own, spec))
+    if fetched.file_end is not None:
+        # Whatever the delay says, what the file held at the first fetch was public before it.
+        held = own.dates <= fetched.file_end
+        days = np.where(held, np.minimum(days, fetched.first_fetch - DAY), days)
+    return replace(followed_by(replace(own, vintages=days), later, begins), revisions_from=begins)

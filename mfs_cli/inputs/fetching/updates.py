@@ -1,0 +1,125 @@
+"""Downloading one series, judging the result, and adding it to the vintages already held."""
+
+from dataclasses import dataclass, field
+
+import httpx
+import numpy as np
+
+from mfs_cli.config.bundled import is_bundled
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.fetching import fred, links
+from mfs_cli.inputs.fetching.archive import Fetched, digest
+from mfs_cli.inputs.fetching.revisions import (
+    as_monthly,
+    extended_back,
+    followed_by,
+    stamped,
+    vintage_days,
+)
+from mfs_cli.inputs.fetching.web import DownloadError
+from mfs_cli.inputs.reading.survey import survey
+from mfs_cli.series.periods import period_label
+from mfs_cli.series.raw import RawSeries
+
+_FEWEST_TO_COMPARE = 8
+_SAY_WHERE = "To fetch it, give it `fred` or `url`."
+
+
+class SkippedError(Exception):
+    """The series stays as it is, for a reason that need not stop the others."""
+
+
+@dataclass(frozen=True)
+class Updater:
+    client: httpx.Client
+    today: np.datetime64
+    replies: dict[str, bytes] = field(default_factory=dict)
+
+    def update(
+        self, name: str, spec: SeriesSpec, own: RawSeries | None, held: Fetched | None
+    ) -> Fetched:
+        """What to hold after today's download. `own` is the series in the config's file."""
+        today = self.today if held is None else max(self.today, held.last_fetch)
+        if spec.url:
+            new = stamped(links.download(self.client, name, spec, self.replies), today)
+        else:
+            new = self._from_fred(spec, own, today)
+        if new.vintage().dates.size == 0:
+            raise DownloadError(f"{new.source} sent no values.")
+        for old in (own, held.raw if held else None):
+            if old is not None and old.frequency != new.frequency:
+                raise InputError(
+                    f"{new.source} has frequency {new.frequency}, but {old.source} has "
+                    f"{old.frequency}. Check `{'url' if spec.url else 'fred'}`."
+                )
+        if held is not None and (behind := _behind(new, held.raw)):
+            raise DownloadError(f"{behind} an earlier download did, so it may be cut short.")
+        if own is not None and (behind := _behind(new, own)):
+            raise SkippedError(f"{behind} your file does.")
+
+        if held is None:
+            file_end = None if own is None else own.vintage().dates[-1]
+            return Fetched(new, today, today, digest(own), file_end)
+        begins = vintage_days(new).min()
+        if begins >= held.last_fetch:
+            # Some sources send only their latest years.
+            new = extended_back(new, held.raw.vintage(), spec.transform)
+        joined = followed_by(held.raw, new, begins)
+        return Fetched(joined, held.first_fetch, today, digest(own), held.file_end)
+
+    def _from_fred(
+        self, spec: SeriesSpec, own: RawSeries | None, today: np.datetime64
+    ) -> RawSeries:
+        column = spec.fred or _column_name(spec)
+        series_id = fred.likely_id(column) or spec.fred
+        if series_id is None:
+            raise SkippedError(f"its name is not a FRED ID. {_SAY_WHERE}")
+        certain = spec.fred is not None or (spec.file is not None and is_bundled(spec.file))
+        try:
+            new = stamped(fred.download(self.client, series_id), today)
+        except fred.UnknownSeriesError as error:
+            if certain:
+                raise InputError(f"{error} Set `fred` to the right ID.") from None
+            raise SkippedError(f"{error} {_SAY_WHERE}") from None
+
+        wanted = own.frequency if own else spec.frequency
+        if new.frequency in ("W", "D") and (wanted == "M" or column in fred.CONTINUED_BY):
+            new = as_monthly(new)
+        if not certain and own is not None and not _alike(own.vintage(), new.vintage()):
+            raise SkippedError(
+                f"FRED's {series_id} does not move like the series in your file. If it is the "
+                f"same one, give it `fred: {series_id}`."
+            )
+        return new
+
+
+def _column_name(spec: SeriesSpec) -> str:
+    """The series' name in its file; empty where rows are chosen, as they never are at FRED."""
+    if spec.where or spec.file is None:
+        return ""
+    if spec.series is not None:
+        return spec.series
+    found = survey(spec.file)
+    return (found[0][0].series or spec.file.stem) if len(found) == 1 else ""
+
+
+def _behind(new: RawSeries, old: RawSeries) -> str | None:
+    end = new.vintage().dates[-1]
+    if end >= old.vintage().dates[-1]:
+        return None
+    return f"{new.source} ends in {period_label(end, new.frequency)}, sooner than"
+
+
+def _alike(own: RawSeries, theirs: RawSeries) -> bool:
+    """Whether two series could be vintages of one: most of their changes nearly agree.
+
+    A column called GDP may be any country's, and FRED's GDP must not take its place.
+    """
+    _, here, there = np.intersect1d(own.dates, theirs.dates, return_indices=True)
+    if own.frequency != theirs.frequency or here.size <= _FEWEST_TO_COMPARE:
+        return False
+    levels = np.array([own.values[here], theirs.values[there]])
+    changes = np.diff(np.log(levels) if (levels > 0).all() else levels)
+    spread = np.subtract(*np.quantile(changes[0], [0.75, 0.25]))
+    return bool(np.median(np.abs(changes[0] - changes[1])) <= 0.25 * spread + 1e-12)

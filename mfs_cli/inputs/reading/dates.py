@@ -1,0 +1,186 @@
+"""A column of dates, with the century and the order of day and month decided from all of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.inputs.reading.cells import NUMBER
+from mfs_cli.inputs.reading.date_forms import NO_DATE, Form, parse_date, parse_numbers
+from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.names import quoted
+from mfs_cli.numerics.arrays import Days, Flags, Integers
+from mfs_cli.series.periods import first_days, last_days, months_of
+
+NO_DAY = np.datetime64("NaT", "D")
+_LAST_SHORT_YEAR = 2049
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """For each row, the first day of what it names and the `Form` of that: DAY to YEAR, or NONE.
+
+    `order` is that of day and month, where the column had to show it.
+    """
+
+    days: Days
+    forms: Integers
+    order: str | None = None
+
+    @classmethod
+    def of_parts(cls, forms: Integers, years: Integers, parts: Integers, days: Integers) -> "Dates":
+        numbered = forms == Form.NUMBERED
+        quarters = set(parts[numbered]) == {1, 2, 3, 4} and np.unique(years[numbered]).size > 1
+        forms = np.where(numbered, Form.QUARTER if quarters else Form.MONTH, forms)
+        first = _calendar_days(years, np.where(forms == Form.QUARTER, 3 * parts - 2, parts), days)
+        forms = np.where(np.isnat(first), Form.NONE, forms)
+        return cls(np.where(forms == Form.NONE, NO_DAY, first), forms)
+
+    @property
+    def known(self) -> Flags:
+        return np.asarray(self.forms != Form.NONE)
+
+    def at(self, rows: Integers) -> "Dates":
+        return Dates(self.days[rows], self.forms[rows])
+
+    def last_days(self) -> Days:
+        """The last day of what each row names: a vintage of that name was public by then."""
+        days = self.days.copy()
+        for form, months in ((Form.MONTH, 1), (Form.QUARTER, 3), (Form.YEAR, 12)):
+            rows = self.forms == form
+            days[rows] = last_days(months_of(days[rows]) + months - 1)
+        return days
+
+
+def read_dates(grid: Grid, column: int, order: str | None, first_row: int = 0) -> Dates:
+    """The dates of a column from a row on. `order` is the config's `date_order`."""
+    index, texts = grid.distinct(column, slice(first_row, None))
+    is_number = grid.cells.kinds[pd.unique(grid.codes[first_row:, column])] == NUMBER
+    written = [NO_DATE if n else parse_date(text) for text, n in zip(texts, is_number, strict=True)]
+    numbers = np.flatnonzero(is_number)
+    for at, found in zip(numbers, parse_numbers([texts[at] for at in numbers]), strict=True):
+        written[at] = found
+    forms, years, parts, days = np.array([*written, NO_DATE], dtype=np.int64).T
+    index = np.concatenate([np.full(first_row, len(written)), index])
+    cells = _Column(grid, column, index)
+
+    if (unordered := forms == Form.UNORDERED).any():
+        dotted = "." in texts[int(unordered.argmax())][:3]
+        readings = {
+            "dmy": (years, days, parts),
+            "mdy": (years, parts, days),
+            "ymd": (parts, days, years),
+        }
+        order = order or _order(cells, unordered, readings, dotted)
+        fields = [field[unordered] for field in readings[order]]
+        years[unordered], parts[unordered], days[unordered] = fields
+        forms[unordered] = Form.DAY
+    if (short := (forms != Form.NONE) & (years < 100)).any():
+        _check_years(cells, short & (forms == Form.MONTH), years, parts)
+        return replace(_with_centuries(cells, short, forms, years, parts, days), order=order)
+    return replace(Dates.of_parts(forms, years, parts, days).at(index), order=order)
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """Leads from a distinct cell back to a row that holds it."""
+
+    grid: Grid
+    column: int
+    index: Integers
+
+    def first(self, cells: Flags) -> tuple[int, str]:
+        row = int(cells[self.index].argmax())
+        return row, quoted(self.grid.text(row, self.column))
+
+
+def _calendar_days(years: Integers, months: Integers, days: Integers) -> Days:
+    number = 12 * years + months - 1
+    found = first_days(number) + (days - 1).astype("timedelta64[D]")
+    return np.where((months >= 1) & (months <= 12) & (months_of(found) == number), found, NO_DAY)
+
+
+def _order(
+    cells: _Column,
+    unordered: Flags,
+    readings: dict[str, tuple[Integers, Integers, Integers]],
+    dotted: bool,
+) -> str:
+    """Which reading as year, month and day makes a calendar of the whole column."""
+    last, first, second = readings["mdy"]
+    if (last[unordered] >= 100).any():
+        readings = {name: readings[name] for name in ("dmy", "mdy")}
+    days = {
+        name: _calendar_days(np.where(year < 100, year + 2000, year), month, day)
+        for name, (year, month, day) in readings.items()
+    }
+    fits = {name: unordered & ~np.isnat(found) for name, found in days.items()}
+    usable = fits["dmy"] | fits["mdy"]
+    if "ymd" in fits and fits["ymd"].sum() > usable.sum():
+        return "ymd"
+    names = [name for name in readings if fits[name][usable].all()]
+    if not names:
+        row, text = cells.first(fits["dmy"] & ~fits["mdy"])
+        other_row, other = cells.first(fits["mdy"] & ~fits["dmy"])
+        raise cells.grid.fault(
+            row,
+            f"{text} has the day first, but {other} in {cells.grid.row_name(other_row)} has the "
+            "month first. Write all dates in one `date_order`.",
+        )
+    found = {name: days[name][usable] for name in names}
+    steps = {name: _usual_step(found[name]) for name in names}
+    if "ymd" in names:
+        # A day taken for the year makes the dates leap.
+        names = [name for name in names if steps[name] <= 100] or names
+    names = [name for name in names if _one_a_month(found[name])] or names
+    if "ymd" in names and len(names) > 1:
+        year_first = steps["ymd"] < 0.5 * min(steps[name] for name in names[:-1])
+        names = ["ymd"] if year_first else names[:-1]
+    if len(names) == 1 or dotted or (found["dmy"] == found["mdy"]).all():
+        return names[0]
+    row, text = cells.first(usable & (first != second))
+    raise cells.grid.fault(
+        row,
+        f"{text} may have the day or the month first, and the other dates do not say which. "
+        "Set `date_order` to dmy or mdy.",
+    )
+
+
+def _one_a_month(days: Days) -> bool:
+    distinct = np.unique(days)
+    return np.unique(months_of(distinct)).size == distinct.size
+
+
+def _usual_step(days: Days) -> float:
+    return float(np.median(np.abs(np.diff(days).astype(np.int64)))) if days.size > 1 else 0.0
+
+
+def _check_years(cells: _Column, short: Flags, years: Integers, months: Integers) -> None:
+    """Jan 1, Jan 2, Jan 3 are days without a year, not Januaries."""
+    if short.sum() < 4 or not 1 <= years[short].min() <= years[short].max() <= 31:
+        return
+    like_days = years[short].max() >= 28 or np.unique(months[short]).size < 3
+    if like_days and (np.diff(months[short]) == 0).mean() > 0.6:
+        row, text = cells.first(short)
+        raise cells.grid.fault(row, f"{text} seems to be a day without a year. Write the year.")
+
+
+def _with_centuries(
+    cells: _Column, short: Flags, forms: Integers, years: Integers, parts: Integers, days: Integers
+) -> Dates:
+    """Two-digit years run on without a break, and the newest is from 1950 to 2049."""
+    rows = short[cells.index]
+    forms, years, parts, days = (field[cells.index] for field in (forms, years, parts, days))
+    digits = years[rows]
+    steps = (np.diff(digits) + 50) % 100 - 50
+    if np.isin(steps, (0, 1)).all() or np.isin(steps, (0, -1)).all():
+        run = digits[0] + np.concatenate([[0], np.cumsum(steps)])
+    else:
+        distinct = np.unique(digits)
+        gaps = np.diff(distinct, append=distinct[0] + 100)
+        if gaps.max() == 1:
+            row, text = cells.first(short)
+            raise cells.grid.fault(row, f"the century of {text} is unclear. Write years in full.")
+        run = np.where(digits > distinct[gaps.argmax()], digits - 100, digits)
+    years[rows] = run + (_LAST_SHORT_YEAR - run.max()) // 100 * 100
+    return Dates.of_parts(forms, years, parts, days)

@@ -1,0 +1,173 @@
+"""Text files: their encoding, their separator and their fields."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.inputs.reading.cells import Cells
+from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.limits import check_cells
+from mfs_cli.numerics.arrays import Integers
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Only the bytes that are not UTF-8 are translated, since a file may have been edited in both.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_SEPARATORS = "\t;|,"
+_NUMBER_OR_DATE = re.compile(r"[-+]?[\d.,/: -]+[a-z]?|\d{4}\W?\w{1,3}|\w{1,9}\W{1,2}\d{2,4}")
+_SAMPLE = 65_536
+_LARGE = 200_000
+
+
+def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, Origin]:
+    """Decode by the byte-order mark, else as told, else as UTF-8, else as Windows-1252."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data[:2000])
+    if encoding is None and data.isascii():
+        return data, origin
+    try:
+        return data.decode(encoding or "utf-8").lstrip("\ufeff").encode(), origin
+    except LookupError:
+        raise InputError(
+            f"{origin}: {encoding!r} is not an encoding. Set `encoding` to one such as utf-8, "
+            "cp1252 or cp1251."
+        ) from None
+    except ValueError as error:
+        if encoding is not None:
+            row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            fix = "Save it again." if marked else "Set `encoding` to the one it was saved in."
+            raise InputError(f"{origin}, row {row}: the text is not {encoding}. {fix}") from None
+    # Digits and separators are the same in every code page, so a wrong guess spoils only names.
+    hint = " The file is not UTF-8 and was read as Windows-1252; if that is wrong, set `encoding`."
+    text = data.decode(errors="surrogateescape").translate(_WINDOWS)
+    return text.encode(), replace(origin, hint=hint)
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def read_delimited(data: bytes, origin: Origin) -> Grid:
+    """The fields of UTF-8 text."""
+    data = data.rstrip(b"\x00\x1a")
+    if b"\x00" in data:
+        raise InputError(
+            f"{origin} is not text, a workbook or Parquet. If it is text, set `encoding`."
+        )
+    separator = _separator(data[:_SAMPLE].decode(errors="ignore"))
+    origin = replace(origin, separator=separator)
+    even = _read_even(data, origin, separator) if len(data) > _LARGE else None
+    grid = even or _read_ragged(data, origin, separator)
+    if b'"' in data:
+        _check_quotes(grid, separator)
+    return grid
+
+
+def _check_quotes(grid: Grid, separator: str) -> None:
+    """Two stray quotation marks make one field of the rows between them."""
+    lines = pc.match_substring_regex(grid.cells.texts, r"[\r\n]")
+    for code in np.flatnonzero(np.asarray(lines)):
+        for line in grid.cells.text(code).splitlines()[1:]:
+            fields = line.split(separator)
+            if sum(_NUMBER_OR_DATE.fullmatch(field) is not None for field in fields) > 1:
+                row = int((grid.codes == code).any(axis=1).argmax())
+                raise grid.fault(row, "a quotation mark here takes in the rows below. Remove it.")
+
+
+def _separator(sample: str) -> str:
+    """The separator that Excel's `sep=` line names, or that sets most numbers and dates apart."""
+    if declared := re.match(r'"?sep=([^\w\r\n"])', sample, re.IGNORECASE):
+        return declared[1] if declared[1].isascii() else ","
+    lines = sample.splitlines()[:200]
+
+    def score(separator: str) -> tuple[int, int]:
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        fields = [field.strip() for row in rows if len(row) > 1 for field in row[:50]]
+        return sum(_NUMBER_OR_DATE.fullmatch(field) is not None for field in fields), bool(fields)
+
+    return max(_SEPARATORS, key=score)
+
+
+def _read_even(data: bytes, origin: Origin, separator: str) -> Grid | None:
+    """Arrow's faster parser, for files whose lines all have the same number of fields."""
+    has_quotes = b'"' in data
+    if has_quotes and (data.count(b'"') % 2 or f'{separator} "'.encode() in data):
+        return None
+    first_line = data[:_SAMPLE].decode(errors="ignore").splitlines()[0]
+    names = [str(i) for i, _ in enumerate(next(csv.reader([first_line], delimiter=separator)))]
+    check_cells(str(origin), data.count(b"\n") or data.count(b"\r"), len(names))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=has_quotes, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells, codes = _encode([chunk for column in table.columns for chunk in column.chunks])
+    return Grid.of_codes(origin, cells, codes.reshape(table.num_columns, -1).T)
+
+
+def _read_ragged(data: bytes, origin: Origin, separator: str) -> Grid:
+    rows = _rows(data, origin, separator)
+    chunks, counts = [], []
+    height = width = 0
+    # Batches this small are freed before the garbage collector takes an interest in them.
+    while batch := list(islice(rows, 250)):
+        counts.append(np.array([len(row) for row in batch]))
+        height, width = height + len(batch), max(width, int(counts[-1].max()))
+        check_cells(str(origin), height, width)
+        chunks.append(pa.array(list(chain.from_iterable(batch)), pa.string()))
+    widths: Integers = np.concatenate(counts) if counts else np.zeros(0, dtype=np.int64)
+    cells, fields = _encode(chunks)
+    codes = np.zeros((height, width), dtype=np.int32)
+    codes[np.arange(width) < widths[:, None]] = fields
+    return replace(Grid.of_codes(origin, cells, codes), widths=widths)
+
+
+def _rows(data: bytes, origin: Origin, separator: str) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    # An open quotation mark swallows the rest of the file, and this last line with it.
+    end = "\ue000"
+    reader = csv.reader(chain(lines, [end]), delimiter=separator, skipinitialspace=True)
+    count = 0
+    try:
+        for count, row in enumerate(reader, start=1):  # noqa: B007
+            if row == [end]:
+                return
+            yield row
+    except csv.Error:
+        count += 1
+    raise InputError(
+        f"{origin}, row {count}: a quotation mark is never closed, or a field is far too long. "
+        "Correct that row."
+    )
+
+
+def _encode(chunks: list[pa.Array]) -> tuple[Cells, np.ndarray]:
+    """The distinct cells, the blank one first, and the code of every field."""
+    encoded = pa.chunked_array([pa.array([""]), *chunks]).dictionary_encode()
+    codes = np.concatenate([np.asarray(chunk.indices) for chunk in encoded.chunks])
+    return Cells.of_texts(encoded.chunks[-1].dictionary), codes[1:]

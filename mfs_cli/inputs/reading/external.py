@@ -1,0 +1,214 @@
+"""Someone else's nowcasts: a row for each quarter and timing, or for each draw."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.models import External
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
+from mfs_cli.inputs.reading.date_forms import Form
+from mfs_cli.inputs.reading.dates import read_dates
+from mfs_cli.inputs.reading.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
+from mfs_cli.inputs.reading.numbers import read_numbers
+from mfs_cli.inputs.reading.selection import matching
+from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.series.periods import months_of, quarter_label
+
+TIMINGS = (*(f"lead{n}" for n in range(4)), *(f"month{n}" for n in range(1, 5)), "live")
+# Other spellings are known so that a spread is never silently left out.
+_SPELLINGS = {
+    "period": ("period", "quarter"),
+    "timing": ("timing",),
+    "mean": ("mean",),
+    "sd": ("sd", "std", "stdev", "std dev", "standard deviation"),
+    "location": ("location",),
+    "scale": ("scale",),
+    "dof": ("dof", "df"),
+    "draw": ("draw", "draws"),
+}
+_OTHER_SPREADS = re.compile(r"var|variance|sigma|se|std err|stderr|standard error")
+_NEEDED = "`period`, and then `mean` and `sd`, or `location`, `scale` and `dof`, or `draw`"
+
+
+@dataclass(frozen=True, eq=False)
+class _Sheet:
+    grid: Grid
+    header: int
+    headers: list[str]
+    columns: dict[str, int]
+    spec: External
+
+    def numbers(self, field: str, rows: Integers) -> Floats:
+        values = np.full(rows.size, np.nan)
+        if (column := self.columns.get(field)) is None:
+            return values
+        written = np.ones(rows.size, dtype=np.bool_)
+        if field == "dof":
+            index, texts = self.grid.distinct(column, rows)
+            written = ~np.array([bool(re.fullmatch(r"(?i)inf(inity)?|∞", t)) for t in texts])[index]
+        beside = [at for name, at in self.columns.items() if name not in ("period", "timing")]
+        values[written] = read_numbers(
+            self.grid, rows[written], column, field, self.spec.decimal, beside
+        )
+        return values
+
+    def refuse(self, rows: Integers, field: str, problem: str) -> None:
+        if rows.size:
+            text = names.quoted(self.grid.text(rows[0], self.columns[field]))
+            raise self.grid.fault(rows[0], f"the {field} {text} {problem}")
+
+
+def read_external(spec: External) -> pd.DataFrame:
+    """Rows by `period` (a quarter's number) and `timing` ("" if they hold at every timing).
+
+    The other columns are `draw`, or `location`, `scale` and `dof`. Infinite dof is a normal, and
+    a scale of 0 a point forecast. A row whose forecast is empty is left out.
+    """
+    sheet = _find_sheet(choose_sheets(read_grids(spec.file, spec.encoding), spec.sheet), spec)
+    grid = sheet.grid
+    centre = next(field for field in ("location", "mean", "draw") if field in sheet.columns)
+    dates = read_dates(grid, sheet.columns["period"], spec.date_order, sheet.header + 1)
+    rows = _where(sheet)
+    quarterly = dates.known[rows] & (dates.forms[rows] != Form.YEAR)
+    stray = rows[~quarterly & (grid.kinds[rows, sheet.columns[centre]] == NUMBER)]
+    stray = stray[np.array([not _is_summary(grid, row) for row in stray], dtype=np.bool_)]
+    sheet.refuse(stray, "period", "is not a quarter. Write it like 2008Q4.")
+    rows = rows[quarterly]
+    values = sheet.numbers(centre, rows)
+    rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
+    if not rows.size:
+        raise InputError(f"{grid.origin} has no nowcasts: no row has a `period` and a `{centre}`.")
+    grid.check_widths(rows, sheet.header + 1)
+    frame = pd.DataFrame(
+        {"period": months_of(dates.days[rows]) // 3, "timing": _timings(sheet, rows)}, index=rows
+    )
+    _check_one_model(sheet, frame)
+    if centre == "draw":
+        frame["draw"] = values
+        counted = frame.groupby(["period", "timing"]).cumcount() + values[0]
+        if values[0] in (0, 1) and values.max() > 1 and (counted == values).all():
+            raise grid.fault(rows[0], "`draw` counts the draws. It must hold their values.")
+    else:
+        frame["location"] = values
+        frame["scale"], frame["dof"] = _spread(sheet, rows)
+        frame = _without_repeats(sheet, frame)
+    return frame.sort_values(["period", "timing"], kind="stable", ignore_index=True)
+
+
+def _find_sheet(grids: list[Grid], spec: External) -> _Sheet:
+    sheets = []
+    for grid in grids:
+        for row in range(min(grid.height, HEADER_ROWS)):
+            headers = [grid.text(row, column) for column in range(min(grid.width, 1000))]
+            words = [names.bare(header) for header in headers]
+            columns = {
+                field: words.index(found[0])
+                for field, spellings in _SPELLINGS.items()
+                if (found := [spelling for spelling in spellings if spelling in words])
+            }
+            if "period" in columns and columns.keys() & {"mean", "location", "draw"}:
+                if twice := [headers[at] for at in columns.values() if words.count(words[at]) > 1]:
+                    raise grid.fault(row, f"two columns are named {twice[0]!r}. Rename one.")
+                sheets.append(_Sheet(grid, row, headers, columns, spec))
+                break
+    if len(sheets) > 1:
+        found_on = names.listed(sheet.grid.origin.sheet or "" for sheet in sheets)
+        raise InputError(f"{spec.file} has nowcasts on {found_on}. Choose with `sheet`.")
+    if not sheets:
+        tops = [text for c in range(grids[0].width) for text in grids[0].headings(c)[:1]]
+        raise InputError(
+            f"{spec.file} needs the columns {_NEEDED}. It has {names.listed(tops, 20) or 'none'}."
+        )
+    return sheets[0]
+
+
+def _where(sheet: _Sheet) -> Integers:
+    grid = sheet.grid
+    rows = np.arange(sheet.header + 1, grid.height)
+    for key, wanted in sheet.spec.where.items():
+        columns = np.flatnonzero(matching(key, sheet.headers))
+        if not columns.size:
+            raise InputError(
+                f"{grid.origin} has no key {key!r} for `where`."
+                + names.suggestion(key, sheet.headers)
+            )
+        index, texts = grid.distinct(columns[0], rows)
+        # Only whole names count: `DFM` must not pass for `DFM (old)`.
+        fits = np.array([names.fold(text) == names.fold(wanted) for text in texts], dtype=np.bool_)
+        rows = rows[fits[index]]
+        if not rows.size:
+            raise InputError(
+                f"{grid.origin} has nothing `where` {key} is {wanted!r}."
+                f"{names.suggestion(wanted, texts)}{grid.origin.hint}"
+            )
+    return rows
+
+
+def _is_summary(grid: Grid, row: int) -> bool:
+    return any(names.means(grid.text(row, column), names.SUMMARY) for column in range(grid.width))
+
+
+def _timings(sheet: _Sheet, rows: Integers) -> list[str]:
+    if "timing" not in sheet.columns:
+        return [""] * rows.size
+    index, texts = sheet.grid.distinct(sheet.columns["timing"], rows)
+    timings = [names.fold(text).replace(" ", "") for text in texts]
+    known = np.array([timing in ("", *TIMINGS) for timing in timings])
+    problem = f"is not one of {', '.join(TIMINGS)}. Leave it empty to mean every timing."
+    sheet.refuse(rows[~known[index]], "timing", problem)
+    return [timings[at] for at in index]
+
+
+def _check_one_model(sheet: _Sheet, frame: pd.DataFrame) -> None:
+    """Refuse rows that a column of names splits into several forecasters."""
+    grid, rows = sheet.grid, frame.index.to_numpy()
+    for column, header in enumerate(sheet.headers):
+        kinds = grid.kinds[rows, column]
+        if column in sheet.columns.values() or names.means(header, names.ANNOTATION):
+            continue
+        is_key = names.means(header, names.KEY) and names.bare(header) != "id"
+        if not is_key and not ((kinds == WORD).any() and (kinds != BLANK).all()):
+            continue
+        keyed = frame.assign(key=grid.groups(column, rows))
+        within_a_quarter = keyed.groupby(["period", "timing"])["key"].nunique().max()
+        if (keyed["key"].nunique() if is_key else within_a_quarter) > 1:
+            raise InputError(
+                f"{grid.origin} holds several sets of nowcasts. Choose with `where` on "
+                f"{names.quoted(header)}: {names.listed(grid.distinct(column, rows)[1])}."
+            )
+
+
+def _spread(sheet: _Sheet, rows: Integers) -> tuple[Floats, Floats]:
+    student = "location" in sheet.columns or "sd" not in sheet.columns
+    field = "scale" if student and "scale" in sheet.columns else "sd"
+    if field == "sd" and sheet.columns.keys() & {"location", "dof"}:
+        raise sheet.grid.fault(sheet.header, f"`scale` is missing. The columns must be {_NEEDED}.")
+    if field not in sheet.columns:
+        for header in sheet.headers:
+            if names.means(header, _OTHER_SPREADS):
+                problem = f"{names.quoted(header)} is not read. Give the spread as `sd`."
+                raise sheet.grid.fault(sheet.header, problem)
+    scale, dof = sheet.numbers(field, rows), sheet.numbers("dof", rows)
+    sheet.refuse(rows[scale < 0], field, "is negative. Leave it empty for a point forecast.")
+    sheet.refuse(rows[dof <= 0], "dof", "is not positive. Leave it empty for a normal density.")
+    return np.nan_to_num(scale), np.where(np.isnan(dof), np.inf, dof)
+
+
+def _without_repeats(sheet: _Sheet, frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.drop_duplicates()
+    again = frame[frame.duplicated(["period", "timing"])]
+    if again.empty:
+        return frame
+    period, timing = again["period"].iloc[0], again["timing"].iloc[0]
+    first = frame.index[(frame["period"] == period) & (frame["timing"] == timing)][0]
+    raise sheet.grid.fault(
+        again.index[0],
+        f"a second nowcast of {quarter_label(period)}{f' at {timing}' if timing else ''}, after "
+        f"the one in {sheet.grid.row_name(first)}. Delete the duplicate, choose with `where`, or "
+        "give each its own `timing`.",
+    )

@@ -1,0 +1,209 @@
+"""The dates and values of a chosen series, checked so that none is dropped or doubled unseen."""
+
+import re
+import warnings
+
+import numpy as np
+
+from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.sources import Frequency, SeriesSpec
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import FLAG, MISSING, NUMBER, WORD
+from mfs_cli.inputs.reading.date_forms import Form, parse_part
+from mfs_cli.inputs.reading.frequency import FINEST_FIRST, WORDS, by_frequency, period_starts
+from mfs_cli.inputs.reading.numbers import read_numbers
+from mfs_cli.inputs.reading.selection import Choice
+from mfs_cli.inputs.reading.vintages import changes, expired
+from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
+from mfs_cli.series.periods import period_label
+from mfs_cli.series.raw import RawSeries
+
+
+def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
+    table, variable = choice.table, choice.variable
+    name = _name(choice, spec)
+    _check_undated_rows(choice, name)
+    rows = choice.rows[table.dates.known[choice.rows]]
+    values = np.column_stack(
+        [
+            read_numbers(table.grid, rows, column, name, spec.decimal, table.value_columns)
+            for column in variable.columns
+        ]
+    )
+    present = np.asarray(~np.isnan(values).all(axis=1))
+    frequency, kept = _frequency(choice, name, rows, present, spec.frequency)
+    rows, values = rows[kept], values[kept]
+    _warn_of_dashes(choice, name, rows, values[:, -1])
+    rows, values, vintages = _revisions(choice, name, rows, values)
+    dates = period_starts(table.dates.days[rows], frequency)
+    order = np.argsort(dates, kind="stable") if vintages is None else np.lexsort((vintages, dates))
+    series = RawSeries(
+        f"{table.grid.origin}, {name}",
+        frequency,
+        dates[order],
+        values[order],
+        None if vintages is None else vintages[order],
+    )
+    return _without_repeats(series, choice, name, rows[order])
+
+
+def _name(choice: Choice, spec: SeriesSpec) -> str:
+    """What messages call the series: its header if that says anything, and what selected it."""
+    header = choice.variable.name
+    parts = [header] if not names.means(header, names.VALUE) else []
+    if spec.series and names.fold(spec.series) not in names.fold("".join(parts)):
+        parts.append(spec.series)
+    parts += [f"{key}={value}" for key, value in spec.where.items() if value != header]
+    return ", ".join(parts) or header
+
+
+def _check_undated_rows(choice: Choice, name: str) -> None:
+    table, grid = choice.table, choice.table.grid
+    columns, dated = list(choice.variable.columns), table.dates.known
+    last = grid.height - 1 - int(dated[::-1].argmax())
+    undated = choice.rows[~dated[choice.rows]]
+    for row in undated[(grid.kinds[undated[:, None], columns] == NUMBER).any(axis=1)]:
+        words = [grid.text(row, column) for column in np.flatnonzero(grid.kinds[row] == WORD)[:20]]
+        label = " ".join(grid.text(row, column) for column in table.timeline.columns[:2]).strip()
+        if any(names.means(word, names.SUMMARY) for word in ([label] if label else words)):
+            continue
+        if grid.text(row, columns[0]) == table.header.text(columns[0]):
+            continue
+        if row > last and re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE:
+            message = f"{names.quoted(label)} is not a date, so its value is left out."
+            warnings.warn(
+                f"{grid.origin}, {grid.row_name(row)}: {message}", MfsWarning, stacklevel=2
+            )
+            continue
+        problem = f"{names.quoted(label)} is not a date" if label else "the date is missing"
+        order = f" when `date_order` is {table.order}" if table.order else ""
+        raise grid.fault(
+            row,
+            f"{problem}{order}, yet {names.quoted(name)} has a value here. Correct the date or "
+            f"delete the value.{grid.origin.hint}",
+        )
+    inside = np.flatnonzero(~dated[table.start : last]) + table.start
+    for row in inside[grid.kinds[inside, columns[0]] == WORD]:
+        text = grid.text(row, columns[0])
+        repeated = names.fold(text) in map(names.fold, table.header.labels(columns[0]))
+        heads_values = (grid.kinds[row] == WORD).sum() > 1 or columns[0] > 0
+        if heads_values and not repeated and not FLAG.fullmatch(text):
+            raise grid.fault(
+                row,
+                f"{names.quoted(text)} seems to head a second table below {names.quoted(name)}. "
+                "Give each table its own sheet or file, or delete this text.",
+            )
+
+
+def _frequency(
+    choice: Choice, name: str, rows: Integers, present: Flags, wanted: Frequency | None
+) -> tuple[Frequency, Flags]:
+    """The frequency, and which rows have it."""
+    grid, dates = choice.table.grid, choice.table.dates.at(rows)
+    if not present.any():
+        raise InputError(f"{grid.origin}: {names.quoted(name)} has no values.")
+    found = by_frequency(dates, present)
+    if wanted is None and "?" not in found:
+        wanted = next((frequency for frequency in FINEST_FIRST if frequency in found), None)
+    if wanted is not None and wanted in found:
+        return wanted, found[wanted]
+    if wanted is not None:
+        # The config's word stands where the dates allow it, as for a quarter's value repeated in
+        # each month. Two different values in one period are caught later.
+        monthly = wanted in ("Q", "M")
+        finer = FINEST_FIRST[: FINEST_FIRST.index(wanted)] if monthly else ()
+        fine = dates.forms <= (Form.MONTH if monthly else Form.DAY)
+        if found.keys() & {"?", *finer} and (fine & present).any():
+            return wanted, fine
+    shown = rows[found.get("?", present) & present][:3]
+    examples = names.listed(grid.text(row, choice.table.timeline.columns[0]) for row in shown)
+    if wanted is not None:
+        fix = f"It has no {WORDS[wanted]} values, so correct or remove `frequency`."
+    elif "?" in found:
+        fix = "Set `frequency` to Q, M, W or D, or `date_order` if days and months are swapped."
+    else:
+        fix = "A nowcast needs a quarterly, monthly, weekly or daily frequency."
+    spaced = " and ".join(WORDS[frequency] for frequency in found)
+    raise grid.fault(shown[0], f"{names.quoted(name)} is {spaced} ({examples}, …). {fix}")
+
+
+def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -> None:
+    """Some offices write a dash for exactly zero, which a series that changes sign may well be."""
+    if not ((values < 0).any() and (values > 0).any()):
+        return
+    grid, column = choice.table.grid, choice.variable.columns[-1]
+    days = choice.table.dates.days[rows]
+    inside = rows[(days > days[~np.isnan(values)].min()) & (grid.kinds[rows, column] == MISSING)]
+    if dashes := [row for row in inside if grid.text(row, column) == "-"]:
+        warnings.warn(
+            f"{grid.origin}, {grid.row_name(dashes[0])}: '-' in {names.quoted(name)} is read as "
+            f"missing ({len(dashes)} in all). If it means zero, as at Destatis, replace it with 0.",
+            MfsWarning,
+            stacklevel=2,
+        )
+
+
+def _revisions(
+    choice: Choice, name: str, rows: Integers, values: Floats
+) -> tuple[Integers, Floats, Days | None]:
+    """A row, value and vintage for each entry of the series."""
+    table = choice.table
+    if (stamps := choice.variable.vintages) is not None:
+        filled = ~np.isnan(values).all(axis=0)
+        values, stamps = values[:, filled], stamps[filled]
+        at, columns, sparse = changes(values)
+        if sparse:
+            warnings.warn(
+                f"{table.grid.origin}: most vintages of {names.quoted(name)} lack most of its "
+                "history, so an empty cell is read as unchanged.",
+                MfsWarning,
+                stacklevel=2,
+            )
+        return rows[at], values[at, columns], stamps[columns]
+    values = values[:, 0]
+    if table.vintages is None:
+        return rows[~np.isnan(values)], values[~np.isnan(values)], None
+    column, days = table.vintages
+    unstamped = np.isnat(days[rows])
+    if (wrong := rows[unstamped & ~np.isnan(values)]).size:
+        raise table.grid.fault(
+            wrong[0],
+            f"the vintage {names.quoted(table.grid.text(wrong[0], column))} is not a date. Give "
+            "the day on which the value became public.",
+        )
+    rows, values = rows[~unstamped], values[~unstamped]
+    if (ends := table.vintage_ends) is None:
+        return rows, values, days[rows]
+    gone = rows[expired(table.dates.days[rows], days[rows], ends[rows])]
+    return (
+        np.concatenate([rows, gone]),
+        np.concatenate([values, np.full(gone.size, np.nan)]),
+        np.concatenate([days[rows], ends[gone] + 1]),
+    )
+
+
+def _without_repeats(series: RawSeries, choice: Choice, name: str, rows: Integers) -> RawSeries:
+    """Drop a value that is given twice, and refuse two different ones."""
+    repeat = series.dates[1:] == series.dates[:-1]
+    if series.vintages is not None:
+        repeat &= series.vintages[1:] == series.vintages[:-1]
+    first, second = series.values[:-1], series.values[1:]
+    clash = repeat & (first != second) & ~(np.isnan(first) & np.isnan(second))
+    if not clash.any():
+        return series.keep(np.append(True, ~repeat))
+    at, table = int(clash.argmax()), choice.table
+    grid, here, there = table.grid, rows[at + 1], rows[at]
+    differing = [c for c in table.key_columns if grid.text(here, c) != grid.text(there, c)]
+    if table.dates.days[here] != table.dates.days[there]:
+        fix = f"A {WORDS[series.frequency]} series has one; correct the date or `frequency`."
+    elif differing:
+        keys = names.listed(table.header.names[column] for column in differing)
+        fix = f"They differ in {keys}: choose with `where`, or delete one."
+    else:
+        fix = "Delete one, or date revisions in a column named vintage."
+    period = period_label(series.dates[at], series.frequency)
+    raise grid.fault(
+        here,
+        f"{names.quoted(name)} has two values for {period}: {second[at]:.15g} here and "
+        f"{first[at]:.15g} in {grid.row_name(there)}. {fix}",
+    )

@@ -1,0 +1,65 @@
+"""The frequency of a series, from the dates that have values."""
+
+import numpy as np
+
+from mfs_cli.config.sources import Frequency
+from mfs_cli.inputs.reading.date_forms import Form
+from mfs_cli.inputs.reading.dates import Dates
+from mfs_cli.numerics.arrays import Days, Flags
+from mfs_cli.series.periods import first_days, months_of
+
+WORDS = {
+    "D": "daily",
+    "W": "weekly",
+    "M": "monthly",
+    "Q": "quarterly",
+    "A": "annual or half-yearly",
+    "?": "unevenly spaced",
+}
+FINEST_FIRST: tuple[Frequency, ...] = ("D", "W", "M", "Q")
+
+
+def spacing(days: Days) -> str:
+    """A key of WORDS. Gaps do not change it, so long as they are the exception."""
+    days = np.unique(days)
+    if days.size < 2:
+        return "?"
+    steps = np.diff(days).astype(np.int64)
+    usual = np.sort(steps)[(steps.size - 1) // 2]
+    if usual <= 8:
+        # Monthly dates with day and month swapped are twelve days in a row, once a year.
+        covered = steps.size * usual / steps.sum() > 0.2
+        return "?" if not covered else "D" if usual <= 4 else "W" if usual >= 6 else "?"
+    months = np.diff(months_of(days))
+    # A quarterly survey that has become monthly is monthly.
+    if 25 <= usual <= 35 or (months.size >= 6 and (months[-6:] == 1).all()):
+        return "M"
+    if 80 <= usual <= 100:
+        return "Q"
+    return "A" if usual >= 175 else "?"
+
+
+def by_frequency(dates: Dates, present: Flags) -> dict[str, Flags]:
+    """The rows of each frequency that is stacked in a column. `present` rows have values."""
+    forms = dates.forms
+    days, months, quarters = (forms == form for form in (Form.DAY, Form.MONTH, Form.QUARTER))
+    found = {"A": forms == Form.YEAR, "Q": quarters}
+    of_days = spacing(dates.days[days & present])
+    if of_days in ("D", "W"):
+        found |= {of_days: days, "M": months}
+    elif (fine := (days | months) & present).any():
+        frequency = spacing(dates.days[fine]) if (months & present).any() else of_days
+        count = np.unique(dates.days[fine]).size
+        if count == 1 and (quarters & present).any():
+            frequency = "Q"  # The newest quarter, typed in another style.
+        elif frequency == "?" and count < 3 and not (days & present).any():
+            frequency = "M"
+        found[frequency] = found.get(frequency, False) | days | months
+    return {frequency: rows for frequency, rows in found.items() if (rows & present).any()}
+
+
+def period_starts(days: Days, frequency: Frequency) -> Days:
+    if frequency in ("D", "W"):
+        return days
+    months = months_of(days)
+    return first_days(months - months % 3 if frequency == "Q" else months)

@@ -1,0 +1,102 @@
+"""Files whose columns have names and types: Parquet, and JSON records such as FRED's."""
+
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.inputs.reading.cells import Cells
+from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.limits import check_bytes, check_cells
+from mfs_cli.inputs.reading.names import quoted
+
+
+def read_parquet(data: bytes, origin: Origin) -> Grid:
+    try:
+        about = pq.read_metadata(pa.BufferReader(data))
+        check_cells(str(origin), about.num_rows, about.num_columns)
+        groups = [about.row_group(index) for index in range(about.num_row_groups)]
+        chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
+        check_cells(str(origin), sum(chunk.num_values for chunk in chunks), 1)
+        check_bytes(str(origin), sum(group.total_byte_size for group in groups), unpacked=True)
+        # Kept as dictionaries, repeated texts take no more room than they do in the file.
+        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=range(about.num_columns))
+        table = file.read(use_threads=False)
+        table.validate(full=True)
+        return _typed_grid(table, origin)
+    except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
+        raise InputError(f"{origin} cannot be read as Parquet ({error}). Save it again.") from None
+
+
+def _typed_grid(table: pa.Table, origin: Origin) -> Grid:
+    parts = [Cells.of_texts(pa.array(["", *table.column_names]))]
+    codes = np.zeros((table.num_columns, table.num_rows + 1), dtype=np.int32)
+    codes[:, 0] = np.arange(table.num_columns) + 1
+    count = len(parts[0])
+    for index, (field, column) in enumerate(zip(table.schema, table.columns, strict=True)):
+        if pa.types.is_nested(field.type) or pa.types.is_null(field.type):
+            continue
+        values = column.combine_chunks()
+        if pa.types.is_floating(field.type):
+            parts.append(Cells.of_numbers(np.asarray(values.cast(pa.float64()))))
+            codes[index, 1:] = np.arange(count, count + table.num_rows)
+        else:
+            encoded = getattr(values, "storage", values).dictionary_encode()
+            parts.append(_typed_cells(encoded.dictionary, field))
+            positions = np.asarray(encoded.indices.cast(pa.int32()).fill_null(-count))
+            codes[index, 1:] = positions + count
+        count += len(parts[-1])
+    return Grid.of_codes(origin, Cells.joined(parts), codes.T, first_row=0)
+
+
+def _typed_cells(values: pa.Array, field: pa.Field) -> Cells:
+    if frequency := _period_frequency(field):
+        periods = pd.arrays.PeriodArray(np.asarray(values), dtype=pd.PeriodDtype(frequency))
+        # By its last day, since a fiscal quarter's label is not a calendar quarter's.
+        return Cells.of_texts(pa.array(periods.asfreq("D", "end").astype(str)))
+    if pa.types.is_integer(values.type) or pa.types.is_decimal(values.type):
+        return Cells.of_numbers(np.asarray(values.cast(pa.float64(), safe=False)))
+    if pa.types.is_timestamp(values.type):
+        if values.type.tz in ("UTC", "+00:00"):
+            return Cells.of_texts(pc.strftime(values, "%Y-%m-%dT%H:%M:%SZ"))
+        values = pc.local_timestamp(values).cast(pa.date32(), safe=False)
+    return Cells.of_texts(values)
+
+
+def _period_frequency(field: pa.Field) -> str | None:
+    """The frequency of a pandas Period column, whether or not pandas has registered its type."""
+    metadata = field.metadata or {}
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    return getattr(field.type, "freq", None)
+
+
+def read_json(data: bytes, origin: Origin) -> Grid:
+    """A list of flat objects, alone or under `observations` as in FRED's API."""
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{origin} is not valid JSON ({error}). Download it again.") from None
+    about = document if isinstance(document, dict) else {}
+    if "error_message" in about:
+        raise InputError(
+            f"{origin} holds an error reply, not data: {quoted(str(about['error_message']))}."
+        )
+    records = about.get("observations", document)
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        raise InputError(
+            f"{origin} is JSON, but neither a list of records nor FRED's `observations`. "
+            "Download the data as CSV."
+        )
+    if isinstance(count := about.get("count"), int) and count > len(records):
+        message = f"{origin} is one page of a reply: {len(records)} of {count} observations."
+        warnings.warn(message, MfsWarning, stacklevel=2)
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_cells(str(origin), len(records), len(names))
+    rows = [[record.get(name) for name in names] for record in records]
+    return Grid.of_rows(origin, [names, *rows], first_row=0)

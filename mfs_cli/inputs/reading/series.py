@@ -1,0 +1,78 @@
+"""Read the series that a config names."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.extraction import extract
+from mfs_cli.inputs.reading.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.layout import find_in_sheets
+from mfs_cli.inputs.reading.naming import Namer
+from mfs_cli.inputs.reading.selection import Choice, select
+from mfs_cli.inputs.reading.table import Table
+from mfs_cli.series.raw import RawSeries
+
+
+def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
+    """Each named series, before any transform. A file is parsed once, however many it holds."""
+    grids = cache(read_grids)
+
+    @cache
+    def tables(
+        file: Path, encoding: str | None, sheet: str | None, column: str | None, order: str | None
+    ) -> tuple[list[Table], list[InputError]]:
+        return find_in_sheets(choose_sheets(grids(file, encoding), sheet), column, order)
+
+    found = {}
+    for name, spec in specs.items():
+        if spec.file is None:
+            raise InputError(f"{name} has no file. Give it a `file`, or set `data`.")
+        try:
+            sheets = tables(spec.file, spec.encoding, spec.sheet, spec.date_column, spec.date_order)
+            found[name] = extract(_only_choice(*sheets, spec), spec)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return found
+
+
+def _only_choice(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> Choice:
+    """A sheet that could not be read matters only if the series may have been on it."""
+    if faults and spec.series is None:
+        raise faults[0]
+    try:
+        choices = select(tables, spec)
+    except InputError as error:
+        if faults:
+            raise InputError(f"{error} One sheet could not be read: {faults[0]}") from None
+        raise
+    if len(choices) > 1:
+        raise _several(choices, spec)
+    return choices[0]
+
+
+def _several(choices: list[Choice], spec: SeriesSpec) -> InputError:
+    origin = choices[0].table.grid.origin
+    sheets = {choice.table.grid.origin.sheet or "": None for choice in choices}
+    given = [f"`{key}`" for key in ("series", "where") if getattr(spec, key)]
+    problem = f"{len(choices)} series" + (f" that fit {' and '.join(given)}" if given else "")
+    options = [f"`sheet`: {names.listed(sheets)}"] if len(sheets) > 1 else []
+    namer = Namer(choices)
+    offered: dict[str, list[str]] = {}
+    for choice in choices:
+        series, where = namer.by_column(choice)
+        offered.setdefault("`series`", []).append(series or choice.variable.name)
+        header, column = choice.table.header, choice.variable.columns[0]
+        if choice.table.grid.turned:
+            titles = {row: title for row, title in header.titles.items() if "," not in title}
+            where = {title: header.texts[row][column] for row, title in titles.items() if title}
+        where |= {header.names[key]: text for key, text in choice.keys.items()}
+        for key, value in where.items():
+            offered.setdefault(f"`where` on {names.quoted(key)}", []).append(value)
+    options += [
+        f"{key}: {names.listed(found)}" for key, found in offered.items() if len({*found}) > 1
+    ]
+    place = origin.path if len(sheets) > 1 else origin
+    return InputError(f"{place} holds {problem}. Choose with {'; or with '.join(options)}.")

@@ -1,0 +1,193 @@
+"""A grid whose dates run down, with its header, keys, values and vintages told apart."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
+from mfs_cli.inputs.reading.dates import Dates, read_dates
+from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.header import Header
+from mfs_cli.inputs.reading.timeline import NoTableError, Timeline
+from mfs_cli.inputs.reading.vintages import vintage_columns
+from mfs_cli.numerics.arrays import Days, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A column of values, or a column for each of its vintages."""
+
+    name: str
+    columns: tuple[int, ...]
+    vintages: Days | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    grid: Grid
+    timeline: Timeline
+    header: Header
+    start: int
+    order: str | None
+
+    @classmethod
+    def of(cls, grid: Grid, timeline: Timeline, order: str | None) -> "Table":
+        start = first_data_row(grid, timeline)
+        table = cls(grid, timeline, Header.above(grid, start, timeline.columns), start, order)
+        if table.header.row is not None:
+            grid.check_widths(table.rows, start)
+        return table
+
+    @property
+    def dates(self) -> Dates:
+        return self.timeline.dates
+
+    @cached_property
+    def rows(self) -> Integers:
+        """The rows below the header that have a date or a number."""
+        used = self.dates.known | (self.grid.kinds == NUMBER).any(axis=1)
+        return np.flatnonzero(used[self.start :]) + self.start
+
+    @cached_property
+    def vintages(self) -> tuple[int, Days] | None:
+        """The column that gives each row's vintage, and the day by which that was public."""
+        found = self._dated_column(names.VINTAGE)
+        if found is None:
+            return None
+        column, days = found
+        # FRED stamps an ordinary download with the day on which it was made.
+        is_fred = names.bare(self.header.names[column]).startswith("realtime")
+        return None if is_fred and np.unique(days[~np.isnat(days)]).size == 1 else found
+
+    @cached_property
+    def vintage_ends(self) -> Days | None:
+        found = self._dated_column(names.VINTAGE_END)
+        return None if found is None else found[1]
+
+    @cached_property
+    def time_columns(self) -> set[int]:
+        ends = {
+            c for c, name in enumerate(self.header.names) if names.means(name, names.VINTAGE_END)
+        }
+        vintage = {self.vintages[0]} if self.vintages else set()
+        return {*self.timeline.columns, *vintage, *ends}
+
+    @cached_property
+    def value_columns(self) -> list[int]:
+        """Columns of numbers, other than codes, flags, row numbers and parts of the date."""
+        numbers, words = self._counts
+        mostly = np.flatnonzero((numbers > 0) & (numbers >= words))
+        columns = [int(column) for column in mostly if column not in self.time_columns]
+        columns = [column for column in columns if not self._is_aside(column)]
+        headed = [c for c in columns if names.means(self.header.names[c], names.VALUE)]
+        return [c for c in columns if not headed or c in headed or not self._is_coded(c)]
+
+    @cached_property
+    def key_columns(self) -> list[int]:
+        """The other filled columns, any of which may tell one series from another."""
+        filled = (self.grid.kinds[self.rows] != BLANK).any(axis=0)
+        taken = self.time_columns | set(self.value_columns)
+        return [int(column) for column in np.flatnonzero(filled) if column not in taken]
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        headers = {column: self.header.names[column] for column in self.value_columns}
+        families = {} if self.vintages else vintage_columns(self.grid, headers, self.order)
+        variables = [Variable(stem or "value", *family) for stem, family in families.items()]
+        taken = {column for variable in variables for column in variable.columns}
+        variables += [Variable(name, (c,)) for c, name in headers.items() if c not in taken]
+        return sorted(variables, key=lambda variable: min(variable.columns))
+
+    @cached_property
+    def short_names(self) -> dict[Variable, str]:
+        """Where every header holds an SDMX key, the one part of it that tells them apart."""
+        codes = names.telling_codes([variable.name for variable in self.variables])
+        return dict(zip(self.variables, codes, strict=True)) if codes else {}
+
+    def key_values(self, column: int) -> tuple[Integers, list[str]]:
+        """`Grid.distinct` over `rows`, kept because every series of a long file asks for it."""
+        if column not in self._key_values:
+            self._key_values[column] = self.grid.distinct(column, self.rows)
+        return self._key_values[column]
+
+    @cached_property
+    def _key_values(self) -> dict[int, tuple[Integers, list[str]]]:
+        return {}
+
+    @cached_property
+    def _counts(self) -> tuple[Integers, Integers]:
+        dated = self.dates.known[self.start :, None]
+        kinds = self.grid.kinds[self.start :]
+        return ((kinds == NUMBER) & dated).sum(axis=0), ((kinds == WORD) & dated).sum(axis=0)
+
+    def _dated_column(self, role: re.Pattern[str]) -> tuple[int, Days] | None:
+        for column, name in enumerate(self.header.names):
+            if column not in self.timeline.columns and names.means(name, role):
+                dates = read_dates(self.grid, column, self.order or self.dates.order, self.start)
+                if dates.known.any():
+                    return column, dates.last_days()
+        return None
+
+    def _numbers(self, column: int) -> Floats:
+        codes = self.grid.codes[self.rows, column]
+        numbers = np.fmin(self.grid.cells.point[codes], self.grid.cells.comma[codes])
+        return np.asarray(numbers[~np.isnan(numbers)])
+
+    def _is_aside(self, column: int) -> bool:
+        name = self.header.text(column)
+        roles = names.YEAR, names.MONTH, names.QUARTER, names.DAY, names.KEY, names.ANNOTATION
+        if any(names.means(name, role) for role in roles) and not self.grid.turned:
+            return self._is_coded(column) or self._is_counter(column)
+        return names.means(name, names.COUNTER) and self._is_counter(column)
+
+    def _is_counter(self, column: int) -> bool:
+        """Whether a column numbers the rows, as pandas and R write them."""
+        numbers = self._numbers(column)
+        if column > 0 or self.header.row is None or (numbers != np.round(numbers)).any():
+            return False
+        return pd.unique(numbers).size == self.rows.size
+
+    def _is_coded(self, column: int) -> bool:
+        """Whether a column holds one number, or a few whole ones, over and over."""
+        numbers = self._numbers(column)
+        whole = numbers.size > 0 and bool((numbers == np.round(numbers)).all())
+        return pd.unique(numbers).size <= min(numbers.size / 2, np.inf if whole else 1)
+
+
+def first_data_row(grid: Grid, timeline: Timeline) -> int:
+    """The first row with a date and a number, or the dated or misdated rows right above it."""
+    others = np.ones(grid.width, dtype=np.bool_)
+    others[list(timeline.columns)] = False
+    has_number = ((grid.kinds == NUMBER) & others).any(axis=1)
+    dated = timeline.dates.known
+    if not (has_number & dated).any():
+        raise _no_numbers(grid, int(dated.argmax()))
+    start = int((has_number & dated).argmax())
+    for row in range(start - 1, -1, -1):
+        if dated[row] or (has_number[row] and _is_misdated(grid, row, timeline.columns[0])):
+            start = row
+        elif (grid.kinds[row] != BLANK).any():
+            break
+    return start
+
+
+def _is_misdated(grid: Grid, row: int, date_column: int) -> bool:
+    """Whether a row of numbers just above the data is data too, and not codes or base years."""
+    if label := grid.text(row, date_column):
+        return re.fullmatch(r"\W*(\w{0,9}\W+)?\d{2}.{0,12}", label) is not None
+    below_header = row > 0 and grid.kinds[row - 1, date_column] == WORD
+    numbers = np.nan_to_num(grid.cells.point[grid.codes[row, grid.kinds[row] == NUMBER]], nan=0.5)
+    measured = ((numbers != np.round(numbers)) | (numbers > 2200)).any()
+    return bool(below_header and measured and not grid.turned)
+
+
+def _no_numbers(grid: Grid, row: int) -> InputError:
+    shown = names.listed(grid.text(row, column) for column in range(min(grid.width, 6)))
+    return NoTableError(
+        f"{grid.origin} has dates but no numbers beside them; {grid.row_name(row)} has {shown}."
+    )

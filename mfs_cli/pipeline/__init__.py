@@ -1,1 +1,0 @@
-"""The stages, their artifacts and their workers."""

@@ -1,0 +1,232 @@
+"""The paper's figures for one timing of a backtest, and the PIT histograms."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from mfs_cli.config.errors import MfsWarning
+from mfs_cli.config.schema import POOL, SYNTHESIS
+from mfs_cli.evaluation.scores import PIT_BINS
+from mfs_cli.report.figures import style
+from mfs_cli.report.figures.charts import Chart
+from mfs_cli.report.results import Backtest
+from mfs_cli.report.text import cells as text
+
+_MOST_RIVALS = 5
+
+
+def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[str]:
+    """The models drawn beside MFS: those asked for, or else a few that stand for the rest."""
+    entries = backtest.scores.drop_duplicates("model")
+    names = entries["model"].tolist()
+    if unknown := [name for name in wanted or () if name not in names]:
+        warnings.warn(
+            f"report.models names {', '.join(map(repr, unknown))}, which the backtest does not "
+            f"have. Its models are {', '.join(map(repr, names))}.",
+            MfsWarning,
+            stacklevel=2,
+        )
+    if chosen := [name for name in dict.fromkeys(wanted or ()) if name in names]:
+        return [name for name in chosen if name != SYNTHESIS]
+    benchmarks = entries[entries["role"] == "benchmark"]
+    # A family's last row is its average.
+    heads = benchmarks[(benchmarks["family"] == "") | ~benchmarks.duplicated("family", keep="last")]
+    projections = backtest.scores[backtest.scores["role"] == "projection"]
+    best = projections.groupby("model")["percent"].mean().sort_values(ascending=False).index
+    pool = [POOL] * (POOL in names)
+    rivals = [*heads["model"]][: _MOST_RIVALS - len(pool)]
+    return [*rivals, *best[: max(3 - len(rivals), 0)], *pool]
+
+
+@dataclass(frozen=True, eq=False)
+class Race:
+    """One timing's figures. `lines` has a look for each of `rivals`, and for MFS."""
+
+    backtest: Backtest
+    timing: str
+    rivals: list[str]
+    lines: dict[str, style.Line]
+
+    def charts(self) -> Iterator[Chart]:
+        if self._wide("mean")[SYNTHESIS].isna().all():
+            return
+        yield self._nowcasts()
+        yield self._deviations()
+        if self._scored.any():
+            extreme = self._scored & ~style.is_ordinary(self._outcome.to_numpy())
+            losses = self._losses(self._scored)
+            swamped = bool((losses[extreme].sum() > losses[~extreme].sum()).any())
+            yield self._msne(self._scored, stretch=swamped)
+            yield self._lpdr(self._scored, stretch=swamped)
+            if swamped and (self._scored & ~extreme).any():
+                left_out = ", ".join(self._outcome.index[extreme])
+                yield self._msne(self._scored & ~extreme, left_out=left_out)
+                yield self._lpdr(self._scored & ~extreme, left_out=left_out)
+        yield from self._pit()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        """A row for every quarter from the first to the last, so that a gap breaks a line."""
+        rows = self.backtest.nowcasts
+        rows = rows[(rows["timing"] == self.timing) & rows["model"].isin([*self.rivals, SYNTHESIS])]
+        periods = pd.period_range(rows["period"].min(), rows["period"].max(), freq="Q")
+        columns = ["mean", "sd", "q05", "q95", "log_density", "outcome", "excluded"]
+        numbers = rows.set_index(["period", "model"])[columns].astype(float)
+        return pd.DataFrame(numbers.unstack()).reindex(periods.astype(str))
+
+    def _wide(self, column: str) -> pd.DataFrame:
+        return pd.DataFrame(self._table[column]).reindex(columns=[*self.rivals, SYNTHESIS])
+
+    @cached_property
+    def _outcome(self) -> pd.Series:
+        return self._wide("outcome")[SYNTHESIS]
+
+    @cached_property
+    def _scored(self) -> pd.Series:
+        return self._outcome.notna() & (self._wide("excluded")[SYNTHESIS] == 0)
+
+    def _losses(self, counted: pd.Series) -> pd.DataFrame:
+        return (self._wide("mean").sub(self._outcome, axis=0) ** 2).where(counted, axis=0)
+
+    def _title(self, subject: str) -> str:
+        return f"{subject}, {text.timing_label(self.timing).lower()}"
+
+    def _draw(self, axes: Axes, values: pd.DataFrame) -> list[tuple[str, Artist]]:
+        x = style.years(values.index)
+        marker = "o" if len(values) < 8 else ""
+        entries: list[tuple[str, Artist]] = [
+            (style.label(model), axes.plot(x, values[model], marker=marker, **self.lines[model])[0])
+            for model in [SYNTHESIS, *self.rivals]
+            if values[model].notna().any()
+        ]
+        style.time_axis(axes)
+        return entries
+
+    def _nowcasts(self) -> Chart:
+        figure, axes = style.new_axes(
+            self._title("Nowcasts and outcomes"), self.backtest.target.units
+        )
+        x, outcome = style.years(self._table.index), self._outcome.to_numpy()
+        mean, low, high = (self._wide(c)[SYNTHESIS].to_numpy() for c in ("mean", "q05", "q95"))
+        band = axes.fill_between(x, low, high, color=style.FAINT, linewidth=0)
+        (line,) = axes.plot(x, mean, **{**self.lines[SYNTHESIS], "linewidth": 1.4})
+        (dots,) = axes.plot(x, outcome, "o", ms=3.2, mfc="white", mec=style.INK, mew=0.8, zorder=4)
+        style.time_axis(axes)
+        shown = np.concatenate([part[style.is_ordinary(part)] for part in (outcome, low, high)])
+        style.limit_to(axes, shown)
+        clipped = style.mark_off_scale(axes, x, outcome, style.INK)
+        style.legend(figure, [(SYNTHESIS, line), ("90% interval", band), ("Outcome", dots)])
+        caption = "Each nowcast uses only what its timing allows. "
+        caption += "About nine outcomes in ten should fall inside the band."
+        if clipped:
+            caption += " Triangles mark outcomes beyond the scale."
+        return Chart(f"nowcasts-{self.timing}", figure, caption)
+
+    def _msne(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
+        losses = self._losses(counted)
+        running = losses.expanding().mean().where(losses.notna())
+        units = f"Mean squared error so far, {self.backtest.target.error_units}²"
+        subject = "Cumulative MSNE" + " without extremes" * bool(left_out)
+        figure, axes = style.new_axes(self._title(subject), units + " (log scale)" * stretch)
+        style.legend(figure, self._draw(axes, running))
+        caption = "Lower is better."
+        # The mean of the first few errors says little, and would set the scale.
+        settled = running.where(losses.notna().cumsum() > (4 if counted.sum() > 20 else 0))
+        if stretch:
+            _log_scale(axes, settled.to_numpy())
+        else:
+            style.limit_to(axes, settled.to_numpy())
+            axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
+        low, high = axes.get_ylim()
+        if ((running < low) | (running > high)).to_numpy().any():
+            caption += " The scale leaves out the swings of the first year."
+        if losses.count().nunique() > 1:
+            caption += " Each line averages that model's own quarters, and these differ."
+        return self._cumulative("msne", figure, caption, left_out)
+
+    def _lpdr(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
+        densities = self._wide("log_density").where(counted, axis=0)
+        running = densities.sub(densities[SYNTHESIS], axis=0).cumsum()
+        stretch = stretch and bool((running.abs().to_numpy() > 50).any())
+        units = "Log score so far, less that of MFS" + " (log scale beyond ±10)" * stretch
+        subject = "Cumulative LPDR" + " without extremes" * bool(left_out)
+        figure, axes = style.new_axes(self._title(subject), units)
+        if stretch:
+            axes.set_yscale("symlog", linthresh=10, linscale=1.5)
+            axes.yaxis.set_major_formatter(FuncFormatter(_plain_tick))
+        style.legend(figure, self._draw(axes, running))
+        caption = "Below zero, a model's densities have so far done worse than those of MFS."
+        return self._cumulative("lpdr", figure, caption, left_out)
+
+    def _cumulative(self, name: str, figure: Figure, caption: str, left_out: str) -> Chart:
+        if left_out:
+            caption += f" Unlike the table, this leaves out {left_out}."
+        elif (self._outcome.notna() & ~self._scored).any():
+            caption += " The gap is the quarters left out of the scores."
+        return Chart(f"{name}-{self.timing}" + "-ordinary" * bool(left_out), figure, caption)
+
+    def _deviations(self) -> Chart:
+        deviations = self._wide("sd")
+        values = deviations.to_numpy()
+        values = values[values > 0]
+        stretch = bool(values.size and values.max() > 4 * np.median(values))
+        units = self.backtest.target.error_units.capitalize() + " (log scale)" * stretch
+        figure, axes = style.new_axes(self._title("Nowcast standard deviations"), units)
+        style.legend(figure, self._draw(axes, deviations))
+        if stretch:
+            _log_scale(axes, values)
+        caption = "How unsure each model said it was, before the outcome was known."
+        return Chart(f"sd-{self.timing}", figure, caption)
+
+    def _pit(self) -> Iterator[Chart]:
+        scores = self.backtest.scores[self.backtest.scores["timing"] == self.timing]
+        counts = dict(zip(scores["model"], scores["pit_counts"], strict=True))
+        models = [m for m in (SYNTHESIS, *self.rivals) if not text.is_missing(counts.get(m))]
+        if not models:
+            return
+        columns = min(len(models), 2 if len(models) == 4 else 3)
+        rows = -(-len(models) // columns)
+        figure = style.new_figure(self._title("PIT histograms"), max(0.6 + 1.5 * rows, 2.6))
+        grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+        edges = np.linspace(0, 1, PIT_BINS + 1)
+        for axes, model in zip(grid, models, strict=False):
+            shares = np.asarray(counts[model]) / np.sum(counts[model])
+            colour = style.GREY if model == SYNTHESIS else self.lines[model]["color"]
+            axes.stairs(shares, edges, fill=True, color=colour)
+            axes.axhline(1 / PIT_BINS, color=style.INK, linewidth=0.9, linestyle="dashed")
+            axes.set_title(style.label(model, 66 // columns), fontsize=8.5)
+            axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+        for axes in grid[len(models) :]:
+            axes.remove()
+        grid[0].locator_params(axis="y", nbins=3, steps=[1, 2, 5, 10])
+        grid[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        figure.supxlabel("Share of outcomes in each tenth of the nowcast's distribution", size=9)
+        caption = (
+            "Calibrated densities give a flat histogram at the dashed line. A hump means that they "
+            "are too wide, a U too narrow, and a slope that they are biased."
+        )
+        yield Chart(f"pit-{self.timing}", figure, caption)
+
+
+def _plain_tick(value: float, _: object) -> str:
+    return f"{value:g}".replace("-", "−")
+
+
+def _log_scale(axes: Axes, values: np.ndarray) -> None:
+    values = values[values > 0]
+    if not values.size:
+        return
+    axes.set_ylim(values.min() / 1.2, values.max() * 1.2)
+    axes.set_yscale("log")
+    subs = (1, 2, 5) if values.max() < 1000 * values.min() else (1,)
+    axes.yaxis.set_major_locator(LogLocator(subs=subs))
+    axes.yaxis.set_major_formatter(FuncFormatter(_plain_tick))
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,210 @@
+"""How every figure looks."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from mfs_cli.config.errors import MfsWarning
+from mfs_cli.config.schema import SYNTHESIS
+from mfs_cli.numerics.arrays import Flags, Floats
+from mfs_cli.numerics.extremes import ordinary
+from mfs_cli.report.text import cells as text
+
+Line = Mapping[str, Any]
+
+# Narrow enough to be legible on a phone, and about the text width of a paper.
+WIDTH, HEIGHT = 5.4, 3.6
+INK, GREY, FAINT = "#1a1a1a", "#666666", "#d4d4d4"
+BLUE, VERMILION = "#0072B2", "#D55E00"
+BANDS = {"90% interval": ("q05", "q95", "#cfe3f1"), "50% interval": ("q25", "q75", "#86b9dc")}
+# Okabe and Ito's colours less yellow, then Paul Tol's. Dashes tell them apart in grey.
+COLOURS = (
+    *(BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9"),
+    *("#882255", "#999933", "#117733", "#AA4499", "#44AA99"),
+)
+DASHES = (
+    (0, (4, 1.5)),
+    "solid",
+    (0, (1, 1)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (8, 2)),
+    (0, (2, 1)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
+OFF_SCALE = "Triangles mark values beyond the scale."
+
+_EXTREME = 5.0
+_LONGEST_LABEL = 30
+# The width of a legend entry's sample line, with the gaps around it.
+_KEY_POINTS = 43
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
+_SETTINGS: dict[str, Any] = {
+    "font.size": 9.5,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.labelcolor": INK,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.015,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 12),
+    "grid.color": "#e8e8e8",
+    "ytick.left": False,
+    "ytick.minor.size": 0,
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "legend.handlelength": 2.6,
+    "legend.columnspacing": 1.3,
+    "lines.linewidth": 1.5,
+    # Journals refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our settings in place of the user's, with one warning for all the letters a font lacks."""
+    installed = set(font_manager.get_font_names())
+    fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    with (
+        matplotlib.style.context(["default", {**_SETTINGS, "font.family": fonts}]),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always")
+        yield
+    others = [warning for warning in caught if "missing from" not in str(warning.message)]
+    for warning in others:
+        warnings.warn(warning.message, stacklevel=3)
+    if len(others) < len(caught):
+        warnings.warn(
+            "Some letters in your names are in no font that the figures use, and show as boxes. "
+            "Install Noto Sans CJK if they are Chinese, Japanese or Korean, or rename them.",
+            MfsWarning,
+            stacklevel=3,
+        )
+
+
+def model_lines(models: Iterable[str]) -> dict[str, Line]:
+    """One look for each model, for use in every figure. MFS is the heavy black line."""
+    others = [model for model in dict.fromkeys(models) if model != SYNTHESIS]
+    lines: dict[str, Line] = {
+        model: {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+        for index, model in enumerate(others)
+    }
+    return {**lines, SYNTHESIS: {"color": INK, "linestyle": "solid", "linewidth": 2, "zorder": 3}}
+
+
+def label(name: str, longest: int = _LONGEST_LABEL) -> str:
+    """A user's name for a figure, cut in the middle, since names often differ only at the end."""
+    name = text.plain(name)
+    if len(name) > longest:
+        name = f"{name[: longest // 2]}…{name[-(longest // 2 - 1) :]}"
+    # Some versions of matplotlib leave out of a legend what starts with an underscore.
+    return f" {name}" if name.startswith("_") else name
+
+
+def new_figure(title: str, height: float = HEIGHT) -> Figure:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    # Each font that a PDF embeds takes longer than drawing it does, so nothing is bold.
+    figure.suptitle(title, x=0.01, ha="left", fontsize=12)
+    return figure
+
+
+def new_axes(title: str, units: str) -> tuple[Figure, Axes]:
+    figure = new_figure(title)
+    axes = figure.add_subplot()
+    set_units(axes, units)
+    return figure, axes
+
+
+def set_units(axes: Axes, units: str) -> None:
+    # The blank title keeps room for the units, which line up with the figure's title instead.
+    axes.set_title(" ")
+    place = ("figure fraction", "axes fraction")
+    axes.annotate(units, (0.01, 1), (0, 9), place, "offset points", color=GREY, in_layout=False)
+
+
+def legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
+    """Below the plot, in as few rows as fit. The figure grows so that the plot keeps its size."""
+    names, artists = zip(*entries, strict=True)
+    font = font_manager.FontProperties(size=_SETTINGS["legend.fontsize"])
+    widths = [text_to_path.get_text_width_height_descent(name, font, False)[0] for name in names]
+    for rows in range(1, len(names) + 1):
+        columns = -(-len(names) // rows)
+        if sum(part.max() + _KEY_POINTS for part in np.array_split(widths, columns)) <= 72 * WIDTH:
+            break
+    figure.set_figheight(figure.get_figheight() + 0.19 * max(rows - 2, 0))
+    figure.legend(artists, names, loc="outside lower center", ncols=columns)
+
+
+def years(periods: Iterable[str]) -> Floats:
+    """The middle of each quarter, in years."""
+    return np.array([int(period[:4]) + (int(period[5]) - 0.5) / 4 for period in periods])
+
+
+def time_axis(axes: Axes) -> None:
+    """Label an axis that is measured in years, by quarters if it is short."""
+    low, high = axes.get_xlim()
+    if high - low > 4:
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+        return
+    quarters = np.arange(np.ceil(4 * low - 0.5), np.floor(4 * high - 0.5) + 1)
+    axes.set_xticks((quarters[::-1][:: max(-(-quarters.size // 6), 1)] + 0.5) / 4)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{int(x)}Q{int(x % 1 * 4) + 1}"))
+
+
+def is_ordinary(values: Floats) -> Flags:
+    """Which values are present and within five interquartile ranges of the median."""
+    return ordinary(values, _EXTREME)
+
+
+def limit_to(axes: Axes, values: Floats) -> None:
+    """Fit the vertical axis to these values, so that a year like 2020 does not flatten the rest."""
+    values = values[np.isfinite(values)]
+    if values.size and np.ptp(values) > 0:
+        margin = 0.1 * np.ptp(values)
+        axes.set_ylim(values.min() - margin, values.max() + margin)
+
+
+def mark_off_scale(axes: Axes, x: Floats, y: Floats, colour: str) -> bool:
+    """Put a triangle where a series leaves the plot, and write its furthest value beside it."""
+    low, high = axes.get_ylim()
+    start, end = axes.get_xlim()
+    for edge, beyond, marker, side in ((high, y > high, "^", -1), (low, y < low, "v", 1)):
+        if not beyond.any():
+            continue
+        edges = np.full(beyond.sum(), edge)
+        axes.plot(x[beyond], edges, marker, color=colour, ms=4, clip_on=False, in_layout=False)
+        furthest = np.argmax(np.abs(y[beyond] - edge))
+        place, value = x[beyond][furthest], y[beyond][furthest]
+        leftwards = place > (start + end) / 2
+        axes.annotate(
+            text.number(value, text.places_for(value, 2)).replace("-", "−"),
+            (place, edge),
+            (-6 if leftwards else 6, 4 * side),
+            textcoords="offset points",
+            ha="right" if leftwards else "left",
+            va="center",
+            fontsize=8,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
+        )
+    return bool(((y > high) | (y < low)).any())

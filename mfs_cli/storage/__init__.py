@@ -1,0 +1,1 @@
+"""Artifacts and the history, and how results become their columns."""

@@ -1,0 +1,68 @@
+"""A config's series: what its files hold, with anything fetched laid over it."""
+
+import warnings
+
+from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.schema import Config
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.fetching.archive import digest, identity, read_archive
+from mfs_cli.inputs.fetching.layering import layered
+from mfs_cli.inputs.reading.series import read_series
+from mfs_cli.inputs.reading.survey import survey
+from mfs_cli.series.raw import RawSeries
+
+
+def load_series(config: Config) -> dict[str, RawSeries]:
+    """Every series of a config before any transform, by the names of `config.all_series`."""
+    files = read_files(config)
+    archive = read_archive(config.fetched_file)
+    series = {}
+    changed = []
+    for name, spec in config.all_series.items():
+        own = files.get(name)
+        fetched = archive.get(identity(spec, config.fetched_file)) if archive else None
+        if fetched is not None and fetched.file_digest == digest(own):
+            series[name] = layered(own, fetched, spec)
+        elif own is not None:
+            series[name] = own
+            changed += [] if fetched is None else [name]
+        else:
+            absent = "it has no file" if spec.file is None else f"it is not in {spec.file}"
+            raise InputError(f"{name} has no data yet: {absent}. Run `mfs fetch` on this config.")
+    if changed:
+        warnings.warn(
+            f"The file of {', '.join(changed)} has changed since the last fetch, so it is read "
+            f"without the vintages in {config.fetched_file}. Run `mfs fetch` to use them again, "
+            "or delete that file.",
+            MfsWarning,
+            stacklevel=2,
+        )
+    return series
+
+
+def read_files(config: Config) -> dict[str, RawSeries]:
+    """The series in the config's own files. One with `url` or `fred` need not be there."""
+    specs = {
+        name: spec
+        for name, spec in config.all_series.items()
+        if not (spec.url or spec.fred) or (spec.file is not None and spec.file.exists())
+    }
+    try:
+        return read_series(specs)
+    except InputError:
+        present = {name: spec for name, spec in specs.items() if not _only_online(name, spec)}
+        if len(present) == len(specs):
+            raise
+    return read_series(present)
+
+
+def _only_online(name: str, spec: SeriesSpec) -> bool:
+    """Whether a series that can be downloaded is missing from a file that is otherwise sound."""
+    if not (spec.url or spec.fred) or spec.file is None or spec.series is None:
+        return False
+    try:
+        read_series({name: spec})
+    except InputError:
+        held = {(found.series or "").casefold() for found, _ in survey(spec.file)}
+        return spec.series.casefold() not in held
+    return False

@@ -1,0 +1,116 @@
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.numbers import read_numbers
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
+STYLES = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\u00a0"), (",", " ")]
+
+
+def parse(texts, decimal=None, separator=None):
+    grid = Grid.of_rows(Origin(Path("f"), separator=separator), [[text] for text in texts], 1)
+    return read_numbers(grid, np.arange(len(texts)), 0, "x", decimal, [0]).tolist()
+
+
+@seeded
+@given(
+    st.lists(st.integers(-(10**10), 10**10), min_size=1), st.integers(0, 5), st.sampled_from(STYLES)
+)
+@example([1, 1000], 0, (".", ","))
+def test_numbers_are_right_or_refused_and_decimal_settles_them(digits, places, style):
+    numbers = [Decimal(whole).scaleb(-places) for whole in digits]
+    marks = str.maketrans({".": style[0], ",": style[1]})
+    texts = [f"{number:,.{places}f}".translate(marks) for number in numbers]
+    expected = [float(number) for number in numbers]
+    assert parse(texts, style[0]) == expected
+    try:
+        assert parse(texts, separator="," if style[0] == "." else ";") == expected
+    except InputError as error:
+        assert places == 0
+        if style != (",", "."):
+            # 1,000 among numbers a hundred times smaller may be a fraction.
+            assert style == (".", ",")
+            small = [abs(whole) for whole in digits if 0 < abs(whole) < 1000]
+            large = [abs(whole) for whole in digits if abs(whole) >= 1000]
+            assert np.median(large) / np.median(small) >= 100
+        assert "`decimal`" in str(error)
+
+
+@seeded
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1))
+def test_floats_come_back_exactly(numbers):
+    assert parse([repr(number) for number in numbers], separator=",") == numbers
+
+
+@seeded
+@given(st.text("0123456789.,-+eE ", min_size=1, max_size=9))
+def test_a_point_decimal_is_what_python_reads(text):
+    try:
+        (value,) = parse([text], ".")
+    except InputError:
+        return
+    assert np.isnan(value) or value == float(text.replace(",", "").replace(" ", "").rstrip("eE"))
+
+
+@pytest.mark.parametrize(
+    "text", ["", ".", ":", ": c", "...", "-", "–", "NA", "n/a", "#N/A", "#DIV/0!", "NaN", "x"]
+)
+def test_missing(text):
+    assert np.isnan(parse([text, "1"])[0])
+
+
+@pytest.mark.parametrize(
+    "text", ["−1.5", "-1.5 p", "-1.5(P)", "-1.5*", "-1.5%", "-$1.5", "－１.５", "-15e-1"]
+)
+def test_decorated(text):
+    assert parse([text]) == [-1.5]
+
+
+@pytest.mark.parametrize(
+    "text", ["inf", "1e999", "1²5", "(1.5)", "1.5 m", "2 bn", "<0.1", "1,23,4", "1-2", "1 2"]
+)
+def test_not_numbers(text):
+    with pytest.raises(InputError, match=r"row 2.*not a number"):
+        parse(["1", text])
+
+
+@pytest.mark.parametrize(
+    ("texts", "separator", "first"),
+    [
+        (["1,234", "2,345"], ",", 1234),
+        (["1,234", "2,345"], ";", 1.234),
+        (["1.234", "2.345"], "\t", 1.234),
+        (["1.234", "2.5"], ";", 1.234),
+        (["1.234", "2,5"], ",", 1234),
+        (["1,234", "0,345"], ",", 1.234),
+        (["1.234", "1.234.567"], "\t", 1234),
+        (["1.234", "2.345"], ";", None),
+        (["1,234", "2,345"], "\t", None),
+        (["1.002", "987", "995"], "\t", None),
+        (["1.5", "2,5"], ";", None),
+    ],
+)
+def test_three_digits_after_a_mark(texts, separator, first):
+    if first is None:
+        with pytest.raises(InputError, match="`decimal`"):
+            parse(texts, separator=separator)
+    else:
+        assert parse(texts, separator=separator)[0] == first
+
+
+def test_other_columns_show_the_mark(read):
+    lines = ["date;jobs;rate", "2020-01;1.234;3,5", "2020-02;1.250;3,6"]
+    assert read(lines, series="jobs").values.tolist() == [1234, 1250]
+
+
+def test_a_dash_that_may_be_zero_is_pointed_out(read):
+    with pytest.warns(MfsWarning, match="row 2: '-'.*zero"):
+        series = read(["2020-01;0,5", "2020-02;-", "2020-03;-0,1", "2020-04;0,2"])
+    assert series.values.tolist() == [0.5, -0.1, 0.2]
