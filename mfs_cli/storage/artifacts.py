@@ -1,11 +1,9 @@
-"""The output folder: Parquet artifacts that say where they came from, and the lock on them."""
+"""The output folder: Parquet artifacts that say where they came from."""
 
 import hashlib
 import json
-import sys
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, fields
 from importlib.metadata import version
 from pathlib import Path
@@ -14,11 +12,11 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
-from mfs_cli.config.atomic import remove_leftovers, write_failure, write_files
+from mfs_cli.config.atomic import write_files
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
+from mfs_cli.storage.locking import locked
 
 FORMAT_VERSION = 1
 
@@ -26,16 +24,6 @@ _STAMP_KEY = b"mfs"
 _CHECKSUM_KEY = b"mfs.sha256"
 _BLANK_CHECKSUM = b"-" * 64
 _TEXT = (pa.string(), pa.large_string())
-
-
-class _Held(threading.local):
-    """The folders that this thread has locked."""
-
-    def __init__(self) -> None:
-        self.folders: set[Path] = set()
-
-
-_held = _Held()
 
 
 @dataclass(frozen=True)
@@ -55,27 +43,9 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    @contextmanager
-    def lock(self) -> Iterator[None]:
+    def lock(self) -> AbstractContextManager[None]:
         """Create the folder and keep other runs out of it. A thread may lock it again."""
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            place = self.path.resolve()
-            lock = None if place in _held.folders else self._acquire(place)
-        except FileExistsError as error:
-            raise InputError(f"{self.path} is a file. Give --out a folder.") from error
-        except OSError as error:
-            raise write_failure(self.path, error) from error
-        if lock is None:
-            yield
-            return
-        _held.folders.add(place)
-        try:
-            remove_leftovers(place)
-            yield
-        finally:
-            _held.folders.remove(place)
-            lock.release()
+        return locked(self.path)
 
     def write(self, frames: Mapping[str, pd.DataFrame], config: Config, inputs: str) -> None:
         """Replace several artifacts together."""
@@ -104,15 +74,6 @@ class Folder:
 
     def _fault(self, name: str, problem: str, remedy: str) -> InputError:
         return InputError(f"{self._file(name)} {problem}. Run `{remedy}`.")
-
-    def _acquire(self, place: Path) -> FileLock:
-        lock = FileLock(place / ".lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            print(f"Waiting for another run to finish with {self.path}", file=sys.stderr)
-            lock.acquire()
-        return lock
 
     def _open(self, name: str, remedy: str) -> tuple[Any, Stamp]:
         try:
