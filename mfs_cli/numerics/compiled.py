@@ -1,19 +1,27 @@
 """The one way that this package compiles a function."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from numba import njit
+
+from mfs_cli.numerics.machine_code import MachineCodeCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
     """Cached on disk, releasing the GIL, and dividing by zero as NumPy does."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function)
 
 
 def compiled_fused(function: Function) -> Function:
     """The same, and free to fuse a multiplication with an addition."""
-    compile_ = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-    return cast(Function, compile_(function))
+    return _compile(function, fastmath={"contract"})
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher = njit(nogil=True, error_model="numpy", **options)(function)
+    # numba has no public way to replace its cache. If this name changes, we only compile more.
+    dispatcher._cache = MachineCodeCache(function)
+    return cast(Function, dispatcher)
