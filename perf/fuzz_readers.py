@@ -19,8 +19,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError, MfsWarning
-from mfs_cli.config.models import External
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import SeriesSpec, Source
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.inputs.reading.series import read_series
 from mfs_cli.inputs.reading.survey import survey
@@ -142,8 +141,8 @@ def check(series: RawSeries) -> None:
 def attempt(path: Path, rng: random.Random) -> None:
     way = rng.random()
     if way < 0.1:
-        frame = read_external(External(kind="external", file=path))
-        assert not frame.isna().any(axis=None)
+        frame = read_external(Source(file=path))
+        assert not frame.drop(columns="as_of").isna().any(axis=None)
     elif way < 0.5:
         for _, series in survey(path):
             check(series)

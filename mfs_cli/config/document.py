@@ -4,7 +4,6 @@ Every scalar but null stays text, and the schema decides what it is. So `NO`, `0
 `2020-01-01` mean what they say, where YAML 1.1 would make a boolean, an octal, text and a date.
 """
 
-import codecs
 import re
 import warnings
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from typing import Any
 
 import yaml
 
+from mfs_cli.config.encodings import marked_encoding, unmarked_utf16
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.wording import printable, quoted
 
@@ -25,12 +25,6 @@ Key = tuple[str | int, ...]
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _ACCENTED_WORD = r"(?m)^[^#\n]*?(\w{0,30}[^\x00-\x7f]\w{0,30})"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -96,10 +90,8 @@ def read_document(path: Path, label: str) -> Entry:
 
 
 def _decode(content: bytes, label: str) -> str:
-    encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    marked = marked_encoding(content) or unmarked_utf16(content)
+    for encoding in [marked] if marked and marked != "utf-8" else ["utf-8", "cp1252"]:
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:

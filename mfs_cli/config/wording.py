@@ -1,15 +1,18 @@
 """Pieces of messages: the nearest valid word, and users' text made safe to print."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
-_LONGEST_QUOTE = 60
+_LONGEST_QUOTE = 120
 _MOST_CHOICES = 20
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.6)
+    if len(word) > 2 and not close:
+        close = [choice for choice in by_folded if word.casefold() in choice]
     return by_folded[close[0]] if close else None
 
 
@@ -19,16 +22,25 @@ def printable(text: str) -> str:
 
 
 def quoted(value: object) -> str:
+    """A long text loses its middle, since a code often stands at the end."""
     text = printable(str(value))
-    return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
+    return f"'{text}'" if len(text) <= _LONGEST_QUOTE else f"'{text[:50]}…{text[-69:]}'"
+
+
+def listed(names: Iterable[str], most: int = 50) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(map(quoted, distinct[:most])) + more
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence with the nearest choice, or else all of them."""
-    choices = list(dict.fromkeys(choices))
+    choices = [choice for choice in dict.fromkeys(choices) if choice]
     if not choices:
         return "There are none."
     if guess := nearest(word, choices):
         return f"Did you mean {quoted(guess)}?"
     more = ", …" if len(choices) > _MOST_CHOICES else "."
-    return f"Choose from: {printable(', '.join(choices[:_MOST_CHOICES]))}{more}"
+    # Quotation marks are needed only where a choice could run into the next.
+    shown = [c if re.fullmatch(r"[\w.-]{1,60}", c) else quoted(c) for c in choices[:_MOST_CHOICES]]
+    return f"Choose from: {', '.join(shown)}{more}"

@@ -15,7 +15,7 @@ class Form(IntEnum):
     DAY = 1
     MONTH = 2
     QUARTER = 3
-    YEAR = 4  # Or half a year: too coarse to use.
+    YEAR = 4  # Or half a year, whose `part` is its first month.
     NUMBERED = 5  # 2020-03 or 202003: a month, unless the column counts only to 4.
     UNORDERED = 6  # 01/02/2020
 
@@ -190,7 +190,9 @@ def _from_tokens(shape: str, numbers: list[int]) -> Written:
     match shape, numbers:
         case "Y", [year]:
             return Written(Form.YEAR, year)
-        case ("Yhn", [year, _]) | ("hnY" | "nhY", [_, year]) | ("Ymn", [year, 13]):
+        case ("Yhn", [year, half]) | ("hnY" | "nhY", [half, year]):
+            return Written(Form.YEAR, year, 7 if half == 2 else 1)
+        case "Ymn", [year, 13]:
             return Written(Form.YEAR, year)
         case "Yqn" | "Ynq" | "YR" | "YqR" | "YRq", [year, quarter]:
             return _part(Form.QUARTER, year, quarter)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mfs_cli.config.wording import quoted
 from mfs_cli.inputs.reading.cells import NUMBER
 from mfs_cli.inputs.reading.date_forms import NO_DATE, Form, parse_date, parse_numbers
 from mfs_cli.inputs.reading.grid import Grid
-from mfs_cli.inputs.reading.names import quoted
 from mfs_cli.numerics.arrays import Days, Flags, Integers
 from mfs_cli.series.periods import first_days, last_days, months_of
 

@@ -1,6 +1,5 @@
 """Text files: their encoding, their separator and their fields."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,20 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from mfs_cli.config.encodings import marked_encoding, unmarked_utf16
 from mfs_cli.config.errors import InputError
 from mfs_cli.inputs.reading.cells import Cells
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.numerics.arrays import Integers
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 # Only the bytes that are not UTF-8 are translated, since a file may have been edited in both.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SEPARATORS = "\t;|,"
@@ -37,8 +29,8 @@ _LARGE = 200_000
 
 def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, Origin]:
     """Decode by the byte-order mark, else as told, else as UTF-8, else as Windows-1252."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(data[:2000])
+    marked = marked_encoding(data)
+    encoding = marked or encoding or unmarked_utf16(data)
     if encoding is None and data.isascii():
         return data, origin
     try:
@@ -57,13 +49,6 @@ def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, O
     hint = " The file is not UTF-8 and was read as Windows-1252; if that is wrong, set `encoding`."
     text = data.decode(errors="surrogateescape").translate(_WINDOWS)
     return text.encode(), replace(origin, hint=hint)
-
-
-def _unmarked_utf16(start: bytes) -> str | None:
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return encoding
-    return None
 
 
 def read_delimited(data: bytes, origin: Origin) -> Grid:

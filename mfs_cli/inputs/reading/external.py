@@ -1,4 +1,4 @@
-"""Someone else's nowcasts: a row for each quarter and timing, or for each draw."""
+"""Someone else's nowcasts: a row for each period and timing, or for each draw."""
 
 import re
 from dataclasses import dataclass
@@ -7,29 +7,40 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.models import External
+from mfs_cli.config.sources import Source
+from mfs_cli.config.wording import listed, quoted, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import Form
-from mfs_cli.inputs.reading.dates import read_dates
+from mfs_cli.inputs.reading.date_forms import Form, parse_date
+from mfs_cli.inputs.reading.dates import NO_DAY, read_dates
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.numbers import read_numbers
 from mfs_cli.inputs.reading.selection import matching
-from mfs_cli.numerics.arrays import Floats, Integers
-from mfs_cli.series.periods import months_of, quarter_label
+from mfs_cli.numerics.arrays import Days, Floats, Integers
+from mfs_cli.series.periods import ANNUAL, MONTHLY, QUARTERLY, Calendar, months_of
 
 TIMINGS = (*(f"lead{n}" for n in range(4)), *(f"month{n}" for n in range(1, 5)), "live")
 # Other spellings are known so that a spread is never silently left out.
 _SPELLINGS = {
-    "period": ("period", "quarter"),
+    "period": ("period", "quarter", "month", "year"),
     "timing": ("timing",),
+    "as_of": ("as of", "asof", "as of date"),
+    "horizon": ("horizon",),
+    "target": ("target",),
     "mean": ("mean",),
     "sd": ("sd", "std", "stdev", "std dev", "standard deviation"),
     "location": ("location",),
     "scale": ("scale",),
     "dof": ("dof", "df"),
     "draw": ("draw", "draws"),
+}
+# What tells one nowcast from another.
+_KEYS = ["period", "timing", "as_of", "horizon", "target"]
+_FORMS = {
+    ANNUAL: (Form.DAY, Form.YEAR),
+    QUARTERLY: (Form.DAY, Form.MONTH, Form.QUARTER),
+    MONTHLY: (Form.DAY, Form.MONTH),
 }
 _OTHER_SPREADS = re.compile(r"var|variance|sigma|se|std err|stderr|standard error")
 _NEEDED = "`period`, and then `mean` and `sd`, or `location`, `scale` and `dof`, or `draw`"
@@ -41,7 +52,7 @@ class _Sheet:
     header: int
     headers: list[str]
     columns: dict[str, int]
-    spec: External
+    spec: Source
 
     def numbers(self, field: str, rows: Integers) -> Floats:
         values = np.full(rows.size, np.nan)
@@ -51,56 +62,73 @@ class _Sheet:
         if field == "dof":
             index, texts = self.grid.distinct(column, rows)
             written = ~np.array([bool(re.fullmatch(r"(?i)inf(inity)?|∞", t)) for t in texts])[index]
-        beside = [at for name, at in self.columns.items() if name not in ("period", "timing")]
+        beside = [at for name, at in self.columns.items() if name not in _KEYS]
         values[written] = read_numbers(
             self.grid, rows[written], column, field, self.spec.decimal, beside
         )
         return values
 
+    def is_chosen(self, field: str) -> bool:
+        """Whether `where` picks rows by this column, whose words may then be the file's own."""
+        return any(names.bare(key) in _SPELLINGS[field] for key in self.spec.where)
+
     def refuse(self, rows: Integers, field: str, problem: str) -> None:
         if rows.size:
-            text = names.quoted(self.grid.text(rows[0], self.columns[field]))
+            text = quoted(self.grid.text(rows[0], self.columns[field]))
             raise self.grid.fault(rows[0], f"the {field} {text} {problem}")
 
 
-def read_external(spec: External) -> pd.DataFrame:
-    """Rows by `period` (a quarter's number) and `timing` ("" if they hold at every timing).
+def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFrame:
+    """Rows by `period` (its number on the calendar) and `timing` ("" for every timing).
 
-    The other columns are `draw`, or `location`, `scale` and `dof`. Infinite dof is a normal, and
-    a scale of 0 a point forecast. A row whose forecast is empty is left out.
+    Then come `draw`, or `location`, `scale` and `dof`. Infinite dof is a normal, and a scale of 0
+    a point forecast. Last are `as_of` (the day on which the row was public, or NaT), `horizon`
+    (or 0) and `target` (or ""). A row whose forecast is empty is left out.
     """
-    sheet = _find_sheet(choose_sheets(read_grids(spec.file, spec.encoding), spec.sheet), spec)
+    if source.file is None:
+        raise InputError("External nowcasts need a `file`.")
+    grids = choose_sheets(read_grids(source.file, source.encoding), source.sheet)
+    sheet = _find_sheet(grids, source)
     grid = sheet.grid
     centre = next(field for field in ("location", "mean", "draw") if field in sheet.columns)
-    dates = read_dates(grid, sheet.columns["period"], spec.date_order, sheet.header + 1)
+    dates = read_dates(grid, sheet.columns["period"], source.date_order, sheet.header + 1)
     rows = _where(sheet)
-    quarterly = dates.known[rows] & (dates.forms[rows] != Form.YEAR)
-    stray = rows[~quarterly & (grid.kinds[rows, sheet.columns[centre]] == NUMBER)]
+    dated = np.isin(dates.forms[rows], _FORMS[calendar])
+    stray = rows[~dated & (grid.kinds[rows, sheet.columns[centre]] == NUMBER)]
     stray = stray[np.array([not _is_summary(grid, row) for row in stray], dtype=np.bool_)]
-    sheet.refuse(stray, "period", "is not a quarter. Write it like 2008Q4.")
-    rows = rows[quarterly]
+    example = calendar.label(2009 * calendar.per_year - 1)
+    sheet.refuse(stray, "period", f"is not a {calendar.noun}. Write it like {example}.")
+    rows = rows[dated]
     values = sheet.numbers(centre, rows)
     rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
     if not rows.size:
         raise InputError(f"{grid.origin} has no nowcasts: no row has a `period` and a `{centre}`.")
     grid.check_widths(rows, sheet.header + 1)
     frame = pd.DataFrame(
-        {"period": months_of(dates.days[rows]) // 3, "timing": _timings(sheet, rows)}, index=rows
+        {
+            "period": months_of(dates.days[rows]) // calendar.months,
+            "timing": _timings(sheet, rows),
+            "as_of": _days_public(sheet, rows, dates.order),
+            "horizon": _horizons(sheet, rows),
+            "target": _targets(sheet, rows),
+        },
+        index=rows,
     )
     _check_one_model(sheet, frame)
     if centre == "draw":
         frame["draw"] = values
-        counted = frame.groupby(["period", "timing"]).cumcount() + values[0]
+        counted = frame.groupby(_KEYS, dropna=False).cumcount() + values[0]
         if values[0] in (0, 1) and values.max() > 1 and (counted == values).all():
             raise grid.fault(rows[0], "`draw` counts the draws. It must hold their values.")
     else:
         frame["location"] = values
         frame["scale"], frame["dof"] = _spread(sheet, rows)
-        frame = _without_repeats(sheet, frame)
-    return frame.sort_values(["period", "timing"], kind="stable", ignore_index=True)
+        frame = _without_repeats(sheet, frame, calendar)
+    frame = frame.sort_values(_KEYS, kind="stable", ignore_index=True)
+    return frame[[*_KEYS[:2], *frame.columns[len(_KEYS) :], *_KEYS[2:]]]
 
 
-def _find_sheet(grids: list[Grid], spec: External) -> _Sheet:
+def _find_sheet(grids: list[Grid], spec: Source) -> _Sheet:
     sheets = []
     for grid in grids:
         for row in range(min(grid.height, HEADER_ROWS)):
@@ -117,12 +145,12 @@ def _find_sheet(grids: list[Grid], spec: External) -> _Sheet:
                 sheets.append(_Sheet(grid, row, headers, columns, spec))
                 break
     if len(sheets) > 1:
-        found_on = names.listed(sheet.grid.origin.sheet or "" for sheet in sheets)
+        found_on = listed(sheet.grid.origin.sheet or "" for sheet in sheets)
         raise InputError(f"{spec.file} has nowcasts on {found_on}. Choose with `sheet`.")
     if not sheets:
         tops = [text for c in range(grids[0].width) for text in grids[0].headings(c)[:1]]
         raise InputError(
-            f"{spec.file} needs the columns {_NEEDED}. It has {names.listed(tops, 20) or 'none'}."
+            f"{spec.file} needs the columns {_NEEDED}. It has {listed(tops, 20) or 'none'}."
         )
     return sheets[0]
 
@@ -134,8 +162,7 @@ def _where(sheet: _Sheet) -> Integers:
         columns = np.flatnonzero(matching(key, sheet.headers))
         if not columns.size:
             raise InputError(
-                f"{grid.origin} has no key {key!r} for `where`."
-                + names.suggestion(key, sheet.headers)
+                f"{grid.origin} has no key {key!r} for `where`. " + suggestion(key, sheet.headers)
             )
         index, texts = grid.distinct(columns[0], rows)
         # Only whole names count: `DFM` must not pass for `DFM (old)`.
@@ -144,7 +171,7 @@ def _where(sheet: _Sheet) -> Integers:
         if not rows.size:
             raise InputError(
                 f"{grid.origin} has nothing `where` {key} is {wanted!r}."
-                f"{names.suggestion(wanted, texts)}{grid.origin.hint}"
+                f" {suggestion(wanted, texts)}{grid.origin.hint}"
             )
     return rows
 
@@ -164,6 +191,37 @@ def _timings(sheet: _Sheet, rows: Integers) -> list[str]:
     return [timings[at] for at in index]
 
 
+def _days_public(sheet: _Sheet, rows: Integers, order: str | None) -> Days:
+    if (column := sheet.columns.get("as_of")) is None:
+        return np.full(rows.size, NO_DAY)
+    days = read_dates(sheet.grid, column, order, sheet.header + 1).last_days()[rows]
+    written = np.isin(sheet.grid.kinds[rows, column], (NUMBER, WORD))
+    sheet.refuse(rows[written & np.isnat(days)], "as_of", "is not a day. Write it like 2008-12-31.")
+    return days
+
+
+def _horizons(sheet: _Sheet, rows: Integers) -> Integers:
+    if (column := sheet.columns.get("horizon")) is None:
+        return np.zeros(rows.size, dtype=np.int64)
+    numbers = sheet.grid.cells.point[sheet.grid.codes[rows, column]]
+    whole = (np.abs(numbers) < 1000) & (numbers == np.round(numbers))
+    if not sheet.is_chosen("horizon"):
+        written = np.isin(sheet.grid.kinds[rows, column], (NUMBER, WORD))
+        problem = "is not a whole number of periods. Write 0 for a nowcast."
+        sheet.refuse(rows[written & ~whole], "horizon", problem)
+    return np.where(whole, numbers, 0).astype(np.int64)
+
+
+def _targets(sheet: _Sheet, rows: Integers) -> list[str]:
+    """Names only: a `target` of numbers holds outcomes, and one of dates repeats the periods."""
+    if "target" not in sheet.columns or sheet.is_chosen("target"):
+        return [""] * rows.size
+    index, texts = sheet.grid.distinct(sheet.columns["target"], rows)
+    texts = [text if parse_date(text).form == Form.NONE else "" for text in texts]
+    named = sheet.grid.kinds[rows, sheet.columns["target"]] == WORD
+    return [texts[at] if is_name else "" for at, is_name in zip(index, named, strict=True)]
+
+
 def _check_one_model(sheet: _Sheet, frame: pd.DataFrame) -> None:
     """Refuse rows that a column of names splits into several forecasters."""
     grid, rows = sheet.grid, frame.index.to_numpy()
@@ -175,11 +233,11 @@ def _check_one_model(sheet: _Sheet, frame: pd.DataFrame) -> None:
         if not is_key and not ((kinds == WORD).any() and (kinds != BLANK).all()):
             continue
         keyed = frame.assign(key=grid.groups(column, rows))
-        within_a_quarter = keyed.groupby(["period", "timing"])["key"].nunique().max()
-        if (keyed["key"].nunique() if is_key else within_a_quarter) > 1:
+        within_a_period = keyed.groupby(_KEYS, dropna=False)["key"].nunique().max()
+        if (keyed["key"].nunique() if is_key else within_a_period) > 1:
             raise InputError(
                 f"{grid.origin} holds several sets of nowcasts. Choose with `where` on "
-                f"{names.quoted(header)}: {names.listed(grid.distinct(column, rows)[1])}."
+                f"{quoted(header)}: {listed(grid.distinct(column, rows)[1])}."
             )
 
 
@@ -191,7 +249,7 @@ def _spread(sheet: _Sheet, rows: Integers) -> tuple[Floats, Floats]:
     if field not in sheet.columns:
         for header in sheet.headers:
             if names.means(header, _OTHER_SPREADS):
-                problem = f"{names.quoted(header)} is not read. Give the spread as `sd`."
+                problem = f"{quoted(header)} is not read. Give the spread as `sd`."
                 raise sheet.grid.fault(sheet.header, problem)
     scale, dof = sheet.numbers(field, rows), sheet.numbers("dof", rows)
     sheet.refuse(rows[scale < 0], field, "is negative. Leave it empty for a point forecast.")
@@ -199,16 +257,17 @@ def _spread(sheet: _Sheet, rows: Integers) -> tuple[Floats, Floats]:
     return np.nan_to_num(scale), np.where(np.isnan(dof), np.inf, dof)
 
 
-def _without_repeats(sheet: _Sheet, frame: pd.DataFrame) -> pd.DataFrame:
+def _without_repeats(sheet: _Sheet, frame: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     frame = frame.drop_duplicates()
-    again = frame[frame.duplicated(["period", "timing"])]
+    groups = frame.groupby(_KEYS, dropna=False).ngroup()
+    again = frame[groups.duplicated()]
     if again.empty:
         return frame
     period, timing = again["period"].iloc[0], again["timing"].iloc[0]
-    first = frame.index[(frame["period"] == period) & (frame["timing"] == timing)][0]
+    first = frame.index[groups == groups[again.index[0]]][0]
     raise sheet.grid.fault(
         again.index[0],
-        f"a second nowcast of {quarter_label(period)}{f' at {timing}' if timing else ''}, after "
+        f"a second nowcast of {calendar.label(period)}{f' at {timing}' if timing else ''}, after "
         f"the one in {sheet.grid.row_name(first)}. Delete the duplicate, choose with `where`, or "
-        "give each its own `timing`.",
+        "give each its own `timing` or `as_of`.",
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.sources import Frequency, SeriesSpec
+from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import FLAG, MISSING, NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import Form, parse_part
@@ -15,7 +16,7 @@ from mfs_cli.inputs.reading.numbers import read_numbers
 from mfs_cli.inputs.reading.selection import Choice
 from mfs_cli.inputs.reading.vintages import changes, expired
 from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
-from mfs_cli.series.periods import period_label
+from mfs_cli.series.periods import CALENDARS, period_label
 from mfs_cli.series.raw import RawSeries
 
 
@@ -70,16 +71,16 @@ def _check_undated_rows(choice: Choice, name: str) -> None:
         if grid.text(row, columns[0]) == table.header.text(columns[0]):
             continue
         if row > last and re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE:
-            message = f"{names.quoted(label)} is not a date, so its value is left out."
+            message = f"{quoted(label)} is not a date, so its value is left out."
             warnings.warn(
                 f"{grid.origin}, {grid.row_name(row)}: {message}", MfsWarning, stacklevel=2
             )
             continue
-        problem = f"{names.quoted(label)} is not a date" if label else "the date is missing"
+        problem = f"{quoted(label)} is not a date" if label else "the date is missing"
         order = f" when `date_order` is {table.order}" if table.order else ""
         raise grid.fault(
             row,
-            f"{problem}{order}, yet {names.quoted(name)} has a value here. Correct the date or "
+            f"{problem}{order}, yet {quoted(name)} has a value here. Correct the date or "
             f"delete the value.{grid.origin.hint}",
         )
     inside = np.flatnonzero(~dated[table.start : last]) + table.start
@@ -90,7 +91,7 @@ def _check_undated_rows(choice: Choice, name: str) -> None:
         if heads_values and not repeated and not FLAG.fullmatch(text):
             raise grid.fault(
                 row,
-                f"{names.quoted(text)} seems to head a second table below {names.quoted(name)}. "
+                f"{quoted(text)} seems to head a second table below {quoted(name)}. "
                 "Give each table its own sheet or file, or delete this text.",
             )
 
@@ -101,7 +102,7 @@ def _frequency(
     """The frequency, and which rows have it."""
     grid, dates = choice.table.grid, choice.table.dates.at(rows)
     if not present.any():
-        raise InputError(f"{grid.origin}: {names.quoted(name)} has no values.")
+        raise InputError(f"{grid.origin}: {quoted(name)} has no values.")
     found = by_frequency(dates, present)
     if wanted is None and "?" not in found:
         wanted = next((frequency for frequency in FINEST_FIRST if frequency in found), None)
@@ -110,21 +111,22 @@ def _frequency(
     if wanted is not None:
         # The config's word stands where the dates allow it, as for a quarter's value repeated in
         # each month. Two different values in one period are caught later.
-        monthly = wanted in ("Q", "M")
+        monthly = wanted in ("A", "Q", "M")
         finer = FINEST_FIRST[: FINEST_FIRST.index(wanted)] if monthly else ()
-        fine = dates.forms <= (Form.MONTH if monthly else Form.DAY)
+        coarsest = Form.QUARTER if wanted == "A" else Form.MONTH if monthly else Form.DAY
+        fine = dates.forms <= coarsest
         if found.keys() & {"?", *finer} and (fine & present).any():
             return wanted, fine
     shown = rows[found.get("?", present) & present][:3]
-    examples = names.listed(grid.text(row, choice.table.timeline.columns[0]) for row in shown)
+    examples = listed(grid.text(row, choice.table.timeline.columns[0]) for row in shown)
     if wanted is not None:
         fix = f"It has no {WORDS[wanted]} values, so correct or remove `frequency`."
     elif "?" in found:
-        fix = "Set `frequency` to Q, M, W or D, or `date_order` if days and months are swapped."
+        fix = "Set `frequency` to A, Q, M, W or D, or `date_order` if days and months are swapped."
     else:
-        fix = "A nowcast needs a quarterly, monthly, weekly or daily frequency."
+        fix = "A nowcast needs an annual, quarterly, monthly, weekly or daily frequency."
     spaced = " and ".join(WORDS[frequency] for frequency in found)
-    raise grid.fault(shown[0], f"{names.quoted(name)} is {spaced} ({examples}, …). {fix}")
+    raise grid.fault(shown[0], f"{quoted(name)} is {spaced} ({examples}, …). {fix}")
 
 
 def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -> None:
@@ -136,7 +138,7 @@ def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -
     inside = rows[(days > days[~np.isnan(values)].min()) & (grid.kinds[rows, column] == MISSING)]
     if dashes := [row for row in inside if grid.text(row, column) == "-"]:
         warnings.warn(
-            f"{grid.origin}, {grid.row_name(dashes[0])}: '-' in {names.quoted(name)} is read as "
+            f"{grid.origin}, {grid.row_name(dashes[0])}: '-' in {quoted(name)} is read as "
             f"missing ({len(dashes)} in all). If it means zero, as at Destatis, replace it with 0.",
             MfsWarning,
             stacklevel=2,
@@ -154,7 +156,7 @@ def _revisions(
         at, columns, sparse = changes(values)
         if sparse:
             warnings.warn(
-                f"{table.grid.origin}: most vintages of {names.quoted(name)} lack most of its "
+                f"{table.grid.origin}: most vintages of {quoted(name)} lack most of its "
                 "history, so an empty cell is read as unchanged.",
                 MfsWarning,
                 stacklevel=2,
@@ -168,7 +170,7 @@ def _revisions(
     if (wrong := rows[unstamped & ~np.isnan(values)]).size:
         raise table.grid.fault(
             wrong[0],
-            f"the vintage {names.quoted(table.grid.text(wrong[0], column))} is not a date. Give "
+            f"the vintage {quoted(table.grid.text(wrong[0], column))} is not a date. Give "
             "the day on which the value became public.",
         )
     rows, values = rows[~unstamped], values[~unstamped]
@@ -195,15 +197,15 @@ def _without_repeats(series: RawSeries, choice: Choice, name: str, rows: Integer
     grid, here, there = table.grid, rows[at + 1], rows[at]
     differing = [c for c in table.key_columns if grid.text(here, c) != grid.text(there, c)]
     if table.dates.days[here] != table.dates.days[there]:
-        fix = f"A {WORDS[series.frequency]} series has one; correct the date or `frequency`."
+        fix = f"A {CALENDARS[series.frequency].noun} has one; correct the date or `frequency`."
     elif differing:
-        keys = names.listed(table.header.names[column] for column in differing)
+        keys = listed(table.header.names[column] for column in differing)
         fix = f"They differ in {keys}: choose with `where`, or delete one."
     else:
         fix = "Delete one, or date revisions in a column named vintage."
     period = period_label(series.dates[at], series.frequency)
     raise grid.fault(
         here,
-        f"{names.quoted(name)} has two values for {period}: {second[at]:.15g} here and "
+        f"{quoted(name)} has two values for {period}: {second[at]:.15g} here and "
         f"{first[at]:.15g} in {grid.row_name(there)}. {fix}",
     )

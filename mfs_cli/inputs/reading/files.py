@@ -10,10 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import nearest, suggestion
 from mfs_cli.inputs.reading import limits
 from mfs_cli.inputs.reading.delimited import as_utf8, read_delimited
 from mfs_cli.inputs.reading.grid import Grid, Origin
-from mfs_cli.inputs.reading.names import fold, suggestion
+from mfs_cli.inputs.reading.names import fold
 from mfs_cli.inputs.reading.records import read_json, read_parquet
 from mfs_cli.inputs.reading.workbooks import check_extent, read_workbook, warn_of_unsaved_formulas
 
@@ -64,7 +65,7 @@ def choose_sheets(grids: list[Grid], sheet: str | None) -> list[Grid]:
         g for g, name in zip(grids, names, strict=True) if fold(name) == fold(sheet)
     ]
     if not chosen:
-        raise InputError(f"{path} has no `sheet` {sheet!r}.{suggestion(sheet, names)}")
+        raise InputError(f"{path} has no `sheet` {sheet!r}. {suggestion(sheet, names)}")
     return chosen
 
 
@@ -75,7 +76,7 @@ def _read_bytes(path: Path) -> bytes:
             return _read_limited(file, Origin(path), unpacked=False)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*.*")]
-        near = suggestion(path.name, beside).partition(" It has")[0]
+        near = f" {suggestion(path.name, beside)}" if nearest(path.name, beside) else ""
         raise InputError(f"There is no file {path}.{near}") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None

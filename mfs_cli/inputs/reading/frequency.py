@@ -6,17 +6,18 @@ from mfs_cli.config.sources import Frequency
 from mfs_cli.inputs.reading.date_forms import Form
 from mfs_cli.inputs.reading.dates import Dates
 from mfs_cli.numerics.arrays import Days, Flags
-from mfs_cli.series.periods import first_days, months_of
+from mfs_cli.series.periods import CALENDARS, first_days, months_of
 
 WORDS = {
     "D": "daily",
     "W": "weekly",
     "M": "monthly",
     "Q": "quarterly",
-    "A": "annual or half-yearly",
+    "A": "annual",
+    "H": "half-yearly or rarer than annual",
     "?": "unevenly spaced",
 }
-FINEST_FIRST: tuple[Frequency, ...] = ("D", "W", "M", "Q")
+FINEST_FIRST: tuple[Frequency, ...] = ("D", "W", "M", "Q", "A")
 
 
 def spacing(days: Days) -> str:
@@ -36,14 +37,16 @@ def spacing(days: Days) -> str:
         return "M"
     if 80 <= usual <= 100:
         return "Q"
-    return "A" if usual >= 175 else "?"
+    return "A" if 350 <= usual <= 380 else "H" if usual >= 175 else "?"
 
 
 def by_frequency(dates: Dates, present: Flags) -> dict[str, Flags]:
     """The rows of each frequency that is stacked in a column. `present` rows have values."""
     forms = dates.forms
     days, months, quarters = (forms == form for form in (Form.DAY, Form.MONTH, Form.QUARTER))
-    found = {"A": forms == Form.YEAR, "Q": quarters}
+    years = forms == Form.YEAR
+    halves = (months_of(dates.days[years & present]) % 12).any()
+    found = {"H" if halves else "A": years, "Q": quarters}
     of_days = spacing(dates.days[days & present])
     if of_days in ("D", "W"):
         found |= {of_days: days, "M": months}
@@ -62,4 +65,4 @@ def period_starts(days: Days, frequency: Frequency) -> Days:
     if frequency in ("D", "W"):
         return days
     months = months_of(days)
-    return first_days(months - months % 3 if frequency == "Q" else months)
+    return first_days(months - months % CALENDARS[frequency].months)

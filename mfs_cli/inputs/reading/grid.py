@@ -151,7 +151,7 @@ class Grid:
 
 def _position(number: int, is_column: bool) -> str:
     if not is_column:
-        return f"row {number}" if number else "the header"
+        return f"row {number}" if number > 0 else "the header"
     letters = ""
     while number:
         number, letter = divmod(number - 1, 26)

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import listed, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import Form
@@ -67,8 +68,7 @@ def _named(grid: Grid, name: str, order: str | None) -> list[tuple[Grid, Timelin
             return [(view, timeline)]
     headers = [text for column in range(grid.width) for text in grid.headings(column)[:1]]
     raise NoTableError(
-        f"{grid.origin} has no dates under the `date_column` {name!r}."
-        + names.suggestion(name, headers)
+        f"{grid.origin} has no dates under the `date_column` {name!r}. " + suggestion(name, headers)
     )
 
 
@@ -94,7 +94,7 @@ def _locate(grid: Grid, order: str | None) -> list[tuple[Grid, Timeline]]:
         if timeline := numeric_timeline(view, order):
             return [(view, timeline)]
     row = int((grid.kinds == NUMBER).any(axis=1).argmax())
-    shown = names.listed(grid.text(row, column) for column in range(min(grid.width, 6)))
+    shown = listed(grid.text(row, column) for column in range(min(grid.width, 6)))
     raise NoTableError(
         f"{grid.origin}: found no column or row of two or more dates; {grid.row_name(row)} has "
         f"{shown}. Set `date_column`, or write dates like 2020-01-31, 2020-01 or 2020Q1."

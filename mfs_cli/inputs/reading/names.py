@@ -3,10 +3,8 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-
-from mfs_cli.config.wording import nearest
 
 # Each pattern matches a whole header as `bare` spells it.
 DATE = re.compile(
@@ -35,7 +33,8 @@ ANNOTATION = re.compile(
     r"(.* )?(flags?|status|footnotes?|footnote codes|comments?|remarks?)|notes?|value q|obs conf"
     r"|decimals|unit mult"
 )
-COUNTER = re.compile(r"|unnamed 0|index|index level 0|id|row|no|nr|obs|n|t|x")
+STORED_INDEX = re.compile(r"index level \d|null dask index")
+COUNTER = re.compile(rf"|unnamed 0|index|{STORED_INDEX.pattern}|id|row|no|nr|obs|n|t|x")
 FREQUENCY = re.compile(r"(freq|frecuencia|periodicit).*")
 SUMMARY = re.compile(
     r"(\d{4} )?(grand |sub ?|annual )?"
@@ -96,24 +95,3 @@ def telling_codes(labels: Sequence[str]) -> list[str]:
         if all(answering[fold(code)] == 1 for code in codes):
             return list(codes)
     return []
-
-
-def quoted(text: str) -> str:
-    """A user's text in a message: short, and with control characters escaped."""
-    return repr(text if len(text) <= 120 else f"{text[:50]}…{text[-69:]}")
-
-
-def listed(names: Iterable[str], most: int = 50) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
-    return ", ".join(map(quoted, distinct[:most])) + more
-
-
-def suggestion(wanted: str, names: Iterable[str]) -> str:
-    """The nearest of some names, and what there is to choose from."""
-    known = {fold(name): name for name in names if name}
-    if not known:
-        return ""
-    near = nearest(fold(wanted), known) or next((n for n in known if fold(wanted) in n), None)
-    guess = f" Did you mean {quoted(known[near])}?" if near else ""
-    return f"{guess} It has {listed(known.values(), 20)}."

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mfs_cli.config.wording import quoted
 from mfs_cli.inputs.reading.cells import WORD
 from mfs_cli.inputs.reading.grid import Grid
-from mfs_cli.inputs.reading.names import quoted
 from mfs_cli.numerics.arrays import Floats, Integers
 
 _FIX = 'Set `decimal` to "." or ",".'

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.wording import quoted
 from mfs_cli.inputs.reading.cells import Cells
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_bytes, check_cells
-from mfs_cli.inputs.reading.names import quoted
 
 
 def read_parquet(data: bytes, origin: Origin) -> Grid:
@@ -28,15 +28,17 @@ def read_parquet(data: bytes, origin: Origin) -> Grid:
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=range(about.num_columns))
         table = file.read(use_threads=False)
         table.validate(full=True)
-        return _typed_grid(table, origin)
+        return typed_grid([table.column_names], table, origin)
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
         raise InputError(f"{origin} cannot be read as Parquet ({error}). Save it again.") from None
 
 
-def _typed_grid(table: pa.Table, origin: Origin) -> Grid:
-    parts = [Cells.of_texts(pa.array(["", *table.column_names]))]
-    codes = np.zeros((table.num_columns, table.num_rows + 1), dtype=np.int32)
-    codes[:, 0] = np.arange(table.num_columns) + 1
+def typed_grid(headers: list[list[str]], table: pa.Table, origin: Origin) -> Grid:
+    """A table's columns under some rows of names."""
+    top = len(headers)
+    parts = [Cells.of_texts(pa.array(["", *(name for row in headers for name in row)]))]
+    codes = np.zeros((table.num_columns, table.num_rows + top), dtype=np.int32)
+    codes[:, :top] = np.arange(top * table.num_columns).reshape(top, -1).T + 1
     count = len(parts[0])
     for index, (field, column) in enumerate(zip(table.schema, table.columns, strict=True)):
         if pa.types.is_nested(field.type) or pa.types.is_null(field.type):
@@ -44,14 +46,14 @@ def _typed_grid(table: pa.Table, origin: Origin) -> Grid:
         values = column.combine_chunks()
         if pa.types.is_floating(field.type):
             parts.append(Cells.of_numbers(np.asarray(values.cast(pa.float64()))))
-            codes[index, 1:] = np.arange(count, count + table.num_rows)
+            codes[index, top:] = np.arange(count, count + table.num_rows)
         else:
             encoded = getattr(values, "storage", values).dictionary_encode()
             parts.append(_typed_cells(encoded.dictionary, field))
             positions = np.asarray(encoded.indices.cast(pa.int32()).fill_null(-count))
-            codes[index, 1:] = positions + count
+            codes[index, top:] = positions + count
         count += len(parts[-1])
-    return Grid.of_codes(origin, Cells.joined(parts), codes.T, first_row=0)
+    return Grid.of_codes(origin, Cells.joined(parts), codes.T, first_row=1 - top)
 
 
 def _typed_cells(values: pa.Array, field: pa.Field) -> Cells:

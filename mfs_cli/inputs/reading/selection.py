@@ -8,6 +8,7 @@ import numpy as np
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.wording import suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER
 from mfs_cli.inputs.reading.frequency import FINEST_FIRST, by_frequency
@@ -15,6 +16,10 @@ from mfs_cli.inputs.reading.keys import is_frequency_key, split_rows
 from mfs_cli.inputs.reading.table import Table, Variable
 from mfs_cli.inputs.reading.vintages import split_stamp
 from mfs_cli.numerics.arrays import Flags, Integers
+
+
+class NoSeriesError(InputError):
+    """Nothing in the tables answers to the name in `series`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +123,9 @@ def _where(selection: Selection, where: Mapping[str, str]) -> Selection:
         found = np.flatnonzero(matching(re.sub(r"(?i)\\time\w*$", "", key), keys))
         if not found.size:
             usable = [header.names[c] for c in table.key_columns] + keys[len(columns) :]
-            advice = names.suggestion(key, usable)
+            advice = f" {suggestion(key, usable)}" if usable else ""
             if names.means(key, names.FREQUENCY):
-                advice = " Set `frequency` to Q, M, W or D beside `where`, not in it."
+                advice = " Set `frequency` to A, Q, M, W or D beside `where`, not in it."
             elif len(selection.variables) > 1 and not table.grid.turned:
                 advice += " A column is chosen with `series`."
             raise InputError(f"{origin} has no key {key!r} for `where`.{advice}{origin.hint}")
@@ -139,7 +144,7 @@ def _where(selection: Selection, where: Mapping[str, str]) -> Selection:
             others = " with the rest of `where`" if len(where) > 1 else ""
             raise InputError(
                 f"{origin} has nothing `where` {key} is {wanted!r}{others}."
-                f"{names.suggestion(wanted, options)}{origin.hint}"
+                f" {suggestion(wanted, options)}{origin.hint}"
             )
     return selection
 
@@ -163,10 +168,10 @@ def _series(selections: list[Selection], wanted: str, where: Mapping[str, str]) 
             return found
     known = [name for selection in selections for name in _known_names(selection)]
     origin = selections[0].table.grid.origin
-    raise InputError(
+    raise NoSeriesError(
         f"{origin.path if len(selections) > 1 else origin} has no `series` {wanted!r}"
         f"{' among what `where` leaves' if where else ''}."
-        f"{names.suggestion(wanted, known)}{origin.hint}"
+        f" {suggestion(wanted, known)}{origin.hint}"
     )
 
 

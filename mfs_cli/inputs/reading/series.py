@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.inputs.reading import names
+from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading.extraction import extract
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.layout import find_in_sheets
@@ -32,10 +32,15 @@ def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
             raise InputError(f"{name} has no file. Give it a `file`, or set `data`.")
         try:
             sheets = tables(spec.file, spec.encoding, spec.sheet, spec.date_column, spec.date_order)
-            found[name] = extract(_only_choice(*sheets, spec), spec)
+            found[name] = read_from(*sheets, spec)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return found
+
+
+def read_from(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> RawSeries:
+    """The one series of some tables that fits a spec."""
+    return extract(_only_choice(tables, faults, spec), spec)
 
 
 def _only_choice(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> Choice:
@@ -58,7 +63,7 @@ def _several(choices: list[Choice], spec: SeriesSpec) -> InputError:
     sheets = {choice.table.grid.origin.sheet or "": None for choice in choices}
     given = [f"`{key}`" for key in ("series", "where") if getattr(spec, key)]
     problem = f"{len(choices)} series" + (f" that fit {' and '.join(given)}" if given else "")
-    options = [f"`sheet`: {names.listed(sheets)}"] if len(sheets) > 1 else []
+    options = [f"`sheet`: {listed(sheets)}"] if len(sheets) > 1 else []
     namer = Namer(choices)
     offered: dict[str, list[str]] = {}
     for choice in choices:
@@ -70,9 +75,7 @@ def _several(choices: list[Choice], spec: SeriesSpec) -> InputError:
             where = {title: header.texts[row][column] for row, title in titles.items() if title}
         where |= {header.names[key]: text for key, text in choice.keys.items()}
         for key, value in where.items():
-            offered.setdefault(f"`where` on {names.quoted(key)}", []).append(value)
-    options += [
-        f"{key}: {names.listed(found)}" for key, found in offered.items() if len({*found}) > 1
-    ]
+            offered.setdefault(f"`where` on {quoted(key)}", []).append(value)
+    options += [f"{key}: {listed(found)}" for key, found in offered.items() if len({*found}) > 1]
     place = origin.path if len(sheets) > 1 else origin
     return InputError(f"{place} holds {problem}. Choose with {'; or with '.join(options)}.")

@@ -55,6 +55,8 @@ def survey(path: Path) -> list[tuple[SeriesSpec, RawSeries]]:
         spec = SeriesSpec(**{key: value for key, value in keys.items() if value})
         try:
             raw = extract(choice, spec)
+            if raw.frequency == "A":
+                raise InputError(f"{raw.source} is annual.")
             if _repeats_quarters(raw):
                 spec = spec.model_copy(update={"frequency": "Q"})
                 raw = extract(choice, spec)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import listed
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
 from mfs_cli.inputs.reading.dates import Dates, read_dates
@@ -148,6 +149,8 @@ class Table:
     def _is_counter(self, column: int) -> bool:
         """Whether a column numbers the rows, as pandas and R write them."""
         numbers = self._numbers(column)
+        if names.means(self.header.text(column), names.STORED_INDEX):
+            return True
         if column > 0 or self.header.row is None or (numbers != np.round(numbers)).any():
             return False
         return pd.unique(numbers).size == self.rows.size
@@ -187,7 +190,7 @@ def _is_misdated(grid: Grid, row: int, date_column: int) -> bool:
 
 
 def _no_numbers(grid: Grid, row: int) -> InputError:
-    shown = names.listed(grid.text(row, column) for column in range(min(grid.width, 6)))
+    shown = listed(grid.text(row, column) for column in range(min(grid.width, 6)))
     return NoTableError(
         f"{grid.origin} has dates but no numbers beside them; {grid.row_name(row)} has {shown}."
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import listed
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import Form, parse_date, parse_numbers, parse_part
@@ -67,7 +68,7 @@ def spelled_date_columns(grid: Grid) -> list[int]:
     forms = np.zeros(distinct.size, dtype=np.int64)
     for at in np.flatnonzero(grid.cells.kinds[distinct] == WORD):
         forms[at] = parse_date(grid.cells.text(distinct[at])).form
-    dated = ((forms != Form.NONE) & (forms != Form.YEAR))[index].reshape(codes.shape)
+    dated = (forms != Form.NONE)[index].reshape(codes.shape)
     values = grid.cells.point[codes]
     stacked_years = (values >= 1600) & (values < 2200) & (values == np.round(values))
     others = (grid.cells.kinds[codes] != BLANK) & ~dated & ~stacked_years
@@ -105,7 +106,7 @@ def choose_timeline(grid: Grid, timelines: list[Timeline]) -> Timeline:
         headers = [(grid.headings(column) or [grid.column_name(column)])[0] for column in columns]
         raise grid.fault(
             differ[0] if differ.size else 0,
-            f"{names.listed(headers)} hold different dates. Set `date_column` to the one that "
+            f"{listed(headers)} hold different dates. Set `date_column` to the one that "
             "dates the values.",
         )
     return Timeline(best.dates, (*best.columns, *(c for c in columns if c != best.columns[0])))

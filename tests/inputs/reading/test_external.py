@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.models import External
+from mfs_cli.config.sources import Source
 from mfs_cli.inputs.reading.external import read_external
+from mfs_cli.series.periods import ANNUAL, MONTHLY
 
 Q1, Q2 = 4 * 2020, 4 * 2020 + 1
 
@@ -12,9 +13,7 @@ Q1, Q2 = 4 * 2020, 4 * 2020 + 1
 @pytest.fixture
 def rows(save):
     def rows(lines, **keys):
-        return (
-            read_external(External(kind="external", file=save(lines), **keys)).to_numpy().tolist()
-        )
+        return read_external(Source(file=save(lines), **keys)).iloc[:, :-3].to_numpy().tolist()
 
     return rows
 
@@ -61,6 +60,8 @@ def test_where(rows):
         ("period,mean 2020Q1,1,5", "row 2: there are 3 fields"),
         ("period,forecast 2020Q1,1", "needs the columns.*'forecast'"),
         ("period,mean", "no nowcasts"),
+        ("period,as_of,mean 2020Q1,soon,1", "row 2: the as_of 'soon'"),
+        ("period,horizon,mean 2020Q1,0.5,1", "row 2: the horizon '0.5'"),
     ],
 )
 def test_refusals(text, cause, rows):
@@ -71,8 +72,47 @@ def test_refusals(text, cause, rows):
 def test_rivals_equal_what_pandas_reads(shared):
     file = shared / "data" / "rivals.csv"
     for model, expected in pd.read_csv(file).groupby("model"):
-        found = read_external(External(kind="external", file=file, where={"model": model}))
+        found = read_external(Source(file=file, where={"model": model}))
         expected = expected.sort_values(["period", "timing"])
         np.testing.assert_allclose(found["location"], expected["mean"], rtol=1e-15)
         np.testing.assert_allclose(found["scale"], expected["sd"].fillna(0), rtol=1e-15)
         assert found["timing"].tolist() == expected["timing"].tolist()
+
+
+def test_rows_differ_by_day_horizon_and_target(save):
+    lines = [
+        "as_of,period,horizon,target,mean",
+        "2020-02-03,2020Q1,0,gdp,2",
+        "2020-01-15,2020Q1,,gdp,1",
+        "2020-01-15,2020Q1,0,jobs,3",
+        ",2020Q1,1,,4",
+    ]
+    found = read_external(Source(file=save(lines)))
+    assert found["location"].tolist() == [1, 3, 2, 4]
+    assert found["as_of"].dt.day.fillna(0).tolist() == [15, 15, 3, 0]
+    assert found["horizon"].tolist() == [0, 0, 0, 1]
+    assert found["target"].tolist() == ["gdp", "jobs", "gdp", ""]
+
+
+def test_a_target_that_is_no_name_or_is_chosen_holds_for_any(save):
+    outcomes = save(["period,target,mean", "2020Q1,0.7,1"])
+    assert read_external(Source(file=outcomes))["target"].tolist() == [""]
+    several = save(["period,target,mean", "2020Q1,US GDP,1", "2020Q1,CPI,2"])
+    found = read_external(Source(file=several, where={"target": "US GDP"}))
+    assert found[["location", "target"]].to_numpy().tolist() == [[1, ""]]
+
+
+def test_periods_are_on_the_calendar_given(save):
+    monthly = Source(file=save(["period,mean", "2020-02,1", "2020-03-31,2"], "m.csv"))
+    annual = Source(file=save(["period,mean", "2020,1", "2021,2"], "a.csv"))
+    assert read_external(monthly, MONTHLY)["period"].tolist() == [12 * 2020 + 1, 12 * 2020 + 2]
+    assert read_external(annual, ANNUAL)["period"].tolist() == [2020, 2021]
+    with pytest.raises(InputError, match=r"not a month.*Write it like 2008-12"):
+        read_external(annual, MONTHLY)
+
+
+@pytest.mark.parametrize("name", ["gdpnow.csv", "spf.csv"])
+def test_published_nowcasts_keep_every_row(name, shared):
+    expected = pd.read_csv(shared / "data" / name)
+    found = read_external(Source(file=shared / "data" / name))
+    np.testing.assert_allclose(np.sort(found["location"]), np.sort(expected["mean"]), rtol=1e-15)

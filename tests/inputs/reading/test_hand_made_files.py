@@ -93,7 +93,7 @@ def test_frequency_in_where_points_to_its_own_key(refusal):
 def test_sdmx_columns_go_by_the_code_that_differs(save, read, refusal):
     path = save(["date,Loans (QSA.Q.AT.F4),Loans (QSA.Q.BE.F4)", *(f"{m},1,2" for m in MONTHS)])
     assert "`series`: 'AT', 'BE'" in refusal(path)
-    assert "It has 'AT', 'BE'" in refusal(path, series="Austria")
+    assert "Choose from: AT, BE" in refusal(path, series="Austria")
     with warnings.catch_warnings(action="error"):
         assert [spec.series for spec, _ in survey(path)] == ["AT", "BE"]
     assert set(read(path, series="BE").values) == {2}

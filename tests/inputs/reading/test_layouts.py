@@ -350,8 +350,8 @@ REFUSALS = {
         {},
         ["row 5", "second table"],
     ),
-    "annual": (["year,GDP", "2018,1.5", "2019,2.5", "2020,3.5"], {}, ["annual"]),
-    "annual by day": (["2018-01-01,1.5", "2019-01-01,2.5", "2020-01-01,3.5"], {}, ["annual"]),
+    "half-yearly": (["x,GDP", "2018H1,1.5", "2018H2,2.5", "2019H1,3.5"], {}, ["half-yearly"]),
+    "halves by day": (["2018-01-01,1.5", "2018-07-01,2.5", "2019-01-01,3.5"], {}, ["half-yearly"]),
     "uneven": (["2020-01-01,1", "2020-01-15,2", "2020-02-01,3"], {}, ["`frequency`"]),
     "the wrong frequency": (["date,IP", *PLAIN], {"frequency": "Q"}, ["2019Q4", "`frequency`"]),
     "a frequency that is not there": (["2019Q3,1", "2019Q4,2"], {"frequency": "M"}, ["no monthly"]),
@@ -390,7 +390,7 @@ REFUSALS = {
     "an unknown value": (
         ["geo,date,value", *each("DE,{},{}")],
         {"where": {"geo": "FR"}},
-        ["'FR'", "'DE'"],
+        ["'FR'", "from: DE"],
     ),
     "two kinds of date": (LAYOUTS["a named date column"][0], {}, ["row 2", "`date_column`"]),
     "an unknown date column": (
@@ -424,3 +424,16 @@ def test_text_in_one_column_does_not_spoil_another(read, save):
     assert read(lines, series="IP").values.tolist() == VALUES
     with pytest.warns(MfsWarning, match="Left out.*'soon'"):
         assert [spec.series for spec, _ in survey(save(lines))] == ["IP"]
+
+
+@pytest.mark.parametrize("form", ["{}", "{}-01-01", "31.12.{}", "{}M13"])
+def test_years_are_dated_by_their_first_day(form, read):
+    series = read(["when;GDP", *(f"{form.format(2018 + n)};{n},5" for n in range(3))])
+    assert (series.frequency, series.values.tolist()) == ("A", [0.5, 1.5, 2.5])
+    assert series.dates.astype(str).tolist() == ["2018-01-01", "2019-01-01", "2020-01-01"]
+
+
+def test_years_among_quarters_are_read_only_on_request(read):
+    lines = ["period,GDP", "2018,10.5", "2019,11.5", "2019Q3,2.5", "2019Q4,3.5"]
+    assert read(lines).values.tolist() == [2.5, 3.5]
+    assert read(lines, frequency="A").values.tolist() == [10.5, 11.5]

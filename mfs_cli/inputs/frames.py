@@ -1,0 +1,161 @@
+"""Series from pandas objects, read by the same rules as a file's."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.wording import listed, quoted
+from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.layout import find_in_sheets
+from mfs_cli.inputs.reading.limits import check_cells
+from mfs_cli.inputs.reading.names import fold
+from mfs_cli.inputs.reading.records import typed_grid
+from mfs_cli.inputs.reading.selection import NoSeriesError, select
+from mfs_cli.inputs.reading.series import read_from
+from mfs_cli.inputs.reading.table import Table
+from mfs_cli.inputs.reading.timeline import NoTableError
+from mfs_cli.series.raw import RawSeries
+
+_DATED = "Give it a DatetimeIndex, a PeriodIndex or a column of dates, and columns of numbers."
+
+
+def read_frames(data: object, specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
+    """The specs that `data` holds: a DataFrame, or a mapping of names to Series or DataFrames.
+
+    A spec is looked for by its `series`, or else by its name: first among a mapping's keys, and
+    then inside the DataFrames whose keys name no spec.
+    """
+    frames = _frames(data)
+    keys = {name: _key(frames, [spec.series, name]) for name, spec in specs.items()}
+    claimed = set(filter(None, keys.values()))
+    panels = [frame for key, frame in frames.items() if frame.is_table and key not in claimed]
+    found = {}
+    for name, spec in specs.items():
+        try:
+            if (key := keys[name]) is not None:
+                holders = [(frames[key], frames[key].holding(name, spec) or _unnamed(spec))]
+            else:
+                holders = [(frame, held) for frame in panels if (held := frame.holding(name, spec))]
+            if len(holders) > 1:
+                places = listed(frame.label for frame, _ in holders)
+                raise InputError(f"it is in each of {places}. Pass it once, or under its own key.")
+            for frame, held in holders:
+                found[name] = read_from(frame.tables(held), [], held)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return found
+
+
+@dataclass
+class _Frame:
+    label: str
+    content: "pd.DataFrame | pd.Series[Any]"
+    _tables: dict[tuple[str | None, str | None], list[Table]] = field(default_factory=dict)
+
+    @property
+    def is_table(self) -> bool:
+        return isinstance(self.content, pd.DataFrame)
+
+    def tables(self, spec: SeriesSpec) -> list[Table]:
+        keys = spec.date_column, spec.date_order
+        if keys not in self._tables:
+            try:
+                self._tables[keys] = find_in_sheets([_grid(self.content, self.label)], *keys)[0]
+            except NoTableError as error:
+                raise InputError(f"{error} {_DATED}") from None
+        return self._tables[keys]
+
+    def holding(self, name: str, spec: SeriesSpec) -> SeriesSpec | None:
+        """The spec with the `series` under which this frame holds it, if it does."""
+        tables = self.tables(spec)
+        for wanted in filter(None, [spec.series, name]):
+            with suppress(NoSeriesError):
+                select(tables, SeriesSpec(series=wanted))
+                return spec.model_copy(update={"series": wanted})
+        if spec.where and not spec.series:
+            with suppress(InputError):
+                select(tables, spec)
+                return spec
+        return None
+
+
+def _unnamed(spec: SeriesSpec) -> SeriesSpec:
+    return spec.model_copy(update={"series": None})
+
+
+def _frames(data: object) -> dict[str | None, _Frame]:
+    if isinstance(data, pd.DataFrame):
+        return {None: _Frame("data", data)}
+    if not isinstance(data, Mapping):
+        raise InputError(
+            f"`data` is a {type(data).__name__}. Pass a pandas DataFrame, or a mapping of names "
+            "to Series or DataFrames, as in {'target': gdp, 'ip': ip}."
+        )
+    frames: dict[str | None, _Frame] = {}
+    for key, content in data.items():
+        label = f"data[{quoted(key)}]"
+        if not isinstance(content, pd.DataFrame | pd.Series):
+            raise InputError(
+                f"{label} is a {type(content).__name__}. Pass a pandas Series or DataFrame with a "
+                "DatetimeIndex, a PeriodIndex or a column of dates."
+            )
+        frames[str(key)] = _Frame(label, content)
+    return frames
+
+
+def _key(keys: Iterable[str | None], wanted: list[str | None]) -> str | None:
+    known = [key for key in keys if key is not None]
+    for name in filter(None, wanted):
+        if alike := [key for key in known if fold(key) == fold(name)]:
+            return name if name in alike else alike[0]
+    return None
+
+
+def _grid(content: "pd.DataFrame | pd.Series[Any]", label: str) -> Grid:
+    """The cells that the frame would have in a file, with its index as the first columns."""
+    frame = content.to_frame("value") if isinstance(content, pd.Series) else content
+    check_cells(label, *frame.shape)
+    if frame.empty:
+        raise InputError(f"{label} is empty. {_DATED}")
+    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    levels = [level for level in levels if not _numbers_rows(level, frame)]
+    depth = frame.columns.nlevels
+    headers = [
+        [_text(level.name) if row == depth - 1 else "" for level in levels]
+        + [_text(name) for name in frame.columns.get_level_values(row)]
+        for row in range(depth)
+    ]
+    columns = [*map(pd.Series, levels), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
+    table = pa.table([_array(column) for column in columns], names=headers[-1])
+    return typed_grid(headers, table, Origin(Path(label)))
+
+
+def _numbers_rows(level: "pd.Index[Any]", frame: pd.DataFrame) -> bool:
+    """Whether an index is what is left of row numbers, and not years or codes such as 202001."""
+    if level.name is not None or not pd.api.types.is_integer_dtype(level):
+        return False
+    has_dates = any(not pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)
+    return has_dates or bool(level.min() < 1600)
+
+
+def _text(value: Hashable) -> str:
+    if isinstance(value, pd.Period):
+        return str(value.end_time.date())
+    return "" if value is None else str(value)
+
+
+def _array(column: "pd.Series[Any]") -> pa.Array:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object).infer_objects()
+    with suppress(pa.ArrowException, OverflowError, TypeError, ValueError):
+        if column.dtype.kind != "m" and not isinstance(column.dtype, pd.IntervalDtype):
+            return pa.array(column, from_pandas=True)
+    # Mixed types, such as numbers among the text "n/a", are read as a CSV file's would be.
+    return pa.array(column.astype(object).where(column.notna(), None).map(_text), pa.string())
