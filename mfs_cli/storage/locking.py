@@ -1,15 +1,19 @@
-"""The lock that keeps two runs out of one folder."""
+"""The locks that keep two runs out of one folder or file."""
 
+import errno
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
-from mfs_cli.config.atomic import remove_leftovers, write_failure
+from mfs_cli.config.atomic import WriteError, remove_leftovers, write_failure
 from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import printable
+
+_NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP}
 
 
 class _Held(threading.local):
@@ -24,21 +28,21 @@ _held = _Held()
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Create a folder, keep other runs out of it, and tidy up after one that was killed.
+    """Create a folder, keep other runs out of it, and undo what a killed one left half done.
 
     A thread may lock it again.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         place = folder.resolve()
-        lock = None if place in _held.folders else _acquire(folder)
     except FileExistsError as error:
         raise InputError(f"{folder} is a file. Give --out a folder.") from error
     except OSError as error:
         raise write_failure(folder, error) from error
-    if lock is None:
+    if place in _held.folders:
         yield
         return
+    lock = acquire(place / ".lock", folder)
     _held.folders.add(place)
     try:
         remove_leftovers(place)
@@ -48,11 +52,41 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _acquire(folder: Path) -> FileLock:
-    lock = FileLock(folder.resolve() / ".lock")
+def acquire(file: Path, guarded: Path, seconds: float = -1) -> BaseFileLock:
+    """Take the lock `file` on a folder or file, waiting for its holder for ever or for `seconds`.
+
+    Raises `filelock.Timeout` after that.
+    """
+    lock = FileLock(file)
     try:
-        lock.acquire(timeout=0)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            _raise_unless_held(file)
+            waiting = f"Waiting for another run to finish with {guarded}"
+            print(printable(waiting), file=sys.stderr)
+            lock.acquire(timeout=seconds)
     except Timeout:
-        print(f"Waiting for another run to finish with {folder}", file=sys.stderr)
-        lock.acquire()
+        raise
+    except (NotImplementedError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise write_failure(guarded, error) from error
+        raise WriteError(
+            f"Cannot lock {guarded}: its drive has no file locks. Choose a place on another drive."
+        ) from error
     return lock
+
+
+def _raise_unless_held(file: Path) -> None:
+    """Older versions of filelock take any failure to lock for another run's lock."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        with file.open("rb+") as opened:
+            fcntl.flock(opened, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # After ENOSYS a time-out comes only from newer versions, which then lock by a marker file.
+        if error.errno not in (errno.EAGAIN, errno.EACCES, errno.ENOENT, errno.ENOSYS):
+            raise
