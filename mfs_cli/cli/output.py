@@ -2,7 +2,6 @@
 
 import os
 import sys
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 import typer
 
 from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.wording import printable
 
 EXIT_FAILURE = 1
 EXIT_INPUT = 2
@@ -19,13 +19,7 @@ EXIT_WORSE = 3
 def note(message: str, quiet: bool = False) -> None:
     """Say something on stderr. Names in it come from users' files, so controls are defused."""
     if not quiet:
-        shown = (
-            character
-            if character == "\n" or unicodedata.category(character) != "Cc"
-            else repr(character)[1:-1]
-            for character in message
-        )
-        print("".join(shown), file=sys.stderr)
+        print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 def show(result: str) -> None:

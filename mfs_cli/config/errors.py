@@ -1,4 +1,12 @@
-"""What the user can put right: one error and one warning."""
+"""What the user can put right: one error, a warning for each kind of trouble, and how to warn."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+_FEWEST_GROUPED = 3
+_MOST_NAMED = 8
 
 
 class InputError(Exception):
@@ -7,3 +15,101 @@ class InputError(Exception):
 
 class MfsWarning(UserWarning):
     """The result stands, but the user should know something about it."""
+
+
+class ConfigWarning(MfsWarning):
+    """A config or an option may not mean what was intended."""
+
+
+class DataWarning(MfsWarning):
+    """A series may be misread, or has values that would spoil a nowcast."""
+
+
+class StaleWarning(DataWarning):
+    """A series, or a stored result, is out of date."""
+
+
+class ModelWarning(MfsWarning):
+    """A model failed, or was fitted otherwise than the config says."""
+
+
+class ConvergenceWarning(ModelWarning):
+    """A sampler or an optimiser did not settle."""
+
+
+class Severity(IntEnum):
+    """How much a concern matters; the worst sorts first."""
+
+    WRONG = 0  # The nowcast is probably wrong.
+    WEAKER = 1  # It is less accurate than it could be.
+    NOTE = 2  # The trouble has been dealt with.
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A warning about one series, which can share a line with others of the same `cause`.
+
+    `message` is the whole sentence for this series alone. `cause` is the sentence for many, in
+    which `{}` stands for their names, each with its `detail` in brackets:
+
+        warn(
+            Concern(
+                f"{name} is stale: it ends in {last}.",
+                cause="{} are stale.",
+                series=name,
+                detail=f"to {last}",
+                category=StaleWarning,
+            )
+            for name, last in stale
+        )
+
+    For three series that gives "3 series, a (to 2019-01), b (…) and c (…), are stale."
+    """
+
+    message: str
+    cause: str = ""
+    series: str = ""
+    detail: str = ""
+    severity: Severity = Severity.WEAKER
+    category: type[MfsWarning] = DataWarning
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def grouped(concerns: Iterable[Concern]) -> list[Concern]:
+    """Each distinct concern once, worst first. Three or more of one cause and severity become one.
+
+    So a concern that must stand alone, such as the target's, needs its own severity or no cause.
+    """
+    groups: dict[tuple[Severity, str], dict[str, Concern]] = {}
+    for each in concerns:
+        groups.setdefault((each.severity, each.cause or each.message), {})[each.message] = each
+    lines: list[Concern] = []
+    for key in sorted(groups, key=lambda key: key[0]):
+        alike = list(groups[key].values())
+        lines += alike if len(alike) < _FEWEST_GROUPED else [_merged(alike)]
+    return lines
+
+
+def _merged(alike: list[Concern]) -> Concern:
+    names = [f"{each.series} ({each.detail})" if each.detail else each.series for each in alike]
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    subject = f"{len(alike)} series, {', '.join(names[:-1])} and {names[-1]}"
+    before, _, after = alike[0].cause.partition("{}")
+    comma = "," if after.startswith(" ") else ""
+    return replace(alike[0], message=f"{before}{subject}{comma}{after}", series="", detail="")
+
+
+def warn(messages: str | Iterable[str | Concern], category: type[MfsWarning] = DataWarning) -> None:
+    """Issue each distinct message once, grouped by cause and worst first.
+
+    `category` is for plain sentences; a Concern has its own.
+    """
+    concerns = (
+        Concern(each, category=category) if isinstance(each, str) else each
+        for each in ([messages] if isinstance(messages, str) else messages)
+    )
+    for each in grouped(concerns):
+        warnings.warn(each.message, each.category, stacklevel=3)

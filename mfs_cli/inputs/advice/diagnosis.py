@@ -4,15 +4,32 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from mfs_cli.config.errors import Concern, Severity
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.advice import traits
-from mfs_cli.inputs.advice.concerns import STALE_AFTER
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.assembly import FEWEST_QUARTERS
 from mfs_cli.series.periods import month_of, parse_quarter, period_label, quarter_label
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE
+
+# Months behind the newest series, beyond any ordinary publication delay.
+STALE_AFTER = {"A": 24, "Q": 9, "M": 4, "W": 2, "D": 2}
+
+
+def misread_concerns(config: Config, latest: Mapping[str, RawSeries]) -> list[Concern]:
+    """Values that are not the kind of number that the config takes them for. Quick."""
+    name, target = config.target_name, latest[config.target_name]
+    if config.target.transform != "none" or not target.dates.size:
+        return []
+    if not _like_fractions(target.values):
+        return []
+    message = (
+        f"{name} looks like growth as a fraction, as a spreadsheet holds cells shown in per cent, "
+        "so a nowcast of 0.005 will mean 0.5%. For per cent, multiply it by 100 in `target.file`."
+    )
+    return [Concern(message, severity=Severity.WRONG)]
 
 
 def diagnose(config: Config, latest: Mapping[str, RawSeries], today: np.datetime64) -> list[str]:
