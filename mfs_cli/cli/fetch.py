@@ -1,5 +1,9 @@
 """`mfs fetch`."""
 
+from typing import Annotated
+
+import typer
+
 from mfs_cli.cli.options import ConfigArgument, Format, FormatOption, QuietOption, SetOption
 from mfs_cli.cli.output import note, reporting, show, wants_progress
 
@@ -7,6 +11,13 @@ from mfs_cli.cli.output import note, reporting, show, wants_progress
 def fetch(
     config: ConfigArgument,
     overrides: SetOption = None,
+    accept_shorter: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Take this series though it ends sooner than at the last fetch. Repeatable.",
+        ),
+    ] = None,
     format: FormatOption = Format.table,
     quiet: QuietOption = False,
 ) -> None:
@@ -21,7 +32,9 @@ def fetch(
 
         loaded = load_config(config, overrides or ())
         summary = pipeline.fetch(
-            loaded, lambda name: note(f"Fetching {name}", not wants_progress(quiet))
+            loaded,
+            lambda name: note(f"Fetching {name}", not wants_progress(quiet)),
+            accept_shorter=accept_shorter or (),
         )
         show(render(summary, format.value))
         note(f"The vintages are in {loaded.fetched_file}.", quiet)

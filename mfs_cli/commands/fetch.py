@@ -1,17 +1,16 @@
 """`mfs fetch`: add today's vintage of each series to the config's file of fetched vintages."""
 
 import datetime
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
-from mfs_cli.config.atomic import write_failure
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.atomic import WriteError, write_failure
+from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.archive import digest, identity, read_archive, write_archive
@@ -20,6 +19,7 @@ from mfs_cli.inputs.fetching.revisions import changes, vintage_days
 from mfs_cli.inputs.fetching.updates import SkippedError, Updater
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.storage.locking import acquire
 from mfs_cli.study.sources import read_files
 
 LOCK_WAIT_SECONDS = 600.0
@@ -29,12 +29,20 @@ def fetch(
     config: Config,
     progress: Callable[[str], None] | None = None,
     today: datetime.date | None = None,
+    accept_shorter: Collection[str] = (),
 ) -> pd.DataFrame:
     """Download every series that has a source, and save all of them or none.
 
     Returns a row for each: `name`, `source`, `last`, the counts of `new` and `revised` values,
-    and the number of fetched `vintages` that are now held.
+    and the number of fetched `vintages` that are now held. The series in `accept_shorter` may
+    end sooner than at the last fetch.
     """
+    for name in accept_shorter:
+        if name not in config.all_series:
+            raise InputError(
+                f"--accept-shorter: the config has no series {name}. "
+                f"Give one of {', '.join(config.all_series)}."
+            )
     day = np.datetime64(today or datetime.date.today(), "D")
     path = config.fetched_file
     files = read_files(config)
@@ -48,9 +56,11 @@ def fetch(
             key, own = identity(spec, path), files.get(name)
             try:
                 if key not in updated:
-                    updated[key] = updater.update(name, spec, own, held.get(key))
+                    updated[key] = updater.update(
+                        name, spec, own, held.get(key), name in accept_shorter
+                    )
             except SkippedError as reason:
-                warnings.warn(f"{name} is not fetched: {reason}", MfsWarning, stacklevel=2)
+                warn(f"{name} is not fetched: {reason}")
                 continue
             except (InputError, web.DownloadError) as error:
                 raise type(error)(f"{name}: {error} Nothing was changed.") from None
@@ -75,11 +85,15 @@ def _summary(
         known = np.isin(changes(before, after, after.dates[0])[0], before.dates)
         new, revised = int((~known).sum()), int(known.sum())
         if after.dates[0] > before.dates[0]:
-            warnings.warn(
+            warn(
                 f"{name} now starts in {period_label(after.dates[0], after.frequency)}. Its "
-                "earlier values may be in another base, so they are not joined to the download.",
-                MfsWarning,
-                stacklevel=3,
+                "earlier values may be in another base, so they are not joined to the download."
+            )
+        elif after.dates[0] < before.dates[0]:
+            warn(
+                f"{name} now starts in {period_label(after.dates[0], after.frequency)}, not "
+                f"{period_label(before.dates[0], before.frequency)}, which may lengthen the "
+                "sample. `sample.start` fixes where that begins."
             )
     return {
         "name": name,
@@ -93,15 +107,17 @@ def _summary(
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    lock = FileLock(path.with_name(f"{path.name}.lock"))
+    where = "The key `fetched` says where it goes."
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=LOCK_WAIT_SECONDS)
+        lock = acquire(path.with_name(f"{path.name}.lock"), path, LOCK_WAIT_SECONDS)
     except Timeout:
         raise web.DownloadError(f"Another `mfs fetch` is still writing {path}.") from None
+    except (InputError, WriteError) as failure:
+        raise type(failure)(f"{failure} {where}") from None
     except OSError as error:
-        failure = write_failure(path, error)
-        raise type(failure)(f"{failure} The key `fetched` says where it goes.") from None
+        refusal = write_failure(path, error)
+        raise type(refusal)(f"{refusal} {where}") from None
     try:
         yield
     finally:

@@ -27,7 +27,8 @@ class Fetched:
     """Every downloaded vintage of a series, and how its own file stood at the time.
 
     `file_digest` is of the file's series at the last fetch, and `file_end` is its last date at
-    the first. Both are None where there was no such series.
+    the first. Both are None where there was no such series. `newest_only` says that the last
+    download held a single period.
     """
 
     raw: RawSeries
@@ -35,6 +36,7 @@ class Fetched:
     last_fetch: np.datetime64
     file_digest: str | None
     file_end: np.datetime64 | None
+    newest_only: bool
 
 
 def identity(spec: SeriesSpec, archive: Path) -> str:
@@ -84,6 +86,7 @@ def read_archive(path: Path) -> dict[str, Fetched]:
                 np.datetime64(note["last_fetch"]),
                 note["file_digest"],
                 np.datetime64(note["file_end"]) if note["file_end"] else None,
+                note.get("newest_only", False),
             )
             for key, note in notes["series"].items()
         }
@@ -103,6 +106,7 @@ def write_archive(path: Path, archive: Mapping[str, Fetched]) -> None:
             "last_fetch": str(fetched.last_fetch),
             "file_digest": fetched.file_digest,
             "file_end": None if fetched.file_end is None else str(fetched.file_end),
+            "newest_only": fetched.newest_only,
         }
         for key, fetched in archive.items()
     }

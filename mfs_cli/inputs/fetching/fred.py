@@ -4,6 +4,8 @@ import csv
 import json
 import os
 import re
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import httpx
@@ -13,7 +15,7 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import Frequency
 from mfs_cli.config.wording import printable
 from mfs_cli.inputs.fetching import web
-from mfs_cli.inputs.fetching.revisions import DAY, followed_by, from_rows
+from mfs_cli.inputs.fetching.revisions import DAY, followed_by, from_rows, vintage_days
 from mfs_cli.numerics.arrays import Days, Floats
 from mfs_cli.series.raw import RawSeries
 
@@ -25,8 +27,14 @@ VINTAGES_A_PAGE = 1_000
 VINTAGES_A_REQUEST = 1_500
 SECONDS_BETWEEN_REQUESTS = 0.5
 MAX_ROWS = 5_000_000
+# The CSV comes at once or, by several accounts, not at all. This leaves time for a second try.
+CSV_SILENCE_SECONDS = 25.0
 
 _FOR_EVER = np.datetime64("9999-12-31")
+_WITHOUT_A_KEY = (
+    "FRED's website may turn programs away: set FRED_API_KEY to a free key to use its API "
+    "instead, or MFS_CONTACT to your email address to say who is asking."
+)
 
 # FRED-MD marks with an x the series that it has spliced or averaged. These continue them.
 CONTINUED_BY = {
@@ -64,26 +72,29 @@ def likely_id(series: str) -> str | None:
     return series if re.fullmatch(r"[A-Z][A-Z0-9_]{1,63}", series) else None
 
 
-def download(client: httpx.Client, series_id: str) -> RawSeries:
-    """With vintages where FRED_API_KEY is set and FRED keeps them."""
+def download(client: httpx.Client, series_id: str, expected: Frequency | None) -> RawSeries:
+    """A series, with vintages where FRED_API_KEY is set and FRED keeps them.
+
+    Its frequency is `expected` only where its dates cannot tell.
+    """
     key = os.environ.get("FRED_API_KEY", "").strip()
     if key and not re.fullmatch(r"[a-z0-9]{32}", key):
         raise InputError("FRED_API_KEY must be 32 lower-case letters and digits. Fix or unset it.")
     try:
-        try:
-            raw = _all_vintages(client, series_id, key) if key else _latest(client, series_id)
-        except _NoVintagesError:
-            raw = _latest(client, series_id)
+        if key:
+            with suppress(_NoVintagesError):
+                return _all_vintages(client, series_id, key, expected)
+        return _latest(client, series_id, expected)
+    except web.DownloadError as error:
+        problem = str(error)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError, csv.Error):
-        raise web.DownloadError(
-            f"FRED's reply for {series_id} is incomplete, or is not data. Try again later."
-        ) from None
-    return raw
+        problem = f"FRED's reply for {series_id} is incomplete, or is not data. Try again later."
+    raise web.DownloadError(problem if key else f"{problem} {_WITHOUT_A_KEY}")
 
 
-def _latest(client: httpx.Client, series_id: str) -> RawSeries:
+def _latest(client: httpx.Client, series_id: str, expected: Frequency | None) -> RawSeries:
     site = (os.environ.get("MFS_FRED_URL") or SITE).rstrip("/")
-    reply = web.get(client, f"{site}/graph/fredgraph.csv", {"id": series_id})
+    reply = web.get(client, f"{site}/graph/fredgraph.csv", {"id": series_id}, CSV_SILENCE_SECONDS)
     if reply.status in (400, 404):
         raise UnknownSeriesError(f"FRED has no series {series_id}.")
     if reply.status != 200:
@@ -94,13 +105,15 @@ def _latest(client: httpx.Client, series_id: str) -> RawSeries:
     if header[1].upper() != series_id.upper() or not text.endswith("\n"):
         raise ValueError
     dates, values = _days([row[0] for row in rows]), _numbers([row[1] for row in rows])
-    if (np.diff(dates) < DAY).any():
+    if (np.diff(dates) < DAY).any() or np.isnan(values).all():
         raise ValueError
-    raw = RawSeries(f"FRED {series_id}", _frequency(dates, series_id), dates, values)
+    raw = RawSeries(f"FRED {series_id}", _frequency(dates, series_id, expected), dates, values)
     return raw.keep(~np.isnan(values))
 
 
-def _all_vintages(client: httpx.Client, series_id: str, key: str) -> RawSeries:
+def _all_vintages(
+    client: httpx.Client, series_id: str, key: str, expected: Frequency | None
+) -> RawSeries:
     query: dict[str, str | int] = {"series_id": series_id, "api_key": key, "file_type": "json"}
     days = _days(_pages(client, "vintagedates", "vintage_dates", VINTAGES_A_PAGE, query))
     if days.size == 0:
@@ -110,16 +123,24 @@ def _all_vintages(client: httpx.Client, series_id: str, key: str) -> RawSeries:
     for start, end in zip(starts, [*(starts[1:] - DAY), _FOR_EVER], strict=True):
         period = query | {"realtime_start": str(start), "realtime_end": str(end)}
         rows = _pages(client, "observations", "observations", OBSERVATIONS_A_PAGE, period)
+        if not rows:
+            continue
         part = _revision_table(rows, series_id, start, end)
         whole = part if whole is None else followed_by(whole, part, start)
-    assert whole is not None
-    return whole
+    if whole is None or np.isnan(whole.values).all():
+        raise ValueError
+    # The vintages of a rolling window may have been emptied, and then say nothing of their days.
+    whole = whole.keep(vintage_days(whole) >= vintage_days(whole)[~np.isnan(whole.values)].min())
+    return replace(whole, frequency=_frequency(whole.dates, series_id, expected))
 
 
 def _revision_table(
     rows: list[dict[str, str]], series_id: str, start: np.datetime64, end: np.datetime64
 ) -> RawSeries:
-    """From values with the days that they held. One that nothing replaced is withdrawn."""
+    """From values with the days that they held. One that nothing replaced is withdrawn.
+
+    The frequency is left for the caller to find, from all the parts of the table.
+    """
     dates, since, until = (
         _days([row[field] for row in rows]) for field in ("date", "realtime_start", "realtime_end")
     )
@@ -131,7 +152,7 @@ def _revision_table(
     if (same_date & (since[1:] <= until[:-1])).any():
         raise ValueError
     ended = (until < end) & ~np.append(same_date & (since[1:] == until[:-1] + DAY), False)
-    like = RawSeries(f"FRED {series_id}", _frequency(dates, series_id), dates, values)
+    like = RawSeries(f"FRED {series_id}", "D", dates, values)
     withdrawn = (dates[ended], until[ended] + DAY, np.full(ended.sum(), np.nan))
     return from_rows(like, (dates, since, values), withdrawn)
 
@@ -187,24 +208,32 @@ def _days(texts: list[str]) -> Days:
 
 def _numbers(texts: list[str]) -> Floats:
     values = np.array([np.nan if text in ("", ".") else float(text) for text in texts])
-    if np.isinf(values).any() or np.isnan(values).all():
+    if np.isinf(values).any():
         raise ValueError
     return values
 
 
-def _frequency(dates: Days, series_id: str) -> Frequency:
+def _frequency(dates: Days, series_id: str, expected: Frequency | None) -> Frequency:
     """FRED lists every period, and dates a month or quarter by its first day."""
     gaps = np.sort(np.diff(np.unique(dates)).astype(np.int64))
+    if gaps.size == 0 and expected is not None:
+        return expected
+    if gaps.size == 0:
+        raise InputError(
+            f"FRED has only one value of {series_id}. Say how often it comes, as in `frequency: M`."
+        )
     gap = gaps[gaps.size // 2]
     spans: dict[Frequency, tuple[int, int]] = {
         "D": (1, 4),
         "W": (7, 7),
         "M": (28, 31),
         "Q": (89, 92),
+        "A": (365, 366),
     }
     for frequency, (shortest, longest) in spans.items():
         if shortest <= gap <= longest:
             return frequency
     raise InputError(
-        f"FRED's {series_id} is not quarterly, monthly, weekly or daily. Set `fred` to another ID."
+        f"FRED's {series_id} is not annual, quarterly, monthly, weekly or daily. "
+        "Set `fred` to another ID."
     )

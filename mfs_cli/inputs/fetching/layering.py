@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mfs_cli.config.bundled import is_bundled
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.fetching.archive import Fetched
 from mfs_cli.inputs.fetching.revisions import DAY, extended_back, followed_by, vintage_days
@@ -19,7 +20,10 @@ def layered(own: RawSeries | None, fetched: Fetched, spec: SeriesSpec) -> RawSer
         earlier = with_delay(later.vintage(begins), spec)
         return replace(followed_by(earlier, later, begins), revisions_from=begins)
 
-    later = extended_back(later, own.vintage(), spec.transform)
+    if spec.file is not None and is_bundled(spec.file) and not (spec.fred or spec.url):
+        # The embedded series start together, and FRED's do not.
+        later = later.keep(later.dates >= own.dates[0])
+    later = extended_back(later, own.vintage(), spec.transform, fetched.newest_only)
     later = replace(later, source=f"{later.source}, fetched over {own.source}")
     if own.vintages is not None:
         # The user's own record of the past stands.

@@ -56,23 +56,32 @@ def followed_by(earlier: RawSeries, later: RawSeries, day: np.datetime64) -> Raw
     )
 
 
-def extended_back(recent: RawSeries, longer: RawSeries, transform: Transform) -> RawSeries:
+def link_factors(new: Floats, old: float, transform: Transform) -> Floats:
+    """What puts older values in each new base, from one period's value in both; else NaN.
+
+    For a growth rate they are rescaled, which keeps every rate as it was. Otherwise they are kept
+    only where that period's value is the same, since the two may be in different bases.
+    """
+    if transform in _FREE_OF_BASE and old > 0:
+        return new / old
+    return np.where(np.isclose(new, old, rtol=1e-6, atol=0), 1.0, np.nan)
+
+
+def extended_back(
+    recent: RawSeries, longer: RawSeries, transform: Transform, newest_only: bool
+) -> RawSeries:
     """Give a revision table the older periods that only the single vintage `longer` has.
 
-    They are linked at the table's first period, vintage by vintage. For a growth rate they are
-    rescaled, which keeps every rate as it was. Otherwise they are kept only while that period's
-    value is the same in both, since the two may be in different bases.
+    They are linked at the table's first period, vintage by vintage; or joined as they stand, if
+    the publisher sends its newest value only.
     """
     link = recent.vintage().dates[0]
     older = longer.keep(longer.dates < link)
     own = longer.values[longer.dates == link]
-    if older.dates.size == 0 or own.size == 0:
+    if older.dates.size == 0 or (own.size == 0 and not newest_only):
         return recent
     _, days, linked = rows_of(recent.keep(recent.dates == link))
-    if transform in _FREE_OF_BASE and own[0] > 0:
-        factors = linked / own[0]
-    else:
-        factors = np.where(np.isclose(linked, own[0], rtol=1e-6, atol=0), 1.0, np.nan)
+    factors = np.ones(days.size) if newest_only else link_factors(linked, own[0], transform)
     added = (
         np.tile(older.dates, days.size),
         np.repeat(days, older.dates.size),

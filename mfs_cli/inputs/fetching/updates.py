@@ -1,23 +1,24 @@
 """Downloading one series, judging the result, and adding it to the vintages already held."""
 
+import shlex
 from dataclasses import dataclass, field
 
 import httpx
 import numpy as np
 
 from mfs_cli.config.bundled import is_bundled
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.fetching import fred, links
 from mfs_cli.inputs.fetching.archive import Fetched, digest
 from mfs_cli.inputs.fetching.revisions import (
     as_monthly,
-    extended_back,
     followed_by,
     stamped,
     vintage_days,
 )
 from mfs_cli.inputs.fetching.web import DownloadError
+from mfs_cli.inputs.fetching.windows import with_older_values
 from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
@@ -37,14 +38,19 @@ class Updater:
     replies: dict[str, bytes] = field(default_factory=dict)
 
     def update(
-        self, name: str, spec: SeriesSpec, own: RawSeries | None, held: Fetched | None
+        self,
+        name: str,
+        spec: SeriesSpec,
+        own: RawSeries | None,
+        held: Fetched | None,
+        accept_shorter: bool,
     ) -> Fetched:
         """What to hold after today's download. `own` is the series in the config's file."""
         today = self.today if held is None else max(self.today, held.last_fetch)
         if spec.url:
             new = stamped(links.download(self.client, name, spec, self.replies), today)
         else:
-            new = self._from_fred(spec, own, today)
+            new = self._from_fred(spec, own, held, today)
         if new.vintage().dates.size == 0:
             raise DownloadError(f"{new.source} sent no values.")
         for old in (own, held.raw if held else None):
@@ -53,39 +59,49 @@ class Updater:
                     f"{new.source} has frequency {new.frequency}, but {old.source} has "
                     f"{old.frequency}. Check `{'url' if spec.url else 'fred'}`."
                 )
-        if held is not None and (behind := _behind(new, held.raw)):
-            raise DownloadError(f"{behind} an earlier download did, so it may be cut short.")
+        shorter = None if held is None else _behind(new, held.raw)
+        if held is not None and shorter and not (accept_shorter or _corrects_dates(new, held.raw)):
+            raise DownloadError(
+                f"{shorter} an earlier download did, so it may be cut short. If the publisher has "
+                f"withdrawn the rest, fetch once with `--accept-shorter {shlex.quote(name)}`, "
+                "which keeps the earlier vintages."
+            )
         if own is not None and (behind := _behind(new, own)):
             raise SkippedError(f"{behind} your file does.")
+        if shorter:
+            warn(
+                f"{name}: {shorter} an earlier download did. The values after that are withdrawn, "
+                "and stay in the earlier vintages."
+            )
 
+        newest_only = new.vintage().dates.size == 1
+        new = with_older_values(new, held, spec.transform)
         if held is None:
             file_end = None if own is None else own.vintage().dates[-1]
-            return Fetched(new, today, today, digest(own), file_end)
-        begins = vintage_days(new).min()
-        if begins >= held.last_fetch:
-            # Some sources send only their latest years.
-            new = extended_back(new, held.raw.vintage(), spec.transform)
-        joined = followed_by(held.raw, new, begins)
-        return Fetched(joined, held.first_fetch, today, digest(own), held.file_end)
+            return Fetched(new, today, today, digest(own), file_end, newest_only)
+        joined = followed_by(held.raw, new, vintage_days(new).min())
+        return Fetched(joined, held.first_fetch, today, digest(own), held.file_end, newest_only)
 
     def _from_fred(
-        self, spec: SeriesSpec, own: RawSeries | None, today: np.datetime64
+        self, spec: SeriesSpec, own: RawSeries | None, held: Fetched | None, today: np.datetime64
     ) -> RawSeries:
         column = spec.fred or _column_name(spec)
         series_id = fred.likely_id(column) or spec.fred
         if series_id is None:
             raise SkippedError(f"its name is not a FRED ID. {_SAY_WHERE}")
         certain = spec.fred is not None or (spec.file is not None and is_bundled(spec.file))
+        wanted = own.frequency if own else spec.frequency
         try:
-            new = stamped(fred.download(self.client, series_id), today)
+            new = stamped(fred.download(self.client, series_id, wanted), today)
         except fred.UnknownSeriesError as error:
             if certain:
                 raise InputError(f"{error} Set `fred` to the right ID.") from None
             raise SkippedError(f"{error} {_SAY_WHERE}") from None
 
-        wanted = own.frequency if own else spec.frequency
         if new.frequency in ("W", "D") and (wanted == "M" or column in fred.CONTINUED_BY):
             new = as_monthly(new)
+        # Judged once for each state of the file, since a rolling window leaves the file behind.
+        certain = certain or (held is not None and held.file_digest == digest(own))
         if not certain and own is not None and not _alike(own.vintage(), new.vintage()):
             raise SkippedError(
                 f"FRED's {series_id} does not move like the series in your file. If it is the "
@@ -109,6 +125,19 @@ def _behind(new: RawSeries, old: RawSeries) -> str | None:
     if end >= old.vintage().dates[-1]:
         return None
     return f"{new.source} ends in {period_label(end, new.frequency)}, sooner than"
+
+
+def _corrects_dates(new: RawSeries, held: RawSeries) -> bool:
+    """Whether a download that ends sooner has only put right the dates that it lacks.
+
+    Either they had not yet come when they were published, or as many new ones take their place.
+    """
+    foreseen = held.dates[held.dates > vintage_days(held)]
+    old, now = np.setdiff1d(held.vintage().dates, foreseen), new.vintage().dates
+    if not (old > now[-1]).any():
+        return True
+    common = np.intersect1d(old, now)
+    return bool(common.size and (old > common[-1]).sum() <= (now > common[-1]).sum())
 
 
 def _alike(own: RawSeries, theirs: RawSeries) -> bool:

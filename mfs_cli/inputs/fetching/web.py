@@ -1,6 +1,9 @@
 """HTTP with time-outs, back-off and a size limit, whose messages hold no secret."""
 
 import logging
+import math
+import os
+import re
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,11 +16,15 @@ import httpx
 from mfs_cli.config.errors import InputError
 
 MAX_BYTES = 200_000_000
+CONNECT_SECONDS = 15.0
 SILENCE_SECONDS = 60.0
 TOTAL_SECONDS = 600.0
 # These add up to over a minute, the span of FRED's rate limit.
 BACK_OFF_SECONDS = (2.0, 6.0, 18.0, 40.0)
 LONGEST_WAIT_SECONDS = 120.0
+# No retry is made that would end later than this if it failed as slowly as the last try.
+PATIENCE_SECONDS = 70.0
+SLOWEST_BYTES_A_SECOND = 1_000
 
 _WORTH_RETRYING = frozenset({408, 423, 425, 429, 500, 502, 503, 504})
 
@@ -51,23 +58,41 @@ def session() -> Iterator[httpx.Client]:
     was_disabled, logger.disabled = logger.disabled, True
     try:
         with httpx.Client(
-            timeout=SILENCE_SECONDS,
             follow_redirects=True,
             max_redirects=5,
-            headers={"User-Agent": f"mfs-cli/{version('mfs-cli')}"},
+            headers={"User-Agent": _user_agent()},
         ) as client:
             yield client
     finally:
         logger.disabled = was_disabled
 
 
-def get(client: httpx.Client, url: str, query: Mapping[str, str | int] | None = None) -> Reply:
+def _user_agent() -> str:
+    """Who is asking. FRED is reported to stall on a name that it does not know, if that is all."""
+    contact = os.environ.get("MFS_CONTACT", "").strip()
+    if not re.fullmatch(r"[ -~]*", contact):
+        raise InputError(
+            "MFS_CONTACT must be one line of ASCII, such as an email address. Fix or unset it."
+        )
+    comment = " (" + re.sub(r"[()\\]", r"\\\g<0>", contact) + ")" if contact else ""
+    return f"python-httpx/{httpx.__version__} mfs-cli/{version('mfs-cli')}{comment}"
+
+
+def get(
+    client: httpx.Client,
+    url: str,
+    query: Mapping[str, str | int] | None = None,
+    silence: float = SILENCE_SECONDS,
+) -> Reply:
     """The whole reply, after retrying what may pass. A refusal is the caller's to explain."""
-    for back_off in (*BACK_OFF_SECONDS, None):
-        asked = 0.0
+    # The time to connect is allowed for each of a host's addresses in turn.
+    timeout = httpx.Timeout(silence, connect=min(silence, CONNECT_SECONDS))
+    tries, spent = 0, 0.0
+    for back_off in (*BACK_OFF_SECONDS, math.inf):
+        asked, began = 0.0, time.monotonic()
         # Errors are named by type only: their own text may quote the address.
         try:
-            with client.stream("GET", url, params=query) as response:
+            with client.stream("GET", url, params=query, timeout=timeout) as response:
                 if response.status_code not in _WORTH_RETRYING:
                     return Reply(response.status_code, _content(response, url))
                 problem = f"HTTP {response.status_code}"
@@ -77,20 +102,25 @@ def get(client: httpx.Client, url: str, query: Mapping[str, str | int] | None = 
             raise InputError(f"{public(url)}: this is not a valid http(s) address.") from None
         except httpx.TooManyRedirects:
             raise DownloadError(f"{public(url)} redirects without end.") from None
+        except httpx.ConnectTimeout:
+            problem = "no connection"
         except httpx.TimeoutException:
-            problem = f"no answer in {SILENCE_SECONDS:g} s"
+            problem = f"no answer in {silence:g} s"
         except httpx.ConnectError as error:
             problem = "untrusted certificate" if "CERTIFICATE" in str(error) else "no connection"
         except httpx.HTTPError as error:
             problem = f"the reply broke off, {type(error).__name__}"
-        if back_off is not None:
-            pause(min(max(back_off, asked), LONGEST_WAIT_SECONDS))
-    tries = len(BACK_OFF_SECONDS) + 1
-    raise DownloadError(f"{public(url)} failed {tries} times ({problem}). Try again later.")
+        took = time.monotonic() - began
+        tries, spent = tries + 1, spent + took + back_off
+        if spent + took > PATIENCE_SECONDS:
+            break
+        pause(min(max(back_off, asked), LONGEST_WAIT_SECONDS))
+    times = "" if tries == 1 else f" {tries} times"
+    raise DownloadError(f"{public(url)} failed{times} ({problem}). Try again later.")
 
 
 def _content(response: httpx.Response, url: str) -> bytes:
-    deadline = time.monotonic() + TOTAL_SECONDS
+    began = time.monotonic()
     content = bytearray()
     for chunk in response.iter_bytes():
         content += chunk
@@ -99,6 +129,10 @@ def _content(response: httpx.Response, url: str) -> bytes:
                 f"{public(url)} sends over {MAX_BYTES:,} bytes, the limit for one download. "
                 "Ask it for fewer series in `url`."
             )
-        if time.monotonic() > deadline:
-            raise DownloadError(f"{public(url)} took over {TOTAL_SECONDS:g} s. Try again later.")
+        allowed = min(SILENCE_SECONDS + len(content) / SLOWEST_BYTES_A_SECOND, TOTAL_SECONDS)
+        if time.monotonic() - began > allowed:
+            raise DownloadError(
+                f"{public(url)} sent only {len(content):,} bytes in {allowed:.0f} s. "
+                "Try again later."
+            )
     return bytes(content)

@@ -23,6 +23,7 @@ class Publisher:
         self.not_archived = set()
         self.most_vintages = 2000
         self.requests = []
+        self.agents = []
         self.pauses = []
 
     def answer(self, target):
@@ -85,6 +86,7 @@ def publisher(tmp_path, monkeypatch):
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            publisher.agents.append(self.headers["User-Agent"])
             status, body, headers = publisher.answer(self.path)
             if status is None:
                 self.rfile.read(1)  # Silent until the client hangs up.
@@ -106,7 +108,8 @@ def publisher(tmp_path, monkeypatch):
         for variable in ("MFS_FRED_URL", "MFS_FRED_API_URL"):
             monkeypatch.setenv(variable, publisher.url)
         monkeypatch.setenv("no_proxy", "*")
-        monkeypatch.delenv("FRED_API_KEY", raising=False)
+        for variable in ("FRED_API_KEY", "MFS_CONTACT"):
+            monkeypatch.delenv(variable, raising=False)
         monkeypatch.setattr(web, "pause", publisher.pauses.append)
         monkeypatch.chdir(tmp_path)
         yield publisher

@@ -1,3 +1,4 @@
+import errno
 import gzip
 import json
 import logging
@@ -9,43 +10,25 @@ import numpy as np
 import pandas as pd
 import pytest
 from filelock import FileLock
-from typer.testing import CliRunner
 
-from mfs_cli.cli.main import app
 from mfs_cli.commands import fetch as pipeline
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.inputs.fetching import archive, fred, web
 from mfs_cli.study.configuration import load_config
 from mfs_cli.study.sources import load_series
+from tests.inputs.fetching.published import (
+    ARCHIVE,
+    DAY,
+    LEVELS,
+    MONTHS,
+    as_csv,
+    configure,
+    history,
+    known,
+    mfs,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::mfs_cli.MfsWarning")
-
-MONTHS = [f"{day:%Y-%m-%d}" for day in pd.date_range("2015-01-01", periods=64, freq="MS")]
-LEVELS = (100 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.01, 64)))).round(3)
-DAY = date(2020, 6, 1)
-ARCHIVE = Path("c.fetched.parquet")
-
-
-def history(end, start=0, scale=1.0):
-    return dict(zip(MONTHS[start:end], (scale * LEVELS[start:end]).tolist(), strict=True))
-
-
-def as_csv(values, name="IP"):
-    return f"date,{name}\n" + "".join(f"{day},{value}\n" for day, value in values.items())
-
-
-def configure(target="{file: ip.csv}", rest=""):
-    Path("c.yaml").write_text(f"target: {target}\n{rest}")
-    return load_config("c.yaml")
-
-
-def known(config, day=None, name=None):
-    raw = load_series(config)[name or config.target_name].vintage(day and np.datetime64(day))
-    return dict(zip(map(str, raw.dates), raw.values.tolist(), strict=True))
-
-
-def mfs(*arguments):
-    return CliRunner().invoke(app, list(arguments))
 
 
 @pytest.fixture
@@ -211,7 +194,7 @@ def test_a_series_without_past_vintages_gets_todays(publisher, config, monkeypat
 
 
 def test_back_off_grows_and_honours_retry_after(publisher, config, monkeypatch):
-    monkeypatch.setattr(web, "SILENCE_SECONDS", 0.5)
+    monkeypatch.setattr(fred, "CSV_SILENCE_SECONDS", 0.5)
     publisher.script = [(503, "", {}), (429, "", {"Retry-After": 30}), (None, "", {})]
     pipeline.fetch(config, today=DAY)
     assert publisher.pauses[:3] == [2, 30, 18]
@@ -298,6 +281,8 @@ def publish_us(publisher):
             values[values.index[-1] + pd.DateOffset(months=1)] = values.iloc[-1] * 1.01
         if name in renamed:
             values = values["1992":]
+        elif name in ("GDPC1", "INDPRO", "PAYEMS", "UNRATE"):
+            values = pd.concat([values[:"1970"].shift(-144, freq="MS"), values])
         if name == "CLAIMSx":
             weeks = pd.date_range("1992", values.index[-1] + pd.Timedelta(days=45), freq="W-SAT")
             values = values.reindex(weeks, method="ffill")
@@ -318,6 +303,38 @@ def test_every_bundled_series_is_fetched_with_its_whole_history(publisher, name)
     assert (after["count"] - before["count"]).tolist() == [0] + [1] * (len(before) - 1)
     assert load_config(name).data.read_bytes() == data
     assert Path(f"{name}.fetched.parquet").is_file()
+
+
+def test_fetching_us_keeps_its_sample_though_fred_starts_in_1947(publisher):
+    publish_us(publisher)
+    assert min(publisher.series["GDPC1"][""]) == "1947-01-01"
+    options = ["--as-of", "2026-07-10", "--format", "json", "--jobs", "1"]
+    options += ["--set", "synthesis={kind: pool}"]
+    before = mfs("nowcast", "us", *options)
+    pipeline.fetch(load_config("us"), today=date(2026, 10, 1))
+    embedded = load_series(load_config("us", ["fetched=none.parquet"]))
+    for name, raw in load_series(load_config("us")).items():
+        assert raw.vintage().dates[0] == embedded[name].dates[0]
+    after = mfs("nowcast", "us", *options)
+    assert (after.exit_code, after.stdout, after.stderr) == (0, before.stdout, before.stderr)
+    assert mfs("nowcast", "us", *options[2:]).stderr.count("after the sample does") == 0
+
+
+def test_a_download_that_lengthens_a_users_own_series_says_so_once(publisher, config):
+    Path("ip.csv").write_text(as_csv(history(60, start=12)))
+    with pytest.warns(MfsWarning, match="now starts in 2015-01, not 2016-01.*`sample.start`"):
+        pipeline.fetch(config, today=DAY)
+    pipeline.fetch(config, today=DAY + timedelta(1))
+    assert known(config) == history(62)
+
+
+def test_a_drive_without_locks_is_named_at_once(config, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with pytest.raises(OSError, match=r"no file locks.*`fetched`"):
+        pipeline.fetch(config)
 
 
 def test_since_yesterday_explains_the_very_first_fetch(publisher):
