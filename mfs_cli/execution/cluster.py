@@ -1,10 +1,12 @@
 """Running tasks on a Dask cluster. Inputs and results travel with them, so no disk is shared."""
 
+import asyncio
 import logging
 import pickle
 import queue
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +20,7 @@ from mfs_cli.execution.tasks import Deliver, Task
 CONNECT_SECONDS = 5.0
 # Long enough for a worker that died to be restarted.
 ABANDON_SECONDS = 60.0
+TRIAL_SECONDS = 15.0
 
 _SAME_SOFTWARE = (
     "Install the same versions of mfs, NumPy, SciPy and numba there as here, and restart it."
@@ -110,6 +113,7 @@ class Cluster:
                 f"The scheduler at {self.address} has no workers. "
                 f"Start one with `dask worker {self.address}`."
             ) from None
+        self._check_dask()
         try:
             # The scheduler unpacks each task, so it too must be able to import us.
             self._client.run_on_scheduler(code_fingerprint)
@@ -122,18 +126,70 @@ class Cluster:
             if code != code_fingerprint() and not isinstance(code, OSError):
                 raise _mismatch(worker)
 
+    def _check_dask(self) -> None:
+        """Two versions of Dask may work together, or fail or hang, so try a task on any other."""
+        replies = self._client.sync(
+            self._client.scheduler.broadcast, msg={"op": "versions"}, on_error="ignore"
+        )
+        scheduler = _dask_version(self._client.sync(self._client.scheduler.versions))
+        for worker, reply in replies.items():
+            if (theirs := _dask_version(reply)) != distributed.__version__:
+                fault = _other_dask(f"worker at {worker}", theirs)
+            elif scheduler != distributed.__version__:
+                fault = _other_dask(f"scheduler at {self.address}", scheduler)
+            else:
+                continue
+            try:
+                trial = self._client.submit(abs, 1, workers=[worker], priority=1, pure=False)
+                trial.result(timeout=TRIAL_SECONDS)
+            except (Exception, distributed.CancelledError) as error:
+                raise fault from error
+
 
 def _connect(address: str) -> Any:
     advice = "Give the address that `dask scheduler` prints, like tcp://HOST:8786."
     if not address.strip():
         # Dask would take this as a request to start a cluster of its own.
         raise InputError(f"--scheduler is empty. {advice}")
+    # Made in two steps, so that we still hold it if it fails to start.
+    client = distributed.Client.__new__(distributed.Client)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+            client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        # Or else closing it takes ten seconds and prints a traceback.
+        client.status = "closed"
+        if (theirs := _ask_version(address)) not in (None, distributed.__version__):
+            raise _other_dask(f"scheduler at {address}", theirs) from error
         raise InputError(f"Cannot reach a Dask scheduler at {address}. {advice}") from error
+    return client
+
+
+def _ask_version(address: str) -> str | None:
+    """A scheduler's version of Dask, by a request that all versions answer; None if it does not."""
+
+    async def ask() -> str:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=security) as scheduler:
+            return _dask_version(await scheduler.versions())
+
+    # In a thread, since a notebook already runs an event loop in this one.
+    with suppress(Exception), ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, asyncio.wait_for(ask(), CONNECT_SECONDS / 5)).result()
+    return None
+
+
+def _dask_version(reply: Any) -> str:
+    return str(reply["packages"]["distributed"])
+
+
+def _other_dask(who: str, version: str | None) -> InputError:
+    ours = distributed.__version__
+    return InputError(
+        f"The {who} runs Dask {version}, which does not work with version {ours} here. "
+        f"Run `pip install distributed=={ours}` on every machine of the cluster, and restart it."
+    )
 
 
 def _mismatch(worker: str) -> InputError:

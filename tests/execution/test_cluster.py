@@ -4,7 +4,9 @@ import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
+import distributed
 import numpy as np
 import pytest
 
@@ -70,6 +72,43 @@ def test_a_tasks_input_error_arrives_as_itself(cluster):
     with Workers(scheduler=cluster.address) as workers, pytest.raises(InputError) as caught:
         workers.map(draw, [1, -2, 3], label="")
     assert str(caught.value) == "seed -2 is negative"
+
+
+@contextmanager
+def changed_handler(cluster, table, operation, replacement):
+    """Make the scheduler answer one kind of request as another version of Dask would."""
+
+    def swap(dask_scheduler):
+        handlers = getattr(dask_scheduler, table)
+        other = getattr(dask_scheduler, "swapped", None) or replacement
+        dask_scheduler.swapped = handlers[operation] if other is replacement else None
+        handlers[operation] = other
+
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        client.run_on_scheduler(swap)
+        try:
+            yield
+        finally:
+            client.run_on_scheduler(swap)
+
+
+def test_another_version_of_dask_is_named_only_if_it_does_not_work(cluster, monkeypatch):
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2099.1.0")
+    with Workers(scheduler=cluster.address) as workers:
+        assert_right(workers.map(draw, range(2), label=""))
+
+    message = f"runs Dask {theirs}, which does not work with version 2099.1.0 here"
+    # The scheduler of 2024.8 knows no argument to `identity`, and its workers never answer a task.
+    with changed_handler(cluster, "handlers", "identity", lambda: {}):
+        refusal = pytest.raises(InputError, match=f"scheduler at .* {message}")
+        with refusal, Workers(scheduler=cluster.address):
+            pass
+    monkeypatch.setattr(cluster_module, "TRIAL_SECONDS", 0.3)
+    with changed_handler(cluster, "stream_handlers", "update-graph", lambda **_: None):
+        refusal = pytest.raises(InputError, match=f"worker at .* {message}")
+        with refusal, Workers(scheduler=cluster.address):
+            pass
 
 
 def test_a_killed_worker_loses_nothing(cluster, tmp_path):
