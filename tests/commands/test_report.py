@@ -109,6 +109,11 @@ def test_the_page_opens_offline_at_desktop_and_phone_widths(finished):
             tab.set_viewport_size({"width": width, "height": 800})
             assert tab.evaluate("document.documentElement.scrollWidth") <= width
             assert tab.locator("#figure-fan").bounding_box()["y"] < 500
+        tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        for width in (1600, 1280, 1100, 1024, 800):
+            tab.set_viewport_size({"width": width, "height": 800})
+            for box in tab.locator(".scroll").all():
+                assert box.evaluate("box => box.scrollWidth <= box.clientWidth"), width
         browser.close()
     assert complaints == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
