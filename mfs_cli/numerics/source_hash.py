@@ -3,11 +3,14 @@
 import hashlib
 import re
 import sys
-from functools import cache
 from pathlib import Path
 
 # Far quicker than parsing, and a false match in a docstring only adds a file to the hash.
 _IMPORT = re.compile(r"^[ \t]*(?:from +(\.*)([\w.]*) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
+
+Source = tuple[bytes, set[str]]
+
+_known: dict[str, tuple[object, Source]] = {}
 
 
 def source_hash(module: str) -> str:
@@ -27,7 +30,7 @@ def source_hash(module: str) -> str:
         for file in (stem / "__init__.py", stem.with_suffix(".py")):
             if file.is_file():
                 home = name if file.stem == "__init__" else name.rpartition(".")[0]
-                sources[name], imported = _read(file, home, file.stat().st_mtime_ns)
+                sources[name], imported = _as_imported(name, file, home)
                 ours = {other for other in imported if other.partition(".")[0] == package}
                 pending += ours - seen
                 seen |= ours
@@ -37,8 +40,15 @@ def source_hash(module: str) -> str:
     return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
 
 
-@cache
-def _read(file: Path, home: str, _modified: int) -> tuple[bytes, set[str]]:
+def _as_imported(module: str, file: Path, home: str) -> Source:
+    """Read once for each import: an upgrade may change the file while the old code still runs."""
+    spec = getattr(sys.modules.get(module), "__spec__", None)
+    if spec is None or module not in _known or _known[module][0] is not spec:
+        _known[module] = spec, _read(file, home)
+    return _known[module][1]
+
+
+def _read(file: Path, home: str) -> Source:
     """A file's hash, and all that it imports that may be a module. `home` is its package."""
     text = file.read_text(encoding="utf-8", errors="replace")
     imported = set()

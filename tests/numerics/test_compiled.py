@@ -34,11 +34,11 @@ class Install:
     def write(self, name, text):
         (self.site / "toy" / f"{name}.py").write_text(text)
 
-    def load(self, use):
+    def load(self, use, first="toy.caller"):
         importlib.invalidate_caches()
         sys.path.insert(0, str(self.site))
         try:
-            return use(importlib.import_module("toy.caller"))
+            return use(importlib.import_module(first))
         finally:
             sys.path.remove(str(self.site))
             for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
@@ -74,6 +74,15 @@ def test_only_a_change_that_a_function_can_reach_recompiles_it(toy):
     assert toy.run() == (10, False)
     assert toy.run(0.25) == (-9.5, False)
     assert toy.run() == (10, True)
+
+
+def test_an_upgrade_during_a_run_leaves_no_old_code_under_the_new_name(toy):
+    def upgrade_between_imports(_):
+        toy.write("callee", SOURCES["callee"].replace("x + STEP", "x - STEP"))
+        return importlib.import_module("toy.caller").twice(10)
+
+    assert toy.load(upgrade_between_imports, first="toy.callee") == 22
+    assert toy.run() == (18, False)
 
 
 @pytest.mark.parametrize(
