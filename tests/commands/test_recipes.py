@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -12,7 +13,8 @@ import yaml
 
 from tests.small_economy import write_config
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "automation.md"
+ROOT = Path(__file__).resolve().parents[2]
+PAGE = ROOT / "docs" / "automation.md"
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
@@ -49,22 +51,45 @@ def test_the_cron_line(tmp_path):
     assert (home / "latest.json").read_text() == latest
 
 
-def test_the_ci_workflow(tmp_path):
-    write_config(tmp_path)
-    summary = tmp_path / "summary.md"
-    environment = {
-        **os.environ,
+def runner(folder, job):
+    """A fresh checkout and a fresh install, and the environment of the job's steps."""
+    write_config(folder)
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "mfs_cli", folder / "site" / "mfs_cli", ignore=ignored)
+    return {
+        **{name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"},
         "PATH": f"{SCRIPTS}{os.pathsep}{os.defpath}",
-        "GITHUB_STEP_SUMMARY": str(summary),
+        "PYTHONPATH": str(folder / "site"),
+        "GITHUB_STEP_SUMMARY": str(folder / "summary.md"),
+        **job["env"],
     }
-    steps = yaml.safe_load(recipe("yaml"))["jobs"]["nowcast"]["steps"]
-    commands = [step["run"] for step in steps if step.get("run", "").startswith("mfs ")]
-    *results, gate = (shell(command, tmp_path, **environment) for command in commands)
+
+
+def compiled_files(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*.nbc")}
+
+
+def test_the_ci_workflow(tmp_path):
+    job = yaml.safe_load(recipe("yaml"))["jobs"]["nowcast"]
+    first, second = tmp_path / "first", tmp_path / "second"
+    environment = runner(first, job)
+    commands = [step["run"] for step in job["steps"] if step.get("run", "").startswith("mfs ")]
+    *results, gate = (shell(command, first, **environment) for command in commands)
     for result in results:
         assert result.returncode == 0, result.stderr
-    assert re.search(r"\|\W*MFS", summary.read_text())
-    assert "2015Q1" in summary.read_text()
-    kept = [step["with"]["path"] for step in steps if "path" in step.get("with", {})]
-    assert [(tmp_path / path).exists() for path in kept] == [True, True]
-    msne = pd.read_parquet(tmp_path / "runs/economy/scores.parquet").set_index("model")["msne"]
+    summary = (first / "summary.md").read_text()
+    assert re.search(r"\|\W*MFS", summary)
+    assert "2015Q1" in summary
+    cached, report = (
+        step["with"]["path"] for step in job["steps"] if "path" in step.get("with", {})
+    )
+    assert (first / report).is_file()
+    msne = pd.read_parquet(first / "runs/economy/scores.parquet").set_index("model")["msne"]
     assert gate.returncode == (3 if msne["MFS"] > msne["AR"] else 0)
+
+    # The next run has only what the cache step kept, and compiles nothing.
+    environment = runner(second, job)
+    shutil.copytree(first / cached, second / cached)
+    restored = compiled_files(second)
+    assert shell(commands[0], second, **environment).returncode == 0
+    assert compiled_files(second) == restored != {}
