@@ -8,7 +8,7 @@ from mfs_cli.config.models import MixedFrequencyVar
 from mfs_cli.numerics import mfvar_fit
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
-from mfs_cli.numerics.mfvar_filter import INDICATOR, TARGET, predict_last, state_indices
+from mfs_cli.numerics.mfvar_model import INDICATOR, TARGET, predict_last, state_indices
 from mfs_cli.series.assembly import is_constant
 from mfs_cli.series.information import Indicator, InformationSet
 
@@ -48,9 +48,9 @@ def _nowcast_one(
         return None
     states = state_indices(spec.lags)
     refitted = mfvar_fit.bootstrap(usable, spec.lags, fitted, spec.replications, rng)
-    means, variances = np.array([predict_last(states, each, known) for each in refitted]).T
+    means, variances = predict_last(states, refitted, known)
     # The bootstrap gives the spread; centring keeps its noise out of the point nowcast.
-    means += predict_last(states, fitted.parameters, known)[0] - means.mean()
+    means += predict_last(states, fitted.parameters[None], known)[0] - means.mean()
     if not (np.isfinite(means) & (variances > 0)).all():
         return None
     return _mixture(means, variances).rescaled(centre[TARGET], spread[TARGET])

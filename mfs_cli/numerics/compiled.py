@@ -20,6 +20,11 @@ def compiled_fused(function: Function) -> Function:
     return _compile(function, fastmath={"contract"})
 
 
+def compiled_inline(function: Function) -> Function:
+    """Fused, for a step of a hot loop. It counts no references, so it cannot make arrays."""
+    return _compile(function, fastmath={"contract"}, forceinline=True, _nrt=False)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher = njit(nogil=True, error_model="numpy", **options)(function)
     # numba has no public way to replace its cache. If this name changes, we only compile more.

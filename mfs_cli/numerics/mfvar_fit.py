@@ -4,15 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.compiled import compiled
-from mfs_cli.numerics.mfvar_filter import (
-    States,
-    filter_gains,
-    filter_means,
-    likelihood_and_score,
-    state_indices,
-)
+from mfs_cli.numerics.kalman import States, forward, own_equations
+from mfs_cli.numerics.mfvar_model import likelihood_and_score, state_indices, state_space
 
 # Searches stop when they expect to gain less than this much log likelihood.
 _SCREENING_TOLERANCE = 1e-3
@@ -60,7 +55,12 @@ def _update_curvature(curvature: Floats, step: Floats, score: Floats, new_score:
 
 @compiled
 def _climb(
-    states: States, observations: Floats, parameters: Floats, curvature: Floats, tolerance: float
+    states: States,
+    observations: Floats,
+    equations: Integers,
+    parameters: Floats,
+    curvature: Floats,
+    tolerance: float,
 ) -> float:
     """Maximise by BFGS with backtracking, in place.
 
@@ -68,7 +68,7 @@ def _climb(
     """
     count = len(parameters)
     step, trial = np.zeros(count), np.zeros(count)
-    value, score = likelihood_and_score(states, parameters, observations)
+    value, score = likelihood_and_score(states, parameters, observations, equations)
     evaluations = 0
     while True:
         slope = longest = 0.0
@@ -86,7 +86,7 @@ def _climb(
             for i in range(count):
                 step[i] *= shrink
                 trial[i] = parameters[i] + step[i]
-            new_value, new_score = likelihood_and_score(states, trial, observations)
+            new_value, new_score = likelihood_and_score(states, trial, observations, equations)
             evaluations += 1
             if new_value >= value + 1e-4 * slope:
                 break
@@ -118,16 +118,16 @@ def _starts(observations: Floats, lags: int) -> list[Floats]:
 
 def fit(observations: Floats, lags: int) -> Fit | None:
     """The best of the maxima reached from a few fixed starts; None if none is finite."""
-    states, fits = state_indices(lags), []
+    states, equations, fits = state_indices(lags), own_equations(observations), []
     for parameters in _starts(observations, lags):
         curvature = np.eye(parameters.size) / len(observations)
-        value = _climb(states, observations, parameters, curvature, _SCREENING_TOLERANCE)
+        value = _climb(states, observations, equations, parameters, curvature, _SCREENING_TOLERANCE)
         if np.isfinite(value):
             fits.append(Fit(value, parameters, curvature))
     if not fits:
         return None
     _, parameters, curvature = max(fits, key=lambda found: found.log_likelihood)
-    value = _climb(states, observations, parameters, curvature, _FIT_TOLERANCE)
+    value = _climb(states, observations, equations, parameters, curvature, _FIT_TOLERANCE)
     return Fit(value, parameters, curvature)
 
 
@@ -140,9 +140,9 @@ def bootstrap(
     in reverse to give the history that would have had them, with the same gaps.
     """
     states, estimate = state_indices(lags), fitted.parameters
-    filtered = filter_gains(states, estimate, observations)
+    model, equations = state_space(len(states), estimate), own_equations(observations)
     errors = np.zeros_like(observations)
-    filter_means(states, estimate, filtered, observations, errors, False)
+    filtered = forward(states, model, equations, observations, errors, False)
 
     resampled = np.zeros((replications, *errors.shape))
     for series in range(2):
@@ -155,6 +155,8 @@ def bootstrap(
     history = observations.copy()
     refitted = np.tile(estimate, (replications, 1))
     for parameters, drawn in zip(refitted, resampled, strict=True):
-        filter_means(states, estimate, filtered, history, drawn, True)
-        _climb(states, history, parameters, fitted.curvature.copy(), _REPLICATION_TOLERANCE)
+        forward(states, model, equations, history, drawn, True)
+        _climb(
+            states, history, equations, parameters, fitted.curvature.copy(), _REPLICATION_TOLERANCE
+        )
     return refitted

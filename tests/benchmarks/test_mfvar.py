@@ -7,8 +7,9 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from mfs_cli.benchmarks.mfvar import nowcast
 from mfs_cli.config.models import MixedFrequencyVar
-from mfs_cli.numerics.mfvar_filter import likelihood_and_score, predict_last, state_indices
+from mfs_cli.numerics.kalman import own_equations
 from mfs_cli.numerics.mfvar_fit import bootstrap, fit
+from mfs_cli.numerics.mfvar_model import likelihood_and_score, predict_last, state_indices
 
 SPEC = MixedFrequencyVar(kind="mfvar")
 TRUTH = np.array([0.5, 0.2, 0.3, 0.4, 0.1, -0.1, 0.8, 0.2, 0.4])
@@ -82,13 +83,15 @@ def test_likelihood_score_and_nowcast_match_statsmodels(lags, gaps):
         return textbook_filter(point, observations).loglike()
 
     states = state_indices(lags)
-    value, score = likelihood_and_score(states, parameters, observations)
+    value, score = likelihood_and_score(
+        states, parameters, observations, own_equations(observations)
+    )
     assert value == pytest.approx(expected(parameters), abs=1e-8)
     steps = 1e-5 * np.eye(parameters.size)
     slopes = [(expected(parameters + step) - expected(parameters - step)) / 2e-5 for step in steps]
     np.testing.assert_allclose(score, slopes, rtol=1e-6, atol=1e-5)
     np.testing.assert_allclose(
-        predict_last(states, parameters, observations),
+        np.ravel(predict_last(states, parameters[None], observations)),
         textbook_nowcast(parameters, observations),
         rtol=1e-9,
     )
@@ -112,8 +115,10 @@ def test_simulated_parameters_are_recovered():
 
 
 def best_of_scipy(observations, starts):
+    equations = own_equations(observations)
+
     def loss(point):
-        value, score = likelihood_and_score(state_indices(1), point, observations)
+        value, score = likelihood_and_score(state_indices(1), point, observations, equations)
         return (-value, -score) if np.isfinite(value) else (np.inf, np.zeros(9))
 
     rng = np.random.default_rng(0)
