@@ -18,12 +18,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mfs_cli.commands.check import check as check_config
+from mfs_cli.commands.init import init
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.sources import SeriesSpec, Source
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.inputs.reading.series import read_series
 from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.study.configuration import load_config
 
 Rows = list[list[str]]
 
@@ -35,16 +38,26 @@ CELLS = [
     "2199-12-31T23:00:00Z", "date", "year", "month", "day", "value", "vintage", "realtime_end",
     "series", "freq", "Total", "Transform:", "period", "draw", "sd", "dof", '"', "a,b\\TIME",
     "IP", "IP_20200101", "IP65M11", "１２", "²", "٣", "\ufeff", "\n", "\x1b[0m", "ß",
+    "FY16", "2019-20", "Q1 2019-20", "Fiscal year", "Release date", "Jan-Feb 2020", "Jan-May",
+    "Feb-Apr 2020", "4- 6.", "2020.3/4", "令和元年5月", "109Q1", "2020000103", "Series start",
+    "XII", "999",
 ]  # fmt: skip
 SPELLINGS = ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%b-%y", "%YM%m", "%Y%m", "%Y.%m", "%d %B %Y")
 KEYS = {
     "series": ("IP", "value", "DE", "column B", "", "date"),
     "where": ({"geo": "DE"}, {"series": "IP"}, {"year": "2020"}, {"": ""}),
-    "frequency": ("Q", "M", "W", "D"),
+    "frequency": ("A", "Q", "M", "W", "D"),
     "date_column": ("date", "year", "IP", "column A", "vintage"),
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
     "encoding": ("utf-16", "cp1251", "hex", "utf-7", ""),
+    "fiscal_start": (1, 2, 4, 12),
+    "fiscal_named_by": ("start", "end"),
+    "dated_by": ("period", "release"),
+    "shift": (-1, 24),
+    "missing": ([0], [1, 12, 2020]),
+    "cumulative": (True, False),
+    "predecessor": ({"series": "L"}, {"where": {"geo": "FR"}}),
     "sheet": ("Sheet1", ""),
 }
 
@@ -76,6 +89,12 @@ def sound_table(rng: random.Random) -> Rows:
             lambda: body("date realtime_start realtime_end IP", [[d, *stamps] for d in dates]),
             lambda: body("year month IP", [[f"{day:%Y}", f"{day:%b}"] for day in days]),
             lambda: body("year Q1 Q2 Q3 Q4", [["2019"], ["2020"]]),
+            lambda: body(
+                "year quarter IP", [[y, q] for y in ("2018-19", "2019-20") for q in "1234"]
+            ),
+            lambda: body(
+                "year L date IP", [[f"{2000 + n}", number(), d] for n, d in enumerate(dates)]
+            ),
             lambda: body("date IP date L", [[date, number(), date] for date in dates]),
             lambda: [["unit,geo\\TIME", *dates], ["I,DE", *(number() for _ in dates)]],
             lambda: body("model timing period mean sd", [["A", "live", date] for date in dates]),
@@ -143,11 +162,13 @@ def attempt(path: Path, rng: random.Random) -> None:
     if way < 0.1:
         frame = read_external(Source(file=path))
         assert not frame.drop(columns="as_of").isna().any(axis=None)
+    elif way < 0.25:
+        check_config(load_config(init([path], path.parent, force=True)))
     elif way < 0.5:
         for _, series in survey(path):
             check(series)
     else:
-        keys = {key: rng.choice(values) for key, values in KEYS.items() if rng.random() < 0.08}
+        keys = {key: rng.choice(values) for key, values in KEYS.items() if rng.random() < 0.05}
         check(read_series({"x": SeriesSpec(file=path, **keys)})["x"])
 
 

@@ -1,12 +1,11 @@
 """`mfs check`: what was read, and what would spoil a nowcast."""
 
 import datetime
-import warnings
 
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.errors import MfsWarning
+from mfs_cli.config.errors import gathered, warn
 from mfs_cli.config.models import External
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.diagnosis import diagnose
@@ -20,13 +19,13 @@ def check(config: Config) -> pd.DataFrame:
 
     Raises InputError for a file that cannot be read, and warns about data that look wrong.
     """
-    series = load_series(config)
-    for model in (*config.projections.values(), *config.benchmarks.values()):
-        if isinstance(model, External):
-            read_external(model)
-    latest = {name: raw.vintage() for name, raw in series.items()}
-    for finding in diagnose(config, latest, np.datetime64(datetime.date.today(), "D")):
-        warnings.warn(finding, MfsWarning, stacklevel=2)
+    with gathered():
+        series = load_series(config)
+        for model in (*config.projections.values(), *config.benchmarks.values()):
+            if isinstance(model, External):
+                read_external(model)
+        latest = {name: raw.vintage() for name, raw in series.items()}
+        warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
 
     rows = []
     for name, spec in config.all_series.items():

@@ -3,20 +3,22 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from mfs_cli.config.atomic import write_files
 from mfs_cli.config.bundled import BUNDLED, find_config
-from mfs_cli.config.errors import InputError
-from mfs_cli.config.wording import quoted, suggestion
+from mfs_cli.config.errors import InputError, gathered, warn
+from mfs_cli.config.wording import printable, quoted, suggestion
 from mfs_cli.config.writing import relative_path, scalar
-from mfs_cli.inputs.advice.proposal import Found, Pick, Proposal, propose
-from mfs_cli.inputs.reading.survey import survey
-from mfs_cli.series.periods import period_label, quarter_label
+from mfs_cli.inputs.advice.candidates import Found
+from mfs_cli.inputs.advice.proposal import Pick, Proposal, propose
+from mfs_cli.inputs.advice.settings import keys_by_file, with_option
+from mfs_cli.inputs.reading.frequency import WORDS
+from mfs_cli.inputs.reading.survey import catalogue, left_out
 from mfs_cli.study.configuration import load_config
 
 CONFIG_NAME = "nowcast.yaml"
 
-_FREQUENCIES = {"Q": "Quarterly", "M": "Monthly", "W": "Weekly", "D": "Daily"}
 _HEADING = """\
 # Written by `mfs init`. It inferred all of this from your files, so look it over.
 # Transforms: log_diff (growth in per cent), diff (change), none (as it is).
@@ -25,20 +27,33 @@ _HEADING = """\
 
 
 def init(
-    files: Sequence[Path], folder: Path, target: Sequence[str] = (), force: bool = False
+    files: Sequence[Path],
+    folder: Path,
+    target: Sequence[str] = (),
+    force: bool = False,
+    settings: Sequence[str] = (),
 ) -> Path:
-    """Write a config for these files in `folder`, and return its path."""
+    """Write a config for these files in `folder`, and return its path.
+
+    `settings` are keys for the files' series, as `KEY=VALUE` or `FILE:KEY=VALUE`.
+    """
     path = folder / CONFIG_NAME
     _refuse_to_overwrite([path], force)
-    distinct = {file.resolve(): file for file in files}.values()
-    found = [
-        Found(file, spec, latest)
-        for file in distinct
-        for spec, raw in survey(file)
-        if (latest := raw.vintage()).dates.size
-    ]
-    write_files({path: _text(propose(found, target), folder)})
+    distinct = list({file.resolve(): file for file in files}.values())
+    with gathered():
+        keys = keys_by_file(settings, distinct)
+        found = [each for file in distinct for each in _series_in(file, keys[file])]
+        write_files({path: _text(propose(found, target), folder)})
     return path
+
+
+def _series_in(file: Path, keys: Mapping[str, Any]) -> list[Found]:
+    try:
+        entries, faults = catalogue(file, keys)
+    except InputError as fault:
+        raise InputError(with_option(fault, file)) from None
+    warn(left_out(file, [with_option(fault, file) for fault in faults]))
+    return [found for entry in entries if (found := Found(file, entry)).raw.dates.size]
 
 
 def copy_bundled(name: str, folder: Path, force: bool = False) -> Path:
@@ -87,17 +102,22 @@ def _text(proposal: Proposal, folder: Path) -> str:
     lines += [*entry("target", proposal.target, ""), "", "indicators:"]
     for name, pick in proposal.indicators.items():
         lines += entry(name, pick, "  ")
-    lines += ["", "# The first quarter that the models learn from."]
-    return "\n".join([*lines, f"sample: {{start: {quarter_label(proposal.start)}}}", ""])
+    noun = proposal.target.found.levels.calendar.noun
+    lines += ["", f"# The first {noun} that the models learn from."]
+    return "\n".join([*lines, f"sample: {{start: {proposal.start}}}", ""])
 
 
 def _description(pick: Pick) -> str:
-    raw = pick.found.raw
-    first, last = (period_label(day, raw.frequency) for day in raw.dates[[0, -1]])
-    return f"{_FREQUENCIES[raw.frequency]}, {first} to {last}: {pick.kind}."
+    found = pick.found
+    notes = f" {printable('; '.join(found.notes))[:200]}" if found.notes else ""
+    return f"{WORDS[found.raw.frequency].capitalize()}, {found.span}: {pick.kind}.{notes}"
 
 
 def _flow(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{scalar(k)}: {_flow(v)}" for k, v in value.items()) + "}"
-    return str(value).lower() if isinstance(value, bool) else scalar(str(value))
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, int | float) else scalar(str(value))

@@ -1,7 +1,9 @@
 """What the user can put right: one error, a warning for each kind of trouble, and how to warn."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -77,6 +79,9 @@ class Concern:
         return self.message
 
 
+_HELD: ContextVar[list[Concern] | None] = ContextVar("held", default=None)
+
+
 def grouped(concerns: Iterable[Concern]) -> list[Concern]:
     """Each distinct concern once, worst first. Three or more of one cause and severity become one.
 
@@ -111,5 +116,20 @@ def warn(messages: str | Iterable[str | Concern], category: type[MfsWarning] = D
         Concern(each, category=category) if isinstance(each, str) else each
         for each in ([messages] if isinstance(messages, str) else messages)
     )
+    if (held := _HELD.get()) is not None:
+        held += concerns
+        return
     for each in grouped(concerns):
         warnings.warn(each.message, each.category, stacklevel=3)
+
+
+@contextmanager
+def gathered() -> Iterator[list[Concern]]:
+    """Hold back what `warn` is given until the block ends, so that it is all grouped together."""
+    held: list[Concern] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+        warn(held)

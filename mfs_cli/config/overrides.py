@@ -11,6 +11,7 @@ NAMED_SECTIONS = ("indicators", "projections", "benchmarks")
 
 def is_path(key: Key) -> bool:
     """Whether the value at a key names a file."""
+    key = (*key[:-2], "file") if key[-2:] == ("predecessor", "file") else key
     if len(key) == 3:
         return key[0] in NAMED_SECTIONS and key[2] == "file"
     return key in (("data",), ("fetched",), ("target", "file"))

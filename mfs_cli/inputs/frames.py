@@ -3,22 +3,23 @@
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, gathered
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading.grid import Grid, Origin
-from mfs_cli.inputs.reading.layout import find_in_sheets
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import fold
 from mfs_cli.inputs.reading.records import typed_grid
 from mfs_cli.inputs.reading.selection import NoSeriesError, select
-from mfs_cli.inputs.reading.series import read_from
+from mfs_cli.inputs.reading.series import read_from, read_series, with_predecessor
+from mfs_cli.inputs.reading.sheets import find_in_sheets
 from mfs_cli.inputs.reading.table import Table
 from mfs_cli.inputs.reading.timeline import NoTableError
 from mfs_cli.series.raw import RawSeries
@@ -32,7 +33,13 @@ def read_frames(data: object, specs: Mapping[str, SeriesSpec]) -> dict[str, RawS
     A spec is looked for by its `series`, or else by its name: first among a mapping's keys, and
     then inside the DataFrames whose keys name no spec.
     """
-    frames = _frames(data)
+    with gathered():
+        return _read(_frames(data), specs)
+
+
+def _read(
+    frames: "dict[str | None, _Frame]", specs: Mapping[str, SeriesSpec]
+) -> dict[str, RawSeries]:
     keys = {name: _key(frames, [spec.series, name]) for name, spec in specs.items()}
     claimed = set(filter(None, keys.values()))
     panels = [frame for key, frame in frames.items() if frame.is_table and key not in claimed]
@@ -47,7 +54,10 @@ def read_frames(data: object, specs: Mapping[str, SeriesSpec]) -> dict[str, RawS
                 places = listed(frame.label for frame, _ in holders)
                 raise InputError(f"it is in each of {places}. Pass it once, or under its own key.")
             for frame, held in holders:
-                found[name] = read_from(frame.tables(held), [], held)
+                raw = read_from(frame.tables(held), [], held)
+                found[name] = with_predecessor(
+                    raw, held, partial(_predecessor, frames, frame, spec)
+                )
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return found
@@ -84,6 +94,18 @@ class _Frame:
                 select(tables, spec)
                 return spec
         return None
+
+
+def _predecessor(
+    frames: dict[str | None, _Frame], own: _Frame, successor: SeriesSpec, spec: SeriesSpec
+) -> RawSeries:
+    """From its own file, under its own key, or else in its successor's frame."""
+    assert successor.predecessor is not None
+    if (key := _key(frames, [successor.predecessor.series])) is not None:
+        own, spec = frames[key], frames[key].holding(key, spec) or _unnamed(spec)
+    elif successor.predecessor.file is not None:
+        return read_series({"its file": spec})["its file"]
+    return read_from(own.tables(spec), [], spec)
 
 
 def _unnamed(spec: SeriesSpec) -> SeriesSpec:

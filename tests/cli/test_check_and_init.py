@@ -146,11 +146,11 @@ def test_init_keeps_awkward_names_as_text():
     assert "../../gdp.csv" in Path("deep/er/nowcast.yaml").read_text(encoding="utf-8")
 
 
-def test_init_needs_a_quarterly_series():
-    save("m.csv", MONTHS, x=level(1))
-    result = mfs("init", "m.csv")
+def test_init_needs_a_series_that_can_be_a_target():
+    save("d.csv", pd.period_range("2000-01-01", periods=MONTHS.size, freq="D"), x=level(1))
+    result = mfs("init", "d.csv")
     assert result.exit_code == 2
-    assert "quarterly" in result.stderr
+    assert "monthly, quarterly or annual" in result.stderr
 
 
 @pytest.mark.parametrize(

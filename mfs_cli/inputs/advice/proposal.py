@@ -1,69 +1,32 @@
-"""From the series found in a user's files to a target, indicators, transforms and a sample."""
+"""From the series found in a user's files to a target, indicators, their keys and a sample."""
 
 import re
-import warnings
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.errors import Concern, ConfigWarning, InputError, Severity, warn
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.config.wording import printable, quoted, suggestion
-from mfs_cli.inputs.advice import traits
+from mfs_cli.inputs.advice import flaws, traits
+from mfs_cli.inputs.advice.candidates import Found
+from mfs_cli.inputs.advice.copies import restated
+from mfs_cli.inputs.advice.diagnosis import SEASONAL_YEARS, fewest_periods
+from mfs_cli.inputs.advice.targets import NAMED, choose_target, likeness
+from mfs_cli.inputs.reading import names
 from mfs_cli.series.assembly import STOPPED_AFTER
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import NEEDS_POSITIVE
+from mfs_cli.series.vintages import period_ends
 
 MOST_INDICATORS = 200
 # A late indicator delays the start of the sample only while this many quarters remain.
 AMPLE_QUARTERS = 80
 _LONGEST_NAME = 32
-_MOST_LISTED = 50
-# The likeness to GDP of a series that has it in its own name.
-_NAMED = 3
-
-_GDP = r"(?<![a-z])(r?gdp|realgdp|pib|bip|pil|bbp|b1gq|gross domestic|bruttoinlands|a191r)"
-_REAL = r"gdpc1|rgdp|real|réel|chain|volum|clv"
-_NOT_GDP = (
-    r"gdppot|gdpdef|gdpctpi|potential|deflator|of gdp|_r_b1gq|pb1gq"
-    r"|(gap|(?<![a-z])ratio|capita)s?(?![a-z])"
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A series in a file, in its latest vintage."""
-
-    file: Path
-    spec: SeriesSpec
-    raw: RawSeries
-
-    @property
-    def labels(self) -> list[str]:
-        """What tells it from the others in its file."""
-        texts = [self.spec.series, *self.spec.where.values()]
-        return [text for text in texts if text] or ([self.spec.sheet] if self.spec.sheet else [])
-
-    @property
-    def title(self) -> str:
-        return " ".join(self.labels) or self.stem
-
-    @property
-    def wording(self) -> str:
-        """Its title and its whole header, of which the title may be just a code."""
-        header = self.raw.source.removeprefix(str(self.file))
-        return self.title + re.sub(r"""^, sheet (['"]).*?\1(?=, )""", "", header)
-
-    @property
-    def stem(self) -> str:
-        return re.sub(r"(\.[A-Za-z]{2,7}){1,2}$", "", self.file.name) or self.file.name
-
-    @cached_property
-    def levels(self) -> traits.Levels:
-        return traits.levels_of(self.raw, self.wording)
+# The publication delay is the median over this many of the latest releases.
+_RELEASES = 12
 
 
 @dataclass(frozen=True)
@@ -77,65 +40,61 @@ class Pick:
 
 @dataclass(frozen=True)
 class Proposal:
+    """`start` is the label of the sample's first period."""
+
     target: Pick
     indicators: dict[str, Pick]
-    start: int
+    start: str
 
 
 def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
     """`wanted` are names that the target must have; without them it is recognised as GDP."""
-    target = _target(found, wanted)
+    found = [_as_levels(each) for each in found]
+    target = _pick(choose_target(found, wanted), is_target=True)
+    chosen = _indicators(found, target.found)
     taken = {(target.spec.series or "target").casefold()}
     indicators = {
-        _unused_name(each, taken): _pick(each, is_target=False)
-        for each in _indicators(found, target)
+        _unused_name(title, each, taken): _pick(each, is_target=False)
+        for title, each in zip(_titles(chosen), chosen, strict=True)
     }
-    chosen = _pick(target, is_target=True)
-    return Proposal(chosen, indicators, _start(chosen, list(indicators.values())))
-
-
-def _target(found: Sequence[Found], wanted: Sequence[str]) -> Found:
-    candidates = [each for each in found if each.raw.frequency == "Q"]
-    if not candidates:
-        raise InputError(
-            "None of these series is quarterly, so there is no target. Add a file with quarterly "
-            "GDP. If you gave one, it must have one value a quarter."
+    for pick in (target, *indicators.values()):
+        _tell_of_codes(pick.found)
+    if traits.is_on_period_before(target.found.levels, is_target=True):
+        warn(
+            f"{target.found.title} is taken for an index on an earlier period, which is growth "
+            "already: a nowcast of 102.5 will mean growth of 2.5%."
         )
-    for name in wanted:
-        known = {
-            each: [*each.labels, each.spec.sheet or "", each.stem, each.file.name]
-            for each in candidates
-        }
-        candidates = [each for each in known if name.casefold() in map(str.casefold, known[each])]
-        if not candidates:
-            advice = suggestion(name, (label for each in known for label in each.labels))
-            raise InputError(f"--target: no quarterly series is named {quoted(name)}. {advice}")
-    best = max(map(_likeness, candidates))
-    first, *others = (each for each in candidates if _likeness(each) == best)
-    if rivals := [each for each in others if each.file == first.file]:
-        labels = [" + ".join(each.labels) for each in (first, *rivals)]
-        listed = ", ".join(labels[:_MOST_LISTED]) + (", …" if len(labels) > _MOST_LISTED else "")
-        repeat = ", once for each part of its name" if len(first.labels) > 1 else ""
-        raise InputError(
-            f"{first.file} has {len(labels)} quarterly series that could be the target. "
-            f"Name one with --target{repeat}: {printable(listed)}"
-        )
-    if others:
-        _warn(
-            f"The target is {first.title} in {first.file.name}, since that file came before "
-            f"{others[0].file.name}. --target names another."
-        )
-    return first
+    return Proposal(target, indicators, _start(target, list(indicators.values())))
 
 
-def _likeness(each: Found) -> int:
-    """How much a series' names say that it is real GDP; 0 if they do not say GDP."""
-    own, file = each.wording.casefold(), f"{each.stem} {each.spec.sheet or ''}".casefold()
-    if re.search(_NOT_GDP, own):
-        return 0
-    if re.search(_GDP, own):
-        return _NAMED + bool(re.search(_REAL, own))
-    return 1 + bool(re.search(_REAL, own)) if re.search(_GDP, file) else 0
+def _as_levels(each: Found) -> Found:
+    """The series read again with the keys that make plain levels of it, if it needs any."""
+    given = each.spec.model_fields_set
+    with suppress(InputError):
+        if "missing" not in given and (codes := flaws.missing_codes(each.raw.values)):
+            entry = each.entry.with_keys(missing=tuple(codes))
+            each = replace(each, entry=entry, coded=flaws.places(each.raw, codes))
+        if "cumulative" not in given and each.raw.frequency in ("Q", "M"):
+            month = flaws.cumulating_from(each.levels)
+            if month == (each.spec.fiscal_start or 1):
+                each = replace(each, entry=each.entry.with_keys(cumulative=True))
+            elif month and each.raw.frequency == "M" and "fiscal_start" not in given:
+                entry = each.entry.with_keys(cumulative=True, fiscal_start=month)
+                each = replace(each, entry=entry)
+    return each
+
+
+def _tell_of_codes(each: Found) -> None:
+    if each.coded:
+        fix = "If that is a real value, set `missing` to `[]`."
+        message = f"{each.title} is {each.coded}, which is taken for missing. {fix}"
+        warn(
+            [
+                Concern(
+                    message, f"Codes are taken for missing in {{}}. {fix}", each.title, each.coded
+                )
+            ]
+        )
 
 
 def _indicators(found: Sequence[Found], target: Found) -> list[Found]:
@@ -154,32 +113,43 @@ def _indicators(found: Sequence[Found], target: Found) -> list[Found]:
         for each in usable:
             if len(own.intersection(each.labels)) < shared:
                 left_out.setdefault(f"not for {target.title}", []).append(each)
-            elif any(_same(each.raw, other.raw) for other in chosen):
+            elif any(_same(each.raw, other.raw) for other in (target, *chosen)):
                 left_out.setdefault("copies of another series", []).append(each)
             elif len(chosen) == MOST_INDICATORS:
                 left_out.setdefault(f"beyond the first {MOST_INDICATORS}", []).append(each)
             else:
                 chosen.append(each)
+    copies = restated([each.levels for each in (*chosen, target)])
+    # The level of a target that is given as growth restates it no less.
+    restating = [at for at in range(len(chosen)) if at in copies or at == copies.get(len(chosen))]
+    if restating:
+        left_out["the log, change or growth of another series"] = [chosen[at] for at in restating]
+        chosen = [each for at, each in enumerate(chosen) if at not in restating]
     for reason, those in left_out.items():
-        names = ", ".join(f"{each.title} ({each.file.name})" for each in those[:3])
+        listed = ", ".join(f"{each.title} ({each.place})" for each in those[:3])
         more = f" and {len(those) - 3} more" if len(those) > 3 else ""
-        _warn(f"Left out as {reason}: {names}{more}. To use one, add it under `indicators`.")
+        message = f"Left out as {reason}: {listed}{more}. To use one, add it under `indicators`."
+        warn([Concern(message, severity=Severity.NOTE, category=ConfigWarning)])
     if not chosen:
-        _warn("There are no `indicators`, so the nowcast will rest on the target's past alone.")
+        message = "There are no `indicators`, so the nowcast will rest on the target's past alone."
+        warn(message, ConfigWarning)
     return chosen
 
 
 def _unusable(each: Found, target: Found) -> str | None:
-    values = each.levels.present
+    values, own, theirs = each.levels.present, each.levels.calendar, target.levels.calendar
     # Beside a column named GDP, the others are not GDP just because their sheet or file is.
-    component = each.file == target.file and _likeness(each) < _NAMED <= _likeness(target)
-    if each.raw.frequency == "Q" and _likeness(each) and _likeness(target) and not component:
+    component = each.file == target.file and likeness(each) < NAMED <= likeness(target)
+    if own.months >= theirs.months and likeness(each) and likeness(target) and not component:
         return "other measures of GDP"
-    if values.size <= each.levels.per_year:
+    if each.raw.frequency == "A" != target.raw.frequency and each.file == target.file:
+        return "annual"
+    if values.size <= max(own.per_year, 4):
         return "too short"
     if np.ptp(values) == 0:
         return "constant"
-    if each.raw.months[-1] // 3 <= target.raw.months[-1] // 3 - STOPPED_AFTER:
+    ends = [(one.raw.months[-1] + one.levels.calendar.months - 1) // 3 for one in (each, target)]
+    if ends[0] <= ends[1] - max(STOPPED_AFTER, 2 * max(own.months, theirs.months) // 3):
         return "ending a year or more before the target"
     return None
 
@@ -189,30 +159,83 @@ def _same(first: RawSeries, second: RawSeries) -> bool:
 
 
 def _pick(each: Found, is_target: bool) -> Pick:
-    transform, kind = traits.suitable_transform(each.levels, is_target)
-    positive = bool((each.raw.values > 0).all())
-    if "transform" in each.spec.model_fields_set and not is_target:
-        transform, kind = each.spec.transform, "transformed as its file says"
-    if transform in NEEDS_POSITIVE and not positive:
+    levels, given = each.levels, each.spec.model_fields_set
+    transform, kind = traits.suitable_transform(levels, is_target)
+    if "transform" in given and (not is_target or not each.entry.has_transform_code):
+        by = "its file says" if each.entry.has_transform_code else "you set it"
+        transform, kind = each.spec.transform, f"transformed as {by}"
+    if transform in NEEDS_POSITIVE and not (each.raw.values > 0).all():
         transform, kind = "diff", "a rate or level that reaches zero"
     update: dict[str, object] = {"transform": transform}
-    if traits.is_seasonal(each.levels):
-        update["seasonal"], kind = True, f"{kind}, with a seasonal pattern"
+    if each.spec.cumulative:
+        kind = f"{kind}, once taken from its totals for the year to date"
+    if "seasonal" not in given and traits.is_seasonal(levels):
+        kind = f"{kind}, with a seasonal pattern"
+        needed = fewest_periods(levels.calendar) if is_target else levels.per_year
+        if levels.present.size - SEASONAL_YEARS * levels.per_year - 2 >= needed:
+            update["seasonal"] = True
+    if "delay" not in given and (delay := _delay(each.entry.raw)) is not None:
+        update["delay"] = delay
     return Pick(each, each.spec.model_copy(update=update), kind)
 
 
-def _unused_name(each: Found, taken: set[str]) -> str:
-    def tidy(text: str) -> str:
-        words = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-        if len(words) > _LONGEST_NAME:
-            words = re.sub(r"(?<=.)[ _][^ _]*$", "", words[: _LONGEST_NAME + 1])[:_LONGEST_NAME]
-        return words.strip(" ,;:-(") or "series"
+def _delay(raw: RawSeries) -> int | None:
+    """The usual days from a period's end to its first vintage, where vintages show that."""
+    if raw.vintages is None:
+        return None
+    raw = raw.keep(~np.isnan(raw.values))
+    assert raw.vintages is not None
+    _, rows = np.unique(raw.dates, return_index=True)
+    released = raw.vintages[rows]
+    # The first vintage, and any that follows a pause, brings periods that came out earlier.
+    newest = np.append(released[1:] > released[:-1], True)
+    alone = newest & np.append(False, newest[:-1])
+    days = (released - period_ends(raw)[rows]).astype(np.int64)[alone][-_RELEASES:]
+    return int(np.clip(np.ceil(np.median(days)), 0, 730)) if days.size else None
 
+
+def _titles(chosen: Sequence[Found]) -> list[str]:
+    """Words that say what each series is. Those that all of a file's series share do not."""
+    files = Counter(each.file for each in chosen)
+    labels = Counter((each.file, text) for each in chosen for text in {*each.labels})
+    notes = Counter((each.file, text) for each in chosen for text in {*map(_tidy, each.notes)})
+    titles = []
+    for each in chosen:
+        count, roles = files[each.file], (names.PLACE, names.UNIT, names.ANNOTATION)
+        asides = {
+            text for title, text in each.entry.notes if any(names.means(title, r) for r in roles)
+        }
+        shared = asides if count == 1 else {t for t in each.labels if labels[each.file, t] == count}
+        title = " ".join(text for text in each.labels if text not in shared)
+        telling = [
+            text
+            for text in each.notes
+            if text not in asides
+            and re.search(r"[^\W\dA-Z_]{3}", text)
+            and notes[each.file, _tidy(text)] == 1
+        ]
+        # A letter or two, a position, or a code that its own label spells out names nothing.
+        code = re.compile(rf"{re.escape(title)} ?[:-] ")
+        vague = len(title) <= 2 or re.fullmatch(r"column [A-Z]+|row \d+", title)
+        if each.labels and telling and (vague or any(map(code.match, telling))):
+            title = code.sub("", max(telling, key=lambda text: " " in text), count=1)
+        titles.append(title or (each.stem if count == 1 else each.title))
+    return titles
+
+
+def _tidy(text: str) -> str:
+    words = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if len(words) > _LONGEST_NAME:
+        words = re.sub(r"(?<=.)[ _][^ _]*$", "", words[: _LONGEST_NAME + 1])[:_LONGEST_NAME]
+    return re.sub(r"(?<=.) (and|of|as)$", "", words).strip(" ,;:-(") or "series"
+
+
+def _unused_name(title: str, each: Found, taken: set[str]) -> str:
     # Units such as "2020=100" are no name, and --set could not reach a name with = in it.
-    title = each.title if re.search(r"[^\W\d_]", each.title) else each.stem
-    name = base = tidy(title.replace("=", " "))
+    title = title if re.search(r"[^\W\d_]", title) else each.stem
+    name = base = _tidy(title.replace("=", " "))
     if name.casefold() in taken and each.labels and len(name) <= 4:
-        name = base = f"{tidy(each.stem)} {name}"
+        name = base = f"{_tidy(each.stem)} {name}"
     count = 1
     while name.casefold() in taken:
         count += 1
@@ -221,22 +244,23 @@ def _unused_name(each: Found, taken: set[str]) -> str:
     return name
 
 
-def _start(target: Pick, indicators: Sequence[Pick]) -> int:
+def _start(target: Pick, indicators: Sequence[Pick]) -> str:
     """When the indicators with a long history have all begun, and after a break in the target."""
+    levels = target.found.levels
+    calendar = levels.calendar
+    ample = max(calendar.periods_in(AMPLE_QUARTERS), 4 * fewest_periods(calendar))
 
     def begins(pick: Pick) -> int:
-        return pick.found.levels.quarter(0) + 1 + (8 if pick.spec.seasonal else 0)
+        month = pick.found.levels.month(0) + 12 * SEASONAL_YEARS * pick.spec.seasonal
+        return month // calendar.months + 1
 
-    levels = target.found.levels
-    end = levels.quarter(levels.values.size - 1)
+    end = levels.first + levels.values.size - 1
     firsts = [begins(pick) for pick in indicators]
-    ample = [first for first in firsts if first <= end - AMPLE_QUARTERS]
-    start = max(ample) if ample else min(min(firsts, default=0), end - AMPLE_QUARTERS // 2)
-    jump = traits.unit_jump(levels)
-    if jump and (after := levels.quarter(jump[0]) + 1) <= end - AMPLE_QUARTERS // 2:
+    early = [first for first in firsts if first <= end - ample]
+    start = max(early) if early else min(min(firsts, default=0), end - ample // 2)
+    jump = flaws.unit_jump(levels)
+    if jump and (after := levels.first + jump[0] + 1) <= end - ample // 2:
         start = max(start, after)
-    return max(start, begins(target))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, MfsWarning, stacklevel=3)
+    # A target that is growth already loses no period, which a short one cannot spare.
+    spare = target.spec.transform != "none" or levels.present.size > fewest_periods(calendar)
+    return calendar.label(max(start, begins(target) - (not spare)))

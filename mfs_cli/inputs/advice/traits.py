@@ -4,102 +4,197 @@ Every measure uses ranks or medians, so that a year like 2020 does not decide it
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from mfs_cli.config.sources import Transform
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.calendars import monthly_means
-from mfs_cli.series.histories import on_grid
-from mfs_cli.series.periods import month_label, quarter_label
+from mfs_cli.series.periods import MONTHLY, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 
 FEWEST_VALUES = 12
+# Rates and balances seldom exceed this, and levels mostly do.
+SMALL = 35.0
 _SEASONAL_YEARS = 15
 # The 0.1% points of χ² with one degree of freedom fewer than there are seasons.
 _SEASONAL_CRITICAL = {4: 16.27, 12: 31.26}
-_SMALL = 35.0
 
-_GROWTH_WORDS = r"growth|change|chg|pch|pc1|pca|yoy|qoq|mom|inflation|wachstum|croissance"
-_SURVEY_WORDS = r"pmi|ism|napm\w*|diffusion|gap"
-_RATE_WORDS = (
-    r"rates?|unrate|unemployment|yields?|spread|utili[sz]ation|tcu|cumfns|share|ratio|percent|"
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![a-z])({pattern})(?![a-z])")
+
+
+_GROWTH = _words(
+    r"growth|changes?|chg|pch|pc1|pca|yoy|qoq|mom|inflation|wachstum\w*|croissance|crecimiento"
+    r"|veränderung\w*|variaci[oó]n|variation|variação|variazione|glissement|(inter)?anual"
+    r"|[yqm] ?[/-](o-)? ?[yqm]|(year|quarter|month)[ -](on|over)[ -](year|quarter|month)|a/a"
+    r"|同比|环比|增速|前年比|前期比|前年同[月期]比|전년동[월기]비"
+)
+# Names that leave no doubt, even where the values drift.
+_ON_YEAR = _words(r"yoy|y ?/ ?y|y-o-y|year[ -](on|over)[ -]year|pc1|% ?(change|chg)|inflation|同比")
+_SURVEY = _words(r"pmi|ism|napm\w*|diffusion|gap")
+_RATE = _words(
+    r"rates?|unrate|unemployment|spread|utili[sz]ation|tcu|cumfns|share|ratio|percent|"
     r"\w*quote|taux|tasa|tasso"
 )
+_INTEREST = _words(
+    r"yields?|bonds?|bunds?|gilts?|jgb|treasury|t-?bills?|euribor|libor|eonia|sofr|fedfunds|interest"
+    r"|\w*zins\w*|\w*rendite|(long|short|policy|repo|deposit|bank|call)[ _-](term[ _])?rates?"
+    r"|d?gs\d+|\d+ ?(y|yr|-year)"
+)
+_LOG = _words(r"log|ln|logs|logarithm")
+_ON_PERIOD_BEFORE = re.compile(
+    r"(previous|preceding|prior|last|same|corresponding|before|earlier|ago\b|\bp[yq]\b|\bsppy"
+    r"|\bcppy|vorjahr|vormonat|vorquartal|anterior|précédent|precedente|poprzedni|analogiczn"
+    r"|предыдущ|соответств|上年|上月|上季|前年|전년)[^=\d]*= ?100"
+    r"|% к (соответств|предыдущ)|in % (of|to) (the )?(previous|corresponding|same)"
+)
+_FIXED_BASE = re.compile(r"\d{4}\w{0,4} ?= ?100")
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Consecutive quarters or months from `first`, with NaN in gaps, and the series' names."""
+    """Consecutive periods from `first`, with NaN in gaps, and the series' names."""
 
     first: int
     values: Floats
-    per_year: int
+    calendar: Calendar
     names: str = ""
 
     @property
+    def per_year(self) -> int:
+        return self.calendar.per_year
+
+    @cached_property
     def present(self) -> Floats:
         return self.values[~np.isnan(self.values)]
 
-    @property
+    @cached_property
     def positive(self) -> bool:
         return bool((self.present > 0).all())
 
-    def label(self, index: int) -> str:
-        return (quarter_label if self.per_year == 4 else month_label)(self.first + index)
+    @cached_property
+    def trend(self) -> float:
+        """The rank correlation with time."""
+        return rank_correlation(np.arange(self.values.size, dtype=float), self.values)
 
-    def quarter(self, index: int) -> int:
-        return (self.first + index) * 4 // self.per_year
+    def persistence(self, lag: int) -> float:
+        return rank_correlation(self.values[lag:], self.values[:-lag])
+
+    def label(self, index: int) -> str:
+        return self.calendar.label(self.first + index)
+
+    def month(self, index: int) -> int:
+        """The first month of a period."""
+        return (self.first + index) * self.calendar.months
+
+    def from_month(self, month: int) -> "Levels":
+        skipped = max(month // self.calendar.months - self.first, 0)
+        return replace(self, first=self.first + skipped, values=self.values[skipped:])
 
     def since(self, quarter: int) -> "Levels":
-        skipped = max(quarter * self.per_year // 4 - self.first, 0)
-        return Levels(self.first + skipped, self.values[skipped:], self.per_year, self.names)
+        return self.from_month(3 * quarter)
 
-    def named(self, words: str) -> bool:
-        return re.search(rf"(?<![a-z])({words})(?![a-z])", self.names.casefold()) is not None
+    def named(self, words: re.Pattern[str]) -> bool:
+        return words.search(self.names.casefold()) is not None
 
 
 def levels_of(raw: RawSeries, names: str = "") -> Levels:
     """From one vintage. Weeks and days become months, as they do for the models."""
-    if raw.frequency in ("W", "D"):
+    if raw.frequency in ("W", "D") and raw.dates.size:
         means = monthly_means(raw)
-        return Levels(means.first, means.levels, 12, names)
-    return Levels(*on_grid(raw), 4 if raw.frequency == "Q" else 12, names)
+        return Levels(means.first, means.levels, MONTHLY, names)
+    calendar = calendar_for(raw.frequency)
+    periods = raw.months // calendar.months
+    first = int(periods[0]) if periods.size else 0
+    values = np.full(periods.max(initial=first - 1) - first + 1, np.nan)
+    values[periods - first] = raw.values
+    return Levels(first, values, calendar, names)
 
 
 def suitable_transform(levels: Levels, is_target: bool = False) -> tuple[Transform, str]:
     """A transform, and a few words on what the series seems to be."""
-    if is_growth(levels):
+    top = np.abs(levels.present).max()
+    if is_on_period_before(levels, is_target):
+        return "none", "an index on an earlier period, which is growth plus 100"
+    if is_growth(levels, is_target):
         return "none", "already a growth rate or a change"
+    if levels.named(_LOG) and is_trending(levels) and top < SMALL:
+        return "diff", "a logarithm"
+    if not is_target and levels.named(_INTEREST) and top < SMALL:
+        return "diff", "an interest rate"
     if not levels.positive:
-        if not is_target and (is_trending(levels) or _persistence(levels, levels.per_year) > 0.8):
+        lasting = levels.persistence(levels.per_year) > 0.8
+        # Interest rates move smoothly, and go only a little below zero.
+        floored = levels.present.min() > -1 and top < SMALL and levels.per_year == 12
+        smooth = floored and levels.persistence(1) > 0.9
+        if not is_target and (is_trending(levels) or lasting or smooth):
             return "diff", "a rate or level that reaches zero"
         return "none", "a balance or a growth rate"
-    if not is_target and not (is_trending(levels) and _trend(levels) > 0):
-        if levels.named(_SURVEY_WORDS) and levels.present.max() <= 100:
+    if not is_target and not (is_trending(levels) and levels.trend > 0):
+        if levels.named(_SURVEY) and top <= 100:
             return "none", "a survey index"
-        if levels.present.max() <= (100 if levels.named(_RATE_WORDS) else _SMALL):
+        if top <= (100 if levels.named(_RATE) else SMALL):
+            return "diff", "a rate"
+        if top <= 100 and _swings(levels):
             return "diff", "a rate"
     return "log_diff", "a level"
 
 
-def is_growth(levels: Levels) -> bool:
+def is_growth(levels: Levels, is_target: bool = False) -> bool:
     """Whether the values are already rates of change."""
     values = levels.present
-    if values.size < FEWEST_VALUES or np.ptp(values) == 0 or is_trending(levels):
+    if values.size < FEWEST_VALUES or np.ptp(values) == 0 or values.min() >= SMALL:
+        return False
+    low, high = np.quantile(values, [0.05, 0.95])
+    climbs = levels.positive and high > SMALL and levels.trend > 0.95
+    if levels.named(_ON_YEAR) and low < SMALL and not climbs:
+        return True
+    if low >= SMALL:
+        return False
+    if is_target and levels.positive and high < SMALL and levels.trend < 0.5 and _swings(levels):
+        return not levels.named(_RATE) or levels.named(_GROWTH)
+    if levels.named(_GROWTH):
+        return not is_trending(levels) or (levels.trend < 0 and high < SMALL)
+    if is_trending(levels):
+        return False
+    forgetful = levels.persistence(1) < 0.7
+    if not levels.positive:
+        return bool(low < 0 < high and forgetful)
+    jumpy = np.nanmedian(np.abs(np.diff(np.log(levels.values)))) > 0.1
+    return bool(high < SMALL and forgetful and jumpy and not is_seasonal(levels))
+
+
+def _swings(levels: Levels) -> bool:
+    """Whether positive values move, from one year to the next, by more than levels do."""
+    logs = np.log(levels.values)
+    changes = np.abs(logs[levels.per_year :] - logs[: -levels.per_year])
+    changes = changes[~np.isnan(changes)]
+    return bool(changes.size and np.median(changes) > 0.08 and np.ptp(np.log(levels.present)) > 0.7)
+
+
+def is_on_period_before(levels: Levels, is_target: bool = False) -> bool:
+    """Whether the values are an index on which the year, quarter or month before is 100."""
+    values = levels.present
+    if values.size and levels.named(_ON_PERIOD_BEFORE):
+        return bool(50 < np.median(values) < 200)
+    if values.size < 2 * FEWEST_VALUES or not 95 < values.mean() < 116 or levels.named(_FIXED_BASE):
         return False
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
-    forgetful = _persistence(levels, 1) < 0.7
-    if not levels.positive:
-        return bool(low < 0 < high and forgetful) or levels.named(_GROWTH_WORDS)
-    if high < _SMALL:
-        jumpy = np.nanmedian(np.abs(np.diff(np.log(levels.values)))) > 0.1
-        return bool(forgetful and jumpy and not is_seasonal(levels)) or levels.named(_GROWTH_WORDS)
-    # Some offices publish growth as an index on the period before.
     near_hundred = 95 < low < 100.5 and 100 < middle < 103 and high < 106
-    return bool(near_hundred and values.size >= 40 and _persistence(levels, 1) < 0.5)
+    if near_hundred and values.size >= 40 and levels.persistence(1) < 0.5:
+        return True
+    # Output that hovers just above 100 for years is growing; a survey's index may simply hover.
+    if (
+        not is_target
+        or not (low > 85 and 100.5 < middle < 115 and high < 125)
+        or levels.trend > 0.6
+    ):
+        return False
+    return bool(low > 101 or levels.persistence(levels.per_year) < 0.35) and not is_seasonal(levels)
 
 
 def is_trending(levels: Levels) -> bool:
@@ -107,71 +202,56 @@ def is_trending(levels: Levels) -> bool:
     if levels.present.size < FEWEST_VALUES:
         return False
     lag = levels.per_year if levels.present.size >= 3 * levels.per_year else 1
-    if abs(_trend(levels)) > 0.85 and _persistence(levels, lag) > 0.7:
+    if abs(levels.trend) > 0.85 and levels.persistence(lag) > 0.7:
         return True
     # A level that rose and fell, like a country's output around a long slump.
-    return levels.positive and levels.present.min() > 100 and _persistence(levels, 1) > 0.95
+    return levels.positive and levels.present.min() > 100 and levels.persistence(1) > 0.95
 
 
 def is_seasonal(levels: Levels) -> bool:
     """Whether the season explains much of recent changes, by their ranks or by their size.
 
     Ranks (Kruskal and Wallis's test) find a pattern that runs through the year. They make little
-    of one huge month, such as December's sales, which the seasons' medians find.
+    of one huge month, such as December's sales, which the seasons' medians find. In a few years
+    of data only a pattern that explains nearly everything counts.
     """
-    values = levels.values[-_SEASONAL_YEARS * levels.per_year - 1 :]
-    changes = pd.Series(np.diff(np.log(values) if levels.positive else values)).dropna().round(10)
-    if changes.size < 3 * levels.per_year or changes.nunique() == 1:
+    year = levels.per_year
+    values = levels.values[-_SEASONAL_YEARS * year - 1 :]
+    changes = np.diff(np.log(values) if levels.positive else values).round(10)
+    changes = np.append(changes, np.full(-changes.size % year, np.nan)).reshape(-1, year)
+    seen = ~np.isnan(changes)
+    count = int(seen.sum())
+    if year == 1 or count < 2 * year or np.ptp(changes[seen]) == 0:
         return False
-    seasons = changes.index.to_numpy() % levels.per_year
-    ranks = changes.rank().to_numpy()
-    explained = np.var(pd.Series(ranks).groupby(seasons).transform("mean")) / np.var(ranks)
-    if explained > 0.4 and explained * (ranks.size - 1) > _SEASONAL_CRITICAL[levels.per_year]:
+    seasons = np.nonzero(seen)[1]
+
+    def explained(sample: Floats) -> float:
+        means = np.bincount(seasons, sample) / np.maximum(np.bincount(seasons), 1)
+        return float(np.var(means[seasons]) / np.var(sample))
+
+    if count < 5 * year and explained(changes[seen]) > (0.85 if count >= 3 * year else 0.97):
         return True
-    usual = changes.groupby(seasons).transform("median")
+    share = explained(ranks(changes[seen]))
+    if count >= 3 * year and share > 0.4 and share * (count - 1) > _SEASONAL_CRITICAL[year]:
+        return True
+    if count < 5 * year:
+        return False
+    ordered, counts = np.sort(changes, axis=0), seen.sum(axis=0)
+    middles = ordered[[np.maximum(counts - 1, 0) // 2, counts // 2], np.arange(year)]
+    usual = middles.mean(axis=0)[seasons]
     # Two thirds of a normal sample lie within one standard deviation.
-    noise = np.quantile(np.abs(changes - usual), 2 / 3)
-    return bool(changes.size >= 5 * levels.per_year and np.std(usual) > 2 * noise)
+    return bool(np.std(usual) > 2 * np.quantile(np.abs(changes[seen] - usual), 2 / 3))
 
 
-def unit_jump(levels: Levels) -> tuple[int, float] | None:
-    """The index and factor of the latest step that looks like new units or a new base.
-
-    A crisis is told from it by the turmoil after the step, and by the recovery.
-    """
-    index = np.flatnonzero(~np.isnan(levels.values))
-    if index.size < FEWEST_VALUES or not levels.positive:
-        return None
-    values = levels.values[index]
-    steps = np.diff(np.log(values))
-    usual = np.median(np.abs(steps))
-    for at in np.flatnonzero(np.abs(steps) > max(np.log(1.2), 15 * usual))[::-1]:
-        size = abs(steps[at])
-        before, after = steps[max(at - 3, 0) : at], steps[at + 1 : at + 1 + levels.per_year]
-        calm_before = np.abs(before).max(initial=0) < size / 5
-        lasting = np.abs(after).max(initial=0) < size / 5 and abs(after.sum()) < size / 3
-        if size > np.log(50):
-            found = calm_before
-        elif values[at : at + 2].max() < _SMALL or np.diff(index)[at] > 3:
-            # Interest rates double and halve, and much can happen in a long gap.
-            found = False
-        else:
-            found = calm_before and lasting and (after.size >= 3 or size > np.log(8))
-        if found:
-            return int(index[at + 1]), float(np.exp(steps[at]))
-    return None
+def ranks(values: Floats) -> Floats:
+    """Equal values share the mean of their ranks."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / 2
 
 
-def _trend(levels: Levels) -> float:
-    return _rank_correlation(np.arange(levels.values.size, dtype=float), levels.values)
-
-
-def _persistence(levels: Levels, lag: int) -> float:
-    return _rank_correlation(levels.values[lag:], levels.values[:-lag])
-
-
-def _rank_correlation(first: Floats, second: Floats) -> float:
-    ranks = pd.DataFrame({"first": first, "second": second}).dropna().rank().to_numpy()
-    if len(ranks) < 3 or (np.ptp(ranks, axis=0) == 0).any():
-        return 0.0
-    return float(np.corrcoef(ranks.T)[0, 1])
+def rank_correlation(first: Floats, second: Floats) -> float:
+    """Spearman's, over the pairs without a gap."""
+    both = ~(np.isnan(first) | np.isnan(second))
+    x, y = (ranks(each[both]) - both.sum() / 2 for each in (first, second))
+    scale = np.sqrt((x @ x) * (y @ y))
+    return float(x @ y / scale) if x.size >= 3 and scale else 0.0

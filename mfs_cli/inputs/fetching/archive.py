@@ -51,6 +51,8 @@ def identity(spec: SeriesSpec, archive: Path) -> str:
         inside = spec.file.anchor == archive.anchor
         file = Path(os.path.relpath(spec.file, archive.parent) if inside else spec.file).as_posix()
     parts = [file, spec.series, spec.sheet, sorted(spec.where.items()), spec.frequency]
+    # Only where they are set, so that keys from before these existed still match.
+    parts += [spec.corrections] if spec.corrections else []
     return hashlib.sha256(json.dumps([*parts, spec.url, spec.fred]).encode()).hexdigest()[:16]
 
 

@@ -1,75 +1,149 @@
-"""What one cell says about a date. What only a whole column can tell is left open."""
+"""What one cell says about a date. What only a whole column can tell is left open.
+
+A label goes through three tables, and a new way of writing dates is an entry in one of them:
+`RESPELLINGS` and `YEARS` turn an office's own style into plain words, and `PARTS` or `WHOLE_DATES`
+give the meaning of the symbols that those make (see `period_words.symbols`).
+"""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
-from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
 
 from mfs_cli.inputs.reading.names import FOOTNOTE, unaccented
+from mfs_cli.inputs.reading.period_words import FIRST_YEAR, LAST_YEAR, symbols
+from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark, Written, day, of_day, period
 
 
-class Form(IntEnum):
-    NONE = 0
-    DAY = 1
-    MONTH = 2
-    QUARTER = 3
-    YEAR = 4  # Or half a year, whose `part` is its first month.
-    NUMBERED = 5  # 2020-03 or 202003: a month, unless the column counts only to 4.
-    UNORDERED = 6  # 01/02/2020
+def _quarter(year: int, quarter: int) -> Written:
+    return period(Form.QUARTER, year, quarter)
 
 
-class Written(NamedTuple):
-    """`part` is the month or quarter; when UNORDERED, `part` and `day` are in the cell's order.
-
-    A year under 100 was written with two digits.
-    """
-
-    form: Form
-    year: int = 0
-    part: int = 1
-    day: int = 1
+def _month(year: int, month: int) -> Written:
+    # The Bureau of Labor Statistics files a year's average as its month 13.
+    return Written(Form.YEAR, year) if month == 13 else period(Form.MONTH, year, month)
 
 
-NO_DATE = Written(Form.NONE)
-FIRST_YEAR, LAST_YEAR = 1600, 2199
+def _roman(year: int, number: int) -> Written:
+    return period(Form.QUARTER if number <= 4 else Form.MONTH, year, number).marked(Mark.ROMAN)
 
-# English, German, French, Spanish, Italian, Portuguese, Dutch, Nordic and Polish.
-_MONTH_NAMES = (
-    "january januar janner jaenner janvier enero gennaio janeiro januari styczen stycznia",
-    "february februar fevrier febrero febbraio fevereiro februari luty lutego",
-    "march marz maerz mrz mars marzo marco maart mrt marts marzec marca",
-    "april avril abril aprile kwiecien kwietnia",
-    "may mai mayo maggio maio mei maj maja",
-    "june juni juin junio giugno junho czerwiec czerwca",
-    "july juli juillet julio luglio julho lipiec lipca",
-    "august aout agosto augustus augusti sierpien sierpnia",
-    "september septembre septiembre setiembre settembre setembro wrzesien wrzesnia",
-    "october oktober octobre octubre ottobre outubro pazdziernik pazdziernika",
-    "november novembre noviembre novembro listopad listopada",
-    "december dezember decembre diciembre dicembre dezembro desember grudzien grudnia",
+
+def _months(year: int, *months: int) -> Written:
+    first, last = months[0], months[-1]
+    if not all(1 <= month <= 12 for month in months):
+        return NO_DATE
+    if len(months) == 3 and any((later - month) % 12 != 1 for month, later in pairwise(months)):
+        return NO_DATE
+    if (last - first) % 12 == 2:
+        whole = _quarter(year, last // 3).marked(Mark.BY_MONTHS)
+        return _month(year, last).marked(Mark.MOVING) if last % 3 else whole
+    return _month(year, last).marked(Mark.TO_DATE) if first == 1 < last else NO_DATE
+
+
+def _quarters(year: int, first: int, last: int) -> Written:
+    return _quarter(year, last).marked(Mark.TO_DATE) if first == 1 < last else NO_DATE
+
+
+def _quarter_ending(year: int, month: int) -> Written:
+    return NO_DATE if month % 3 else _quarter(year, month // 3).marked(Mark.BY_MONTHS)
+
+
+def _half(year: int, half: int) -> Written:
+    return Written(Form.YEAR, year, 7 if half == 2 else 1)
+
+
+def _week(year: int, week: int) -> Written:
+    try:
+        return of_day(date.fromisocalendar(year, week, 7))
+    except ValueError:
+        return NO_DATE
+
+
+def _by_shape(entries: dict[str, Callable[..., Written]]) -> dict[str, Callable[..., Written]]:
+    return {shape: read for shapes, read in entries.items() for shape in shapes.split()}
+
+
+# What stands before or after a year. Each is given the year and then its own numbers.
+PARTS = _by_shape(
+    {
+        "qn nq qR Rq": _quarter,  # Q1, 1. Quartal, Triwulan I, 第一季度
+        "N mn nm": _month,  # März, M03, 3月
+        "R": _roman,  # IV, XII
+        "n": lambda year, number: period(Form.NUMBERED, year, number),
+        "NN NNN nnm nmnm": _months,  # Apr-Jun, jan-fev-mar, 1-2月
+        "nnq RRq qnqn": _quarters,  # 第1-3季度, Q1-Q3
+        "Nq": _quarter_ending,  # June quarter
+        "hn nh": _half,  # H1
+        "wn": _week,  # W05
+    }
 )
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, start=1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_MARKERS = {
-    word: marker
-    for marker, words in {
-        "q": "q qtr quarter quart quartal vj t trim trimestre k kv kvartal kwartaal",
-        "m": "m mm month monat 月",
-        "w": "w wk week",
-        "h": "h s half semester semestre",
-        "": "st nd rd th er e eme o of de del p r 年 日 monday tuesday wednesday thursday friday "
-        "saturday sunday mon tue wed thu fri sat sun",
-    }.items()
-    for word in words.split()
-}
+# Labels in which the year has no end of its own, or only two digits. Numbers come as written.
+WHOLE_DATES = _by_shape(
+    {
+        "Y": lambda year: Written(Form.YEAR, year),
+        "Ynn YNn Ynmn Ymnn": day,
+        "nNY nNn": lambda number, month, year: day(year, month, number),
+        "NnY Nnn": lambda month, number, year: day(year, month, number),
+        "nnY nnn": lambda first, second, year: Written(Form.UNORDERED, year, first, second),
+        "qnn": lambda quarter, year: _quarter(year, quarter),
+        "nN nmn nnm": _month,
+        "nnq": _quarter,
+        "Nn": lambda month, year: _month(year, month),
+    }
+)
+RESPELLINGS = tuple(
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"^q([1-4])([0-9]{4})$", r"q\1 \2"),  # Q12020
+        (r"^[qt]([1-4])([0-9]{2})$", r"q\1 \2"),  # Peru: T120
+        # Only the count of digits tells 03Q1 from 3Q01.
+        (r"^([0-9]{2})[ :-]?[qt]([1-4])$", r"q\2 \1"),
+        (r"^([1-4])[qt][ '-]?([0-9]{2})$", r"q\1 \2"),
+        (r"(?<=[0-9]{4})t(i{1,3}|iv)$", r" q \1"),  # Spain: 2020TIV
+        (r"(?<=[0-9]{4})jj00$", ""),  # Netherlands: 2020JJ00
+        # Korea: 2019.3/4
+        (r"(?:^|(?<=[0-9]{4})[. ]+|(?<=[^\x00-\x7f]) ?)([1-4])/4(?![0-9/.-]| [0-9])", r" \1 q "),
+        (r" q +[^\x00-\x7f]+$", " q"),  # and 3/4분기
+        # Japan: 2015/ 1- 3.
+        (r"(?:^|(?<=[0-9]{4})/ ?)([0-9]{1,2}) ?- ?([0-9]{1,2})\.?$", r" \1 m \2 m"),
+        (r"(?<=[0-9]) ?/[pr][0-9]?$", ""),  # Mexico: 2020/01 /p1
+        (r"^quarter ending ([a-z]+)", r"\1 q"),
+    )
+)
+_REIGNS = {"令和": 2018, "平成": 1988, "昭和": 1925}
+
+
+def _full(year: str) -> int:
+    return int(year) + (0 if len(year) == 4 else 2000 if int(year) < 50 else 1900)
+
+
+def _span(found: re.Match[str]) -> int | None:
+    first = _full(found[1])
+    return first if int(found[2]) == (first + 1) % 10 ** len(found[2]) else None
+
+
+def _reign(found: re.Match[str]) -> int:
+    return _REIGNS[found[1]] + int(found[2].replace("元", "1"))
+
+
+# Ways to write a year: a pattern, the year that it means or None, and its marks.
+YEARS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], int | None], int], ...] = (
+    (re.compile(r"fy ?(\d{4}|\d\d)[-/–](\d{4}|\d\d)(?!\d)"), _span, Mark.SPAN),
+    (re.compile(r"fy[ '-]?(\d{4}|\d\d)(?!\d)"), lambda found: _full(found[1]), Mark.FY),
+    (re.compile(r"(?<![\d/.-])(\d{4})[-/–](\d{4}|\d\d)(?![-/.]?\d)"), _span, Mark.SPAN),
+    (re.compile(r"(\d{4}) ?年度"), lambda found: int(found[1]), Mark.SPAN),
+    (re.compile(r"(令和|平成|昭和) ?(元|\d\d?) ?年度"), _reign, Mark.SPAN | Mark.REIGN),
+    (re.compile(r"(令和|平成|昭和) ?(元|\d\d?) ?年"), _reign, Mark.REIGN),
+    (
+        re.compile(r"^(?:民[國国] ?(\d{2,3})|(1[0-4]\d))(?= ?年|[qm]\d)"),
+        lambda found: 1911 + int(found[1] or found[2]),
+        Mark.MINGUO,
+    ),
+    # Thailand counts from 543 BC.
+    (re.compile(r"(?<![a-z\d])(25\d\d)(?!\d)"), lambda found: int(found[1]) - 543, 0),
+)
+
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _TIME = re.compile(
     r"(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
@@ -77,57 +151,91 @@ _TIME = re.compile(
 )
 # Midnight in most of Europe, once a database has turned it into UTC.
 _EVE_IN_UTC = re.compile(r"[t ]2[23]:00(?::00(?:\.0+)?)? ?(?:z|utc|\+00:?00)$")
-_TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
-_FOREIGN = re.compile(r"[^\w\s.,:/'()\[\]*°-]")
+_WHOLE_YEAR = re.compile(r"annual.*|years?|jahr|total|average|год|rok|ano|annee|全年|年間")
 
 
 @lru_cache(maxsize=65_536)
 def parse_date(text: str) -> Written:
     """A date that is more than a bare number: 2020Q1, Jan-20, 31.01.2020 and so on."""
     if iso := _ISO.fullmatch(text):
-        return _day(int(iso[1]), int(iso[2]), int(iso[3])) if iso[1] > "1" else NO_DATE
-    if len(text) > 48:
+        return day(int(iso[1]), int(iso[2]), int(iso[3])) if iso[1] > "1" else NO_DATE
+    if len(text) > 48 or not re.search(r"\d|元", text):
         return NO_DATE
     # Some exports give a period twice, as its code and its label.
     text = re.sub(r"^(.{6,}?)(?: \[.*\]|: .*)$", r"\1", text)
     text = unaccented(re.sub(rf"{FOOTNOTE}$", "", text))
-    text = re.sub(r"^q([1-4])([0-9]{4})$", r"q\1 \2", text)
-    # Only the count of digits tells 03Q1 from 3Q01.
-    if short := re.fullmatch(r"([0-9]{2})[ :-]?[qt]([1-4])", text):
-        return Written(Form.QUARTER, int(short[1]), int(short[2]))
-    if short := re.fullmatch(r"([1-4])[qt][ '-]?([0-9]{2})", text):
-        return Written(Form.QUARTER, int(short[2]), int(short[1]))
-    written = _from_tokens(*_tokens(_TIME.sub("", text)))
+    dated = _TIME.sub("", text)
+    written = _in_another_calendar(dated) or _plain(dated)
     if written.form == Form.DAY and written.year >= FIRST_YEAR and _EVE_IN_UTC.search(text):
         return of_day(date(written.year, written.part, written.day) + timedelta(days=1))
     return written
 
 
+@lru_cache(maxsize=65_536)
 def parse_part(text: str) -> Written:
-    """A month or quarter without its year: März, M03, Q1, 1. Quartal or a bare number."""
-    shape, numbers = _tokens(unaccented(text)) if len(text) <= 24 else ("", [])
-    if re.fullmatch(r"(?i)annual.*|year|jahr|total|average", text):
+    """A month or quarter without its year: März, M03, Q1, Apr-Jun or a bare number."""
+    if len(text) > 24:
+        return NO_DATE
+    text = unaccented(re.sub(rf"{FOOTNOTE}$", "", text))
+    if _WHOLE_YEAR.fullmatch(text):
         return Written(Form.YEAR)
-    if shape == "n":
-        return _part(Form.NUMBERED, 0, numbers[0]) if text[0].isdigit() else NO_DATE
-    if shape in ("N", "R", "Rq", "qR", "qn", "nq", "mn", "nm", "hn"):
-        return _from_tokens("Y" + shape, [2000, *numbers])._replace(year=0)
+    shape, numbers = symbols(_respelled(text))
+    if shape not in PARTS or shape == "wn" or (shape == "n" and not text[0].isdigit()):
+        return NO_DATE
+    return PARTS[shape](0, *numbers)
+
+
+def _respelled(text: str) -> str:
+    for pattern, plain in RESPELLINGS:
+        text = pattern.sub(plain, text)
+    return text
+
+
+def _plain(text: str) -> Written:
+    shape, numbers = symbols(_respelled(text))
+    if shape in WHOLE_DATES:
+        return WHOLE_DATES[shape](*numbers)
+    if shape[:1] == "Y" and shape[1:] in PARTS:
+        return PARTS[shape[1:]](*numbers)
+    if shape[-1:] == "Y" and shape[:-1] in PARTS:
+        return PARTS[shape[:-1]](numbers[-1], *numbers[:-1])
     return NO_DATE
 
 
-def parse_numbers(texts: Sequence[str]) -> list[Written]:
-    """Dates that are bare numbers. Only together do they show which kind they are."""
-    if all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts):
-        return [Written(Form.QUARTER, int(text[:4]), int(text[4])) for text in texts]
+def _in_another_calendar(text: str) -> Written | None:
+    for pattern, read, marks in YEARS:
+        if (found := pattern.search(text)) and (year := read(found)):
+            rest = re.sub(r"^(?=\d)", " ", text[found.end() :])
+            written = _plain(f"{text[: found.start()]} {year}{rest}")
+            # Alone, 2011-12 may be a month.
+            doubtful = written.form == Form.YEAR and _plain(text).form == Form.NUMBERED
+            return written.marked(marks) if written.form and not doubtful else None
+    return None
+
+
+def _quarter_codes(texts: Sequence[str]) -> list[Written] | None:
+    """20201 to 20204."""
+    if not all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts):
+        return None
+    return [Written(Form.QUARTER, int(text[:4]), int(text[4])) for text in texts]
+
+
+def _month_ranges(texts: Sequence[str]) -> list[Written] | None:
+    """The year, 00, and the first and last month, as Japan's e-Stat has it: 2020000103."""
+    if not all(re.fullmatch(r"(19|20)[0-9]{2}00[0-9]{4}", text) for text in texts):
+        return None
+    return [
+        _months(year, first, last) if first != last else _month(year, first or 13)
+        for year, first, last in ((int(text[:4]), int(text[6:8]), int(text[8:])) for text in texts)
+    ]
+
+
+def _fractional_years(texts: Sequence[str]) -> list[Written] | None:
+    """2020.1 to 2020.4, 2020.01 to 2020.12, or R's 2020.000 to 2020.917."""
     matches = [re.fullmatch(r"((?:1[89]|20)[0-9]{2})(?:[.,]([0-9]+))?", text) for text in texts]
     years = [(int(match[1]), float(f"0.{match[2] or 0}")) for match in matches if match]
-    if len(years) == len(texts) and any(fraction for _, fraction in years):
-        return _fractional_years(years)
-    return [_number(text) for text in texts]
-
-
-def _fractional_years(years: list[tuple[int, float]]) -> list[Written]:
-    """2020.1 to 2020.4, 2020.01 to 2020.12, or R's 2020.000 to 2020.917."""
+    if len(years) < len(texts) or not any(fraction for _, fraction in years):
+        return None
     for form, scale, parts, offset, tolerance in (
         (Form.QUARTER, 10, 4, 0, 1e-6),
         (Form.MONTH, 100, 12, 0, 1e-6),
@@ -141,6 +249,15 @@ def _fractional_years(years: list[tuple[int, float]]) -> list[Written]:
     return [NO_DATE] * len(years)
 
 
+# Numbers that are dates only if all of a column's are of the one kind.
+NUMBER_COLUMNS = (_quarter_codes, _month_ranges, _fractional_years)
+
+
+def parse_numbers(texts: Sequence[str]) -> list[Written]:
+    """Dates that are bare numbers. Only together do they show which kind they are."""
+    return next(filter(None, (read(texts) for read in NUMBER_COLUMNS)), [*map(_number, texts)])
+
+
 def _number(text: str) -> Written:
     if re.fullmatch(r"[0-9]{1,2}\.(19|20)[0-9]{2}|[0-9]{4} ?[pr*]", text):
         return parse_date(text)
@@ -148,97 +265,11 @@ def _number(text: str) -> Written:
         return NO_DATE
     number, digits = int(whole[1]), len(whole[1])
     if digits == 8:
-        return _day(number // 10_000, number // 100 % 100, number % 100)
+        return day(number // 10_000, number // 100 % 100, number % 100)
     if digits == 6 and FIRST_YEAR <= number // 100 <= LAST_YEAR:
-        return _part(Form.NUMBERED, number // 100, number % 100)
+        return period(Form.NUMBERED, number // 100, number % 100)
     if FIRST_YEAR <= number <= LAST_YEAR:
         return Written(Form.YEAR, number) if float(text.replace(",", ".")) == number else NO_DATE
     if LAST_YEAR < number < 73_051:  # A spreadsheet's count of days, up to the year 2100.
         return of_day(date(1899, 12, 30) + timedelta(days=number))
     return NO_DATE
-
-
-def of_day(day: date) -> Written:
-    return _day(day.year, day.month, day.day)
-
-
-def _tokens(text: str) -> tuple[str, list[int]]:
-    """A letter for each token, and the numbers among them.
-
-    Y is a full year, n a number of one or two digits, N a month's name, R a Roman numeral, and
-    q, m, w and h the words for quarter, month, week and half-year.
-    """
-    if _FOREIGN.search(text):
-        return "", []
-    shape, numbers = "", []
-    for token in _TOKENS.findall(text):
-        if token.isascii() and token.isdigit():
-            is_year = len(token) == 4 and FIRST_YEAR <= int(token) <= LAST_YEAR
-            shape += "Y" if is_year else "n" if len(token) <= 2 else "?"
-            numbers.append(int(token))
-        elif token in _MARKERS:
-            shape += _MARKERS[token]
-        elif token in _MONTHS or token in _ROMAN:
-            shape += "N" if token in _MONTHS else "R"
-            numbers.append(_MONTHS.get(token) or _ROMAN[token])
-        else:
-            shape += "?"
-    return shape, numbers
-
-
-def _from_tokens(shape: str, numbers: list[int]) -> Written:
-    match shape, numbers:
-        case "Y", [year]:
-            return Written(Form.YEAR, year)
-        case ("Yhn", [year, half]) | ("hnY" | "nhY", [half, year]):
-            return Written(Form.YEAR, year, 7 if half == 2 else 1)
-        case "Ymn", [year, 13]:
-            return Written(Form.YEAR, year)
-        case "Yqn" | "Ynq" | "YR" | "YqR" | "YRq", [year, quarter]:
-            return _part(Form.QUARTER, year, quarter)
-        case "qnY" | "nqY" | "RY" | "RqY" | "qRY" | "qnn", [quarter, year]:
-            return _part(Form.QUARTER, year, quarter)
-        case ("Ymn" | "Ynm" | "YN" | "nN" | "nmn", [year, month]) | (
-            "NY" | "Nn" | "mnY",
-            [month, year],
-        ):
-            return _part(Form.MONTH, year, month)
-        case ("Yn", [year, number]) | ("nY", [number, year]):
-            return _part(Form.NUMBERED, year, number)
-        case ("YNN", [year, first, last]) | ("NNY", [first, last, year]):
-            whole = last % 3 == 0 and first == last - 2
-            return Written(Form.QUARTER, year, last // 3) if whole else NO_DATE
-        case "Ywn", [year, week]:
-            return _week(year, week)
-        case (
-            ("Ynn" | "YNn" | "Ynmn" | "Ymnn", [year, month, day])
-            | ("nNY" | "nNn", [day, month, year])
-            | ("NnY" | "Nnn", [month, day, year])
-        ):
-            return _day(year, month, day)
-        case "nnY" | "nnn", [first, second, year]:
-            return Written(Form.UNORDERED, year, first, second)
-    return NO_DATE
-
-
-def _part(form: Form, year: int, part: int) -> Written:
-    return (
-        Written(form, year, part) if 1 <= part <= (4 if form == Form.QUARTER else 12) else NO_DATE
-    )
-
-
-def _day(year: int, month: int, day: int) -> Written:
-    if not (year < 100 or FIRST_YEAR <= year <= LAST_YEAR):
-        return NO_DATE
-    try:
-        date(year if year >= 100 else 2000, month, day)
-    except ValueError:
-        return NO_DATE
-    return Written(Form.DAY, year, month, day)
-
-
-def _week(year: int, week: int) -> Written:
-    try:
-        return of_day(date.fromisocalendar(year, week, 7))
-    except ValueError:
-        return NO_DATE

@@ -1,5 +1,6 @@
 """A column of dates, with the century and the order of day and month decided from all of it."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 
 from mfs_cli.config.wording import quoted
 from mfs_cli.inputs.reading.cells import NUMBER
-from mfs_cli.inputs.reading.date_forms import NO_DATE, Form, parse_date, parse_numbers
+from mfs_cli.inputs.reading.date_forms import parse_date, parse_numbers
 from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark, Written
 from mfs_cli.numerics.arrays import Days, Flags, Integers
 from mfs_cli.series.periods import first_days, last_days, months_of
 
@@ -20,28 +22,47 @@ _LAST_SHORT_YEAR = 2049
 class Dates:
     """For each row, the first day of what it names and the `Form` of that: DAY to YEAR, or NONE.
 
-    `order` is that of day and month, where the column had to show it.
+    `marks` has each row's bits of `Mark`. `order` is that of day and month, where the column had
+    to show it.
     """
 
     days: Days
     forms: Integers
+    marks: Integers
     order: str | None = None
 
     @classmethod
-    def of_parts(cls, forms: Integers, years: Integers, parts: Integers, days: Integers) -> "Dates":
+    def of_parts(
+        cls, forms: Integers, years: Integers, parts: Integers, days: Integers, marks: Integers
+    ) -> "Dates":
+        """Labels that could be months or quarters are settled here, by the others."""
         numbered = forms == Form.NUMBERED
         quarters = set(parts[numbered]) == {1, 2, 3, 4} and np.unique(years[numbered]).size > 1
         forms = np.where(numbered, Form.QUARTER if quarters else Form.MONTH, forms)
+        roman = marks & Mark.ROMAN > 0
+        if (roman & (forms == Form.MONTH)).any():
+            forms = np.where(roman, Form.MONTH, forms)
+        # Jan-Mar is no quarter between Feb-Apr and Dec-Feb, nor where all start in January.
+        ranges = (marks & Mark.BY_MONTHS > 0) & (forms == Form.QUARTER)
+        to_date = (marks & Mark.TO_DATE > 0) & (forms == Form.MONTH) & (parts > 2)
+        running = Mark.TO_DATE if to_date.any() and (parts[ranges] == 1).all() else 0
+        if running := Mark.MOVING if (marks & Mark.MOVING).any() else running:
+            forms, parts = np.where(ranges, Form.MONTH, forms), np.where(ranges, 3 * parts, parts)
+            marks = np.where(ranges, marks | running, marks)
         first = _calendar_days(years, np.where(forms == Form.QUARTER, 3 * parts - 2, parts), days)
         forms = np.where(np.isnat(first), Form.NONE, forms)
-        return cls(np.where(forms == Form.NONE, NO_DAY, first), forms)
+        return cls(np.where(forms == Form.NONE, NO_DAY, first), forms, marks)
 
     @property
     def known(self) -> Flags:
         return np.asarray(self.forms != Form.NONE)
 
     def at(self, rows: Integers) -> "Dates":
-        return Dates(self.days[rows], self.forms[rows])
+        return Dates(self.days[rows], self.forms[rows], self.marks[rows])
+
+    def has(self, marks: int) -> Flags:
+        """The dated rows with any of these marks."""
+        return (self.marks & marks > 0) & self.known
 
     def last_days(self) -> Days:
         """The last day of what each row names: a vintage of that name was public by then."""
@@ -53,14 +74,23 @@ class Dates:
 
 
 def read_dates(grid: Grid, column: int, order: str | None, first_row: int = 0) -> Dates:
-    """The dates of a column from a row on. `order` is the config's `date_order`."""
+    """The calendar dates of a column from a row on. `order` is the config's `date_order`."""
+    dates = read_periods(grid, column, order, first_row)
+    other = dates.has(Mark.ANY_FISCAL | Mark.TO_DATE | Mark.MOVING)
+    days, forms = np.where(other, NO_DAY, dates.days), np.where(other, Form.NONE, dates.forms)
+    return replace(dates, days=days, forms=forms)
+
+
+def read_periods(grid: Grid, column: int, order: str | None, first_row: int = 0) -> Dates:
+    """Like `read_dates`, with fiscal periods and ranges of months too, which are marked."""
     index, texts = grid.distinct(column, slice(first_row, None))
     is_number = grid.cells.kinds[pd.unique(grid.codes[first_row:, column])] == NUMBER
     written = [NO_DATE if n else parse_date(text) for text, n in zip(texts, is_number, strict=True)]
     numbers = np.flatnonzero(is_number)
     for at, found in zip(numbers, parse_numbers([texts[at] for at in numbers]), strict=True):
         written[at] = found
-    forms, years, parts, days = np.array([*written, NO_DATE], dtype=np.int64).T
+    written = with_spans(texts, written)
+    forms, years, parts, days, marks = np.array([*written, NO_DATE], dtype=np.int64).T
     index = np.concatenate([np.full(first_row, len(written)), index])
     cells = _Column(grid, column, index)
 
@@ -75,10 +105,32 @@ def read_dates(grid: Grid, column: int, order: str | None, first_row: int = 0) -
         fields = [field[unordered] for field in readings[order]]
         years[unordered], parts[unordered], days[unordered] = fields
         forms[unordered] = Form.DAY
-    if (short := (forms != Form.NONE) & (years < 100)).any():
+    short = (forms != Form.NONE) & (years < 100)
+    if (marks & Mark.MINGUO).any():
+        years[short] += 1911
+    elif (marks & Mark.REIGN).any():
+        forms[short] = Form.NONE
+    elif short.any():
         _check_years(cells, short & (forms == Form.MONTH), years, parts)
-        return replace(_with_centuries(cells, short, forms, years, parts, days), order=order)
-    return replace(Dates.of_parts(forms, years, parts, days).at(index), order=order)
+        full = _with_centuries(cells, short, years)
+        dates = Dates.of_parts(forms[index], full, parts[index], days[index], marks[index])
+        return replace(dates, order=order)
+    return replace(Dates.of_parts(forms, years, parts, days, marks).at(index), order=order)
+
+
+def with_spans(texts: list[str], written: list[Written]) -> list[Written]:
+    """Take 2011-12 for a fiscal year where every label of its shape could be one."""
+    numbered = [at for at, each in enumerate(written) if each.form == Form.NUMBERED]
+    spans = sum(each.form == Form.YEAR and each.marks & Mark.SPAN > 0 for each in written)
+    if len(numbered) + spans < 2 or not all(
+        written[at].part == (written[at].year + 1) % 100 and re.match(r"\d{4}[-/–]", texts[at])
+        for at in numbered
+    ):
+        return written
+    return [
+        Written(Form.YEAR, each.year, marks=Mark.SPAN) if each.form == Form.NUMBERED else each
+        for each in written
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,12 +217,9 @@ def _check_years(cells: _Column, short: Flags, years: Integers, months: Integers
         raise cells.grid.fault(row, f"{text} seems to be a day without a year. Write the year.")
 
 
-def _with_centuries(
-    cells: _Column, short: Flags, forms: Integers, years: Integers, parts: Integers, days: Integers
-) -> Dates:
-    """Two-digit years run on without a break, and the newest is from 1950 to 2049."""
-    rows = short[cells.index]
-    forms, years, parts, days = (field[cells.index] for field in (forms, years, parts, days))
+def _with_centuries(cells: _Column, short: Flags, years: Integers) -> Integers:
+    """Each row's year. Two-digit ones run on without a break; the newest is from 1950 to 2049."""
+    rows, years = short[cells.index], years[cells.index]
     digits = years[rows]
     steps = (np.diff(digits) + 50) % 100 - 50
     if np.isin(steps, (0, 1)).all() or np.isin(steps, (0, -1)).all():
@@ -183,4 +232,4 @@ def _with_centuries(
             raise cells.grid.fault(row, f"the century of {text} is unclear. Write years in full.")
         run = np.where(digits > distinct[gaps.argmax()], digits - 100, digits)
     years[rows] = run + (_LAST_SHORT_YEAR - run.max()) // 100 * 100
-    return Dates.of_parts(forms, years, parts, days)
+    return years

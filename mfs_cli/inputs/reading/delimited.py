@@ -15,6 +15,7 @@ import pyarrow.csv
 from mfs_cli.config.encodings import marked_encoding, unmarked_utf16
 from mfs_cli.config.errors import InputError
 from mfs_cli.inputs.reading.cells import Cells
+from mfs_cli.inputs.reading.code_pages import likely_code_page
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.numerics.arrays import Integers
@@ -46,9 +47,15 @@ def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, O
             fix = "Save it again." if marked else "Set `encoding` to the one it was saved in."
             raise InputError(f"{origin}, row {row}: the text is not {encoding}. {fix}") from None
     # Digits and separators are the same in every code page, so a wrong guess spoils only names.
-    hint = " The file is not UTF-8 and was read as Windows-1252; if that is wrong, set `encoding`."
+    page = likely_code_page(data)
+    fix = (
+        f"it looks like {page}, so set `encoding` to that"
+        if page
+        else "if that is wrong, set `encoding`"
+    )
+    hint = f" The file is not UTF-8 and was read as Windows-1252; {fix}."
     text = data.decode(errors="surrogateescape").translate(_WINDOWS)
-    return text.encode(), replace(origin, hint=hint)
+    return text.encode(), replace(origin, hint=hint, likely_encoding=page)
 
 
 def read_delimited(data: bytes, origin: Origin) -> Grid:

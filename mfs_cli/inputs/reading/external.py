@@ -11,12 +11,13 @@ from mfs_cli.config.sources import Source
 from mfs_cli.config.wording import listed, quoted, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import Form, parse_date
+from mfs_cli.inputs.reading.date_forms import parse_date
 from mfs_cli.inputs.reading.dates import NO_DAY, read_dates
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.numbers import read_numbers
 from mfs_cli.inputs.reading.selection import matching
+from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Days, Floats, Integers
 from mfs_cli.series.periods import ANNUAL, MONTHLY, QUARTERLY, Calendar, months_of
 

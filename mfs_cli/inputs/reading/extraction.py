@@ -1,26 +1,39 @@
 """The dates and values of a chosen series, checked so that none is dropped or doubled unseen."""
 
 import re
-import warnings
 
 import numpy as np
 
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.errors import Concern, InputError, Severity, warn
 from mfs_cli.config.sources import Frequency, SeriesSpec
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import FLAG, MISSING, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import Form, parse_part
-from mfs_cli.inputs.reading.frequency import FINEST_FIRST, WORDS, by_frequency, period_starts
+from mfs_cli.inputs.reading.date_forms import parse_part
+from mfs_cli.inputs.reading.dating import (
+    calendar_days,
+    is_dated_by_release,
+    released_periods,
+    without_subtotals,
+)
+from mfs_cli.inputs.reading.frequency import (
+    FINEST_FIRST,
+    WORDS,
+    by_frequency,
+    period_starts,
+    spacing,
+)
 from mfs_cli.inputs.reading.numbers import read_numbers
 from mfs_cli.inputs.reading.selection import Choice
 from mfs_cli.inputs.reading.vintages import changes, expired
+from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
 from mfs_cli.series.periods import CALENDARS, period_label
 from mfs_cli.series.raw import RawSeries
 
 
 def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
+    """The values as the file has them, on calendar dates."""
     table, variable = choice.table, choice.variable
     name = _name(choice, spec)
     _check_undated_rows(choice, name)
@@ -31,12 +44,18 @@ def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
             for column in variable.columns
         ]
     )
+    values[np.isin(values, spec.missing)] = np.nan
     present = np.asarray(~np.isnan(values).all(axis=1))
-    frequency, kept = _frequency(choice, name, rows, present, spec.frequency)
+    kept = without_subtotals(table, rows, present, spec)
+    rows, values = rows[kept], values[kept]
+    frequency, kept = _frequency(choice, name, rows, present[kept], spec.frequency)
     rows, values = rows[kept], values[kept]
     _warn_of_dashes(choice, name, rows, values[:, -1])
     rows, values, vintages = _revisions(choice, name, rows, values)
-    dates = period_starts(table.dates.days[rows], frequency)
+    days = calendar_days(table, rows, frequency, spec)
+    dates = period_starts(days, frequency)
+    if vintages is None and is_dated_by_release(table, rows, frequency, spec):
+        dates, vintages = _released(choice, name, rows, days, frequency, spec), days
     order = np.argsort(dates, kind="stable") if vintages is None else np.lexsort((vintages, dates))
     series = RawSeries(
         f"{table.grid.origin}, {name}",
@@ -46,6 +65,28 @@ def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
         None if vintages is None else vintages[order],
     )
     return _without_repeats(series, choice, name, rows[order])
+
+
+def _released(
+    choice: Choice, name: str, rows: Integers, days: Days, frequency: Frequency, spec: SeriesSpec
+) -> Days:
+    """Each release's period. Several for one period are its revisions only if that is the rule."""
+    noun = CALENDARS[frequency].noun
+    if spacing(days) not in (frequency, "?"):
+        before = period_starts(days, frequency) - np.timedelta64(1, "D")
+        return period_starts(before, frequency)
+    dates = released_periods(days, frequency, spec.delay)
+    order = np.argsort(days, kind="stable")
+    clash = (np.diff(dates[order]).astype(int) == 0) & (np.diff(days[order]).astype(int) > 0)
+    if clash.any():
+        first, second = order[clash.argmax() + np.arange(2)]
+        raise choice.table.grid.fault(
+            rows[second],
+            f"this release of {quoted(name)} and that in {choice.table.grid.row_name(rows[first])} "
+            f"both seem to be for {period_label(dates[first], frequency)}. Set `delay` to the "
+            f"usual days from a {noun}'s end to its release, or add a column of {noun}s.",
+        )
+    return dates
 
 
 def _name(choice: Choice, spec: SeriesSpec) -> str:
@@ -72,9 +113,7 @@ def _check_undated_rows(choice: Choice, name: str) -> None:
             continue
         if row > last and re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE:
             message = f"{quoted(label)} is not a date, so its value is left out."
-            warnings.warn(
-                f"{grid.origin}, {grid.row_name(row)}: {message}", MfsWarning, stacklevel=2
-            )
+            warn(f"{grid.origin}, {grid.row_name(row)}: {message}")
             continue
         problem = f"{quoted(label)} is not a date" if label else "the date is missing"
         order = f" when `date_order` is {table.order}" if table.order else ""
@@ -137,12 +176,13 @@ def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -
     days = choice.table.dates.days[rows]
     inside = rows[(days > days[~np.isnan(values)].min()) & (grid.kinds[rows, column] == MISSING)]
     if dashes := [row for row in inside if grid.text(row, column) == "-"]:
-        warnings.warn(
+        fix = "If it means zero, as at Destatis, replace it with 0."
+        message = (
             f"{grid.origin}, {grid.row_name(dashes[0])}: '-' in {quoted(name)} is read as "
-            f"missing ({len(dashes)} in all). If it means zero, as at Destatis, replace it with 0.",
-            MfsWarning,
-            stacklevel=2,
+            f"missing ({len(dashes)} in all). {fix}"
         )
+        cause = f"'-' is read as missing in {{}}. {fix}"
+        warn([Concern(message, cause, quoted(name), grid.row_name(dashes[0]))])
 
 
 def _revisions(
@@ -155,12 +195,10 @@ def _revisions(
         values, stamps = values[:, filled], stamps[filled]
         at, columns, sparse = changes(values)
         if sparse:
-            warnings.warn(
-                f"{table.grid.origin}: most vintages of {quoted(name)} lack most of its "
-                "history, so an empty cell is read as unchanged.",
-                MfsWarning,
-                stacklevel=2,
-            )
+            effect = "so an empty cell is read as unchanged."
+            message = f"most vintages of {quoted(name)} lack most of its history, {effect}"
+            cause = f"Most vintages lack most of the history in {{}}, {effect}"
+            warn([Concern(f"{table.grid.origin}: {message}", cause, name, severity=Severity.NOTE)])
         return rows[at], values[at, columns], stamps[columns]
     values = values[:, 0]
     if table.vintages is None:

@@ -15,7 +15,8 @@ from mfs_cli.inputs.reading import limits
 from mfs_cli.inputs.reading.delimited import as_utf8, read_delimited
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.names import fold
-from mfs_cli.inputs.reading.records import read_json, read_parquet
+from mfs_cli.inputs.reading.other_formats import refuse_other_formats
+from mfs_cli.inputs.reading.records import is_stata, read_json, read_parquet, read_stata
 from mfs_cli.inputs.reading.workbooks import check_extent, read_workbook, warn_of_unsaved_formulas
 
 _DAMAGED = (
@@ -48,6 +49,9 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
         return read_workbook(data, origin)
     if data.startswith(b"PAR1"):
         return [read_parquet(data, origin)]
+    if is_stata(data):
+        return [read_stata(data, origin)]
+    refuse_other_formats(data, origin)
     if not data.strip():
         raise InputError(f"{origin} is empty. Download or save it again.")
     return [_read_text(data, origin, encoding)]

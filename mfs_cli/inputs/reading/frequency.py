@@ -3,8 +3,8 @@
 import numpy as np
 
 from mfs_cli.config.sources import Frequency
-from mfs_cli.inputs.reading.date_forms import Form
 from mfs_cli.inputs.reading.dates import Dates
+from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Days, Flags
 from mfs_cli.series.periods import CALENDARS, first_days, months_of
 

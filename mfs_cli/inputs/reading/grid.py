@@ -30,6 +30,9 @@ class Origin:
     hidden: bool = False
     separator: str | None = None
     hint: str = ""
+    likely_encoding: str | None = None
+    # Whether the format itself says that the last row of the header names the columns.
+    names_last: bool = False
 
     def __str__(self) -> str:
         return str(self.path) if self.sheet is None else f"{self.path}, sheet {self.sheet!r}"

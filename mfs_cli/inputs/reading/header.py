@@ -9,8 +9,11 @@ import numpy as np
 
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, WORD
+from mfs_cli.inputs.reading.date_forms import parse_date
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.numerics.arrays import Integers
+
+_NO_NAMES = names.PLACE, names.UNIT, names.ANNOTATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +42,19 @@ class Header:
         others = np.flatnonzero((grid.kinds[start:] != BLANK).any(axis=0))
         others = np.setdiff1d(others, date_columns)
 
-        def merit(row: int) -> tuple[bool, bool, int, bool]:
+        def merit(row: int) -> tuple[bool, bool, int, bool, bool]:
             words = others[grid.kinds[row, others] == WORD]
             covers = (grid.kinds[row, others] != BLANK).mean() > 0.5
+            distinct = {texts[row][column] for column in words}
+            # Of a lone series' labels, its place, unit or flag is the least telling.
+            aside = any(names.means(titles[row], role) for role in _NO_NAMES)
+            vague = len(distinct) == 1 and (aside or len(min(distinct)) == 1)
             return (
                 covers and names.means(titles[row], names.CODE_ROW),
                 covers and any(names.means(titles[row], role) for role in (names.DATE, names.YEAR)),
-                len({texts[row][column] for column in words}),
+                len(distinct),
                 not _is_note(texts[row], titles[row]),
+                not (grid.turned and vague),
             )
 
         rows = [row for row in texts if (grid.kinds[row, others] != BLANK).any()]
@@ -54,6 +62,8 @@ class Header:
         gaps = [row for row in rows if row + 1 not in texts and row != rows[-1]]
         below = [row for row in rows if not gaps or row > gaps[-1]]
         best = max([*below, *rows], key=merit, default=None)
+        if grid.origin.names_last and rows and not grid.turned:
+            best = rows[-1]
         for row, lower in pairwise(texts):
             _spread_groups(texts[row], texts[lower], others)
         return cls(grid, texts, titles, best)
@@ -99,5 +109,6 @@ def _spread_groups(groups: list[str], members: list[str], columns: Integers) -> 
 
 
 def _is_note(cells: list[str], title: str) -> bool:
-    """Whether a row reads like `Source:, Eurostat`."""
-    return title.endswith(":") or any(cell.endswith(":") for cell in cells[:2])
+    """Whether a row reads like `Source:, Eurostat` or `Updated, 2020-01-03`."""
+    dated = any(parse_date(cell).form for cell in cells[:2]) or names.means(title, names.UPDATED)
+    return dated or title.endswith(":") or any(cell.endswith(":") for cell in cells[:2])

@@ -7,9 +7,10 @@ import pandas as pd
 
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK
-from mfs_cli.inputs.reading.date_forms import Form, parse_date
+from mfs_cli.inputs.reading.date_forms import parse_date
 from mfs_cli.inputs.reading.frequency import spacing
 from mfs_cli.inputs.reading.table import Table
+from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.series.periods import months_of
 

@@ -10,16 +10,33 @@ from functools import lru_cache
 DATE = re.compile(
     r"(obs |observation |sas|ref |reference )?dates?|time|(time |ref |reference )?period[eo]?"
     r"|period start date|timestamp|datum|fecha|data|zeit(raum)?|months?|quarters?|week|day"
-    r"|yyyymm(dd)?|year ?month"
+    r"|yyyymm(dd)?|year ?month|perioden|tid|okres|tarih|дата|период|日期|时间|時間|時点"
 )
-YEAR = re.compile(r"year|yr|yyyy|jahr|annee|an|ano|anno|jaar|ar|rok")
-MONTH = re.compile(r"month|mon|mm|m|monat|mois|mes|mese|maand|manad")
-QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre|kwartaal|kvartal")
+YEAR = re.compile(
+    r"(fiscal |financial )?(year|yr)|fy|yyyy|jahr|annee|an|ano|anno|jaar|ar|rok|年份?|год"
+)
+MONTH = re.compile(r"(fiscal )?month|mon|mm|m|monat|mois|mes|mese|maand|manad|月份?|месяц")
+QUARTER = re.compile(r"(fiscal )?(quarter|qtr)|q|quartal|trimestre|kwartaal|kvartal|季度|квартал")
 DAY = re.compile(r"day|dd|tag|jour|dia|giorno|dag")
 VINTAGE = re.compile(
     r"(vintage|release|released|published|publication|pub|revision|as ?of|edition|realtime start)"
     r"( ?date| day| on)?"
 )
+RELEASE = re.compile(
+    r"(date of )?(release|released|published|publication|pub)( ?date| day| on| time)?"
+    r"|veroffentlichung(sdatum)?|(date|fecha|data) de (publication|publicacion|divulgacao)"
+    r"|(发布|公布|公表)(日期?|时间)"
+)
+# In a list of series, these say how far each one reaches.
+COVERAGE = re.compile(r"series (start|end)( date)?|(first|last|latest) obs(ervation)?( date)?")
+FISCAL = re.compile(
+    r"(.* )?((fiscal|financial) (years?|yr|quarters?|qtr|months?|periods?)|fy|fq"
+    r"|(ano|anno|annee|ejercicio) fiscale?|(geschafts|haushalts|fiskal|wirtschafts)jahr)( .*)?"
+    r"|.*([会會][计計]年度|[财財]政?年).*"
+)
+PLACE = re.compile(r"geo(graphy)?|country( name| code)?|(ref|reference) area|region|location")
+UNIT = re.compile(r"units?( of measure)?|uom|scalar factor|scale|currency|frequency|freq")
+CONTENTS = re.compile(r"index|(table of )?contents|read ?me|notes?|metadata|about|inhalt|cover")
 VINTAGE_END = re.compile(r"realtime end( date)?")
 UPDATED = re.compile(r".*\b(updated?|modified|retrieved|downloaded|exported|created|stand)\b.*")
 VALUE = re.compile(r"(obs |observation )?values?|wert|valeur|valore?|waarde|v4 \d+")
@@ -34,7 +51,7 @@ ANNOTATION = re.compile(
     r"|decimals|unit mult"
 )
 STORED_INDEX = re.compile(r"index level \d|null dask index")
-COUNTER = re.compile(rf"|unnamed 0|index|{STORED_INDEX.pattern}|id|row|no|nr|obs|n|t|x")
+COUNTER = re.compile(rf"|unnamed 0|index|{STORED_INDEX.pattern}|id|row|no|nr|obs|n|t|x|trend")
 FREQUENCY = re.compile(r"(freq|frecuencia|periodicit).*")
 SUMMARY = re.compile(
     r"(\d{4} )?(grand |sub ?|annual )?"

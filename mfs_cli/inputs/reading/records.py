@@ -1,7 +1,9 @@
-"""Files whose columns have names and types: Parquet, and JSON records such as FRED's."""
+"""Files whose columns have names and types: Parquet, Stata, and JSON records such as FRED's."""
 
+import io
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from mfs_cli.config.errors import InputError, MfsWarning
-from mfs_cli.config.wording import quoted
+from mfs_cli.config.errors import InputError, warn
+from mfs_cli.config.wording import printable, quoted
 from mfs_cli.inputs.reading.cells import Cells
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_bytes, check_cells
@@ -31,6 +33,37 @@ def read_parquet(data: bytes, origin: Origin) -> Grid:
         return typed_grid([table.column_names], table, origin)
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
         raise InputError(f"{origin} cannot be read as Parquet ({error}). Save it again.") from None
+
+
+def is_stata(data: bytes) -> bool:
+    """Stata 13 and later write a tag; earlier ones their format's number and the byte order."""
+    old = len(data) > 3 and 102 <= data[0] <= 115 and data[1:4] in (b"\1\1\0", b"\2\1\0")
+    return old or data.startswith(b"<stata_dta>")
+
+
+def read_stata(data: bytes, origin: Origin) -> Grid:
+    """Each variable's label stands above its name. Dates in %tq, %tm and the like become days."""
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pd.read_stata(io.BytesIO(data), iterator=True) as reader,
+        ):
+            labels = reader.variable_labels()
+            # No row takes less than a byte a variable, whatever the header claims.
+            frame = reader.read(len(data) // max(len(labels), 1))  # type: ignore[attr-defined]
+    except Exception as error:  # pandas raises many kinds for a damaged file.
+        raise InputError(
+            f"{origin} cannot be read as a Stata file ({printable(str(error))[:200]}). Save it "
+            "again, or export it as CSV."
+        ) from None
+    check_cells(str(origin), *frame.shape)
+    names = [str(name) for name in frame.columns]
+    columns = [
+        pa.array(column.astype("string") if column.dtype.kind == "O" else column, from_pandas=True)
+        for _, column in frame.items()
+    ]
+    headers = [[labels.get(name, "") for name in names], names]
+    return typed_grid(headers, pa.table(columns, names=names), replace(origin, names_last=True))
 
 
 def typed_grid(headers: list[list[str]], table: pa.Table, origin: Origin) -> Grid:
@@ -97,7 +130,7 @@ def read_json(data: bytes, origin: Origin) -> Grid:
         )
     if isinstance(count := about.get("count"), int) and count > len(records):
         message = f"{origin} is one page of a reply: {len(records)} of {count} observations."
-        warnings.warn(message, MfsWarning, stacklevel=2)
+        warn(message)
     names = list(dict.fromkeys(name for record in records for name in record))
     check_cells(str(origin), len(records), len(names))
     rows = [[record.get(name) for name in names] for record in records]

@@ -7,11 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD, Cells
-from mfs_cli.inputs.reading.date_forms import NO_DATE, Form, parse_date, parse_part
+from mfs_cli.inputs.reading.date_forms import parse_date, parse_part
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Codes, Grid
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import ANNOTATION
 from mfs_cli.inputs.reading.timeline import Timeline, is_headed, year_columns
+from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark, Written
+
+_PERIODS = Form.MONTH, Form.QUARTER
 
 
 def unpack_keys(grid: Grid) -> Grid:
@@ -40,21 +43,52 @@ def unpack_keys(grid: Grid) -> Grid:
 
 
 def carry_years(grid: Grid) -> Grid:
-    """Complete a first column that runs `2019 Nov`, `Dec`, `2020 Jan`, `Feb`, as in print."""
-    top = [grid.text(row, 0) for row in range(min(grid.height, HEADER_ROWS))]
-    periods = Form.MONTH, Form.QUARTER
-    if not all({*periods} & {read(text).form for text in top} for read in (parse_date, parse_part)):
-        return grid
+    """Complete labels that run `2019 Nov`, `Dec`, `2020 Jan`, or stand under a year's heading."""
+    for column in range(min(grid.width, HEADER_ROWS if grid.turned else 3)):
+        rows = np.flatnonzero(grid.kinds[:HEADER_ROWS, column] == WORD).tolist()
+        parts = [row for row in rows if parse_part(grid.text(row, column)).form in _PERIODS]
+        # A header's `2019` over `Jan` has no values beside it.
+        parts = parts if (grid.kinds[parts, column + 1 :] == NUMBER).any() else []
+        if parts and any(_opening(grid, row, column).form for row in range(parts[0])):
+            cells, codes = _appended(grid, _with_years(grid, column))
+            completed = grid.codes.copy()
+            completed[:, column] = np.where(
+                grid.kinds[:, column] == WORD, codes, completed[:, column]
+            )
+            grid = replace(grid, cells=cells, codes=completed)
+    return grid
+
+
+def _opening(grid: Grid, row: int, column: int) -> Written:
+    """A label whose year the ones below may share. A year with a value may as well close them."""
+    text = grid.text(row, column)
+    written = parse_date(text)
+    if (grid.kinds[row, column + 1 :] == NUMBER).any():
+        return written if written.form in _PERIODS else NO_DATE
+    if written.form == Form.NUMBERED and written.part == (written.year + 1) % 100:
+        return Written(Form.YEAR, written.year, marks=Mark.SPAN)
+    return written if written.form in (*_PERIODS, Form.YEAR) else NO_DATE
+
+
+def _with_years(grid: Grid, column: int) -> list[str]:
     texts, last = [], NO_DATE
     for row in range(grid.height):
-        text = grid.text(row, 0)
+        text = grid.text(row, column)
         part = parse_part(text)
-        if part.form in periods and part.form == last.form and part.part > last.part:
-            text = f"{last.year:02d}{'M' if part.form == Form.MONTH else 'Q'}{part.part}"
+        runs_on = part.form == last.form and (part.part > last.part or last.marks & Mark.ANY_FISCAL)
+        if part.form in _PERIODS and (runs_on or last.form == Form.YEAR):
+            text = f"{_year_label(last)}/ {text}"
+            last = parse_date(text)
+        elif text:
+            last = _opening(grid, row, column)
         texts.append(text)
-        last = parse_date(text) if text else last
-    cells, codes = _appended(grid, texts)
-    return replace(grid, cells=cells, codes=np.column_stack([codes, grid.codes[:, 1:]]))
+    return texts
+
+
+def _year_label(written: Written) -> str:
+    if written.marks & Mark.SPAN:
+        return f"FY{written.year}-{written.year + 1}"
+    return f"FY{written.year}" if written.marks & Mark.FY else f"{written.year:02d}"
 
 
 def carry_keys(grid: Grid, timeline: Timeline) -> Grid:
@@ -97,19 +131,53 @@ def _appended(grid: Grid, texts: list[str]) -> tuple[Cells, Codes]:
 
 
 def stack_calendar(grid: Grid) -> Grid | None:
-    """Turn a row a year, with months or quarters across the top, into a row a period."""
+    """Turn a row a year, with months, quarters or both across the top, into a row a period."""
     years = year_columns(grid)
     if not years or grid.width > 200:
         return None
     for header in range(min(grid.height, HEADER_ROWS)):
-        words = np.flatnonzero(grid.kinds[header] == WORD).tolist()
-        parts = {column: parse_part(grid.text(header, column)) for column in words}
-        for form, count in ((Form.MONTH, 12), (Form.QUARTER, 4)):
-            columns = [column for column, part in parts.items() if part.form == form]
-            complete = sorted(parts[column].part for column in columns) == [*range(1, count + 1)]
-            if complete and years[0] not in columns:
-                return _stack(grid, header, columns, sorted({*range(min(columns)), years[0]}))
+        filled = [c for c in np.flatnonzero(grid.kinds[header] != BLANK).tolist() if c != years[0]]
+        parts = {column: parse_part(grid.text(header, column)) for column in filled}
+        if periods := _period_columns(parts):
+            return _stack(grid, header, periods, _key_columns(grid, header, years[0], periods))
     return None
+
+
+def _period_columns(parts: dict[int, Written]) -> list[int]:
+    """The columns of each frequency that has a whole year's, and that of the year itself."""
+
+    def numbers(columns: list[int]) -> list[int]:
+        return sorted(parts[column].part for column in columns)
+
+    twelve = [*range(1, 13)]
+    for alike in (
+        [c for c, part in parts.items() if part.marks & Mark.ROMAN],
+        [c for c, part in parts.items() if part.form == Form.NUMBERED],
+    ):
+        if numbers(alike) == twelve:
+            return alike
+    months, quarters, years = (
+        [c for c, part in parts.items() if part.form == form] for form in (*_PERIODS, Form.YEAR)
+    )
+    # Among ranges that start in January, Jan-Mar stands for a month; Jan-Feb stands for two.
+    ends = {*numbers(months), *(3 * parts[c].part for c in quarters if parts[c].marks)}
+    has_months = ends >= {*twelve[1:]} and len(months) > 8
+    plain = [column for column in months if not parts[column].marks]
+    if len({*numbers(plain)}) < len(plain):
+        return []
+    found = [*months, *quarters] if has_months else quarters * (numbers(quarters) == twelve[:4])
+    return sorted([*found, *years[:1]]) if found else []
+
+
+def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list[int]:
+    """The year and the keys before the periods. Other numbers there describe the whole year."""
+    body = grid.codes[header + 1 :]
+    years = body[grid.kinds[header + 1 :, year] != BLANK, year]
+    repeated = np.unique(years).size < 0.8 * years.size
+    values = grid.cells.point[body[:, : min(periods)]]
+    numeric = (grid.kinds[header + 1 :, : min(periods)] == NUMBER).any(axis=0)
+    whole = (np.nan_to_num(values) % 1 == 0).all(axis=0)
+    return sorted({*np.flatnonzero(~numeric | (whole & repeated)).tolist(), year})
 
 
 def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid:

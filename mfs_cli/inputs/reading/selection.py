@@ -67,6 +67,12 @@ class Selection:
 
 
 def select(tables: Sequence[Table], spec: SeriesSpec) -> list[Choice]:
+    """The series that fit a spec, at least one. Of one series' frequencies, the finest."""
+    choices = fitting(tables, spec)
+    return finest(choices) if len({choice.identity for choice in choices}) == 1 else choices
+
+
+def fitting(tables: Sequence[Table], spec: SeriesSpec) -> list[Choice]:
     """Every series that fits a spec. There is at least one."""
     selections, faults = [], []
     for table in tables:
@@ -85,7 +91,7 @@ def select(tables: Sequence[Table], spec: SeriesSpec) -> list[Choice]:
         )
     if len(choices) > 1 and spec.frequency is not None:
         return [choice for choice in choices if spec.frequency in choice.frequencies] or choices
-    return finest(choices) if len({choice.identity for choice in choices}) == 1 else choices
+    return choices
 
 
 def finest(choices: list[Choice]) -> list[Choice]:

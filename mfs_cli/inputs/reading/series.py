@@ -1,17 +1,18 @@
 """Read the series that a config names."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, gathered
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading.extraction import extract
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
-from mfs_cli.inputs.reading.layout import find_in_sheets
+from mfs_cli.inputs.reading.levels import joined, plain_levels, predecessor_spec
 from mfs_cli.inputs.reading.naming import Namer
 from mfs_cli.inputs.reading.selection import Choice, select
+from mfs_cli.inputs.reading.sheets import find_in_sheets
 from mfs_cli.inputs.reading.table import Table
 from mfs_cli.series.raw import RawSeries
 
@@ -26,21 +27,39 @@ def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
     ) -> tuple[list[Table], list[InputError]]:
         return find_in_sheets(choose_sheets(grids(file, encoding), sheet), column, order)
 
+    def read(spec: SeriesSpec) -> RawSeries:
+        assert spec.file is not None
+        sheets = tables(spec.file, spec.encoding, spec.sheet, spec.date_column, spec.date_order)
+        return read_from(*sheets, spec)
+
     found = {}
-    for name, spec in specs.items():
-        if spec.file is None:
-            raise InputError(f"{name} has no file. Give it a `file`, or set `data`.")
-        try:
-            sheets = tables(spec.file, spec.encoding, spec.sheet, spec.date_column, spec.date_order)
-            found[name] = read_from(*sheets, spec)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
+    with gathered():
+        for name, spec in specs.items():
+            if spec.file is None:
+                raise InputError(f"{name} has no file. Give it a `file`, or set `data`.")
+            try:
+                found[name] = with_predecessor(read(spec), spec, read)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
     return found
 
 
 def read_from(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> RawSeries:
-    """The one series of some tables that fits a spec."""
-    return extract(_only_choice(tables, faults, spec), spec)
+    """The one series of some tables that fits a spec, as plain levels on calendar dates."""
+    return plain_levels(extract(_only_choice(tables, faults, spec), spec), spec)
+
+
+def with_predecessor(
+    raw: RawSeries, spec: SeriesSpec, read: Callable[[SeriesSpec], RawSeries]
+) -> RawSeries:
+    """A series joined to the one that its `predecessor` names, if any, which `read` finds."""
+    if (earlier := predecessor_spec(spec)) is None:
+        return raw
+    try:
+        old = read(earlier)
+    except InputError as error:
+        raise InputError(f"`predecessor`: {error}") from None
+    return joined(old, raw, spec)
 
 
 def _only_choice(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> Choice:

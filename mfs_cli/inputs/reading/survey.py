@@ -1,22 +1,27 @@
 """Every series in a file, with the spec that selects it."""
 
-import warnings
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import WORD
+from mfs_cli.inputs.reading.date_forms import parse_date
 from mfs_cli.inputs.reading.extraction import extract
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
-from mfs_cli.inputs.reading.layout import find_in_sheets
+from mfs_cli.inputs.reading.levels import plain_levels
 from mfs_cli.inputs.reading.naming import Namer
-from mfs_cli.inputs.reading.selection import Choice, Selection, finest
+from mfs_cli.inputs.reading.selection import Choice, finest, fitting
+from mfs_cli.inputs.reading.sheets import find_in_sheets, lists_contents
 from mfs_cli.series.raw import RawSeries
 
+_MOST_FAULTS = 3
 _FEWEST_QUARTERS = 8
 # FRED-MD's codes. Its 7, the change in the growth rate, is 6 to first order.
 _TRANSFORMS = {
@@ -30,47 +35,111 @@ _TRANSFORMS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A series of a file. `notes` are the texts that describe it, each after its own title."""
+
+    spec: SeriesSpec
+    raw: RawSeries
+    notes: tuple[tuple[str, str], ...]
+    _choice: Choice
+
+    @property
+    def has_transform_code(self) -> bool:
+        return _transform(self._choice) == self.spec.transform
+
+    def with_keys(self, **keys: object) -> "Entry":
+        """The series read again with more keys. Raises InputError if they do not fit."""
+        return _entry(self._choice, self.spec.model_copy(update=keys))
+
+
 def survey(path: Path) -> list[tuple[SeriesSpec, RawSeries]]:
     """The series in the file's order. A spec sets only the keys that it needs.
 
     A series that cannot be read is left out with a warning, unless none can be.
     """
-    tables, faults = find_in_sheets(choose_sheets(read_grids(path, None), None), None, None)
+    entries, faults = catalogue(path, {})
+    warn(left_out(path, list(map(str, faults))))
+    return [(entry.spec, entry.raw) for entry in entries]
+
+
+def left_out(path: Path, faults: list[str]) -> list[str]:
+    faults = list(dict.fromkeys(faults))
+    more = len(faults) - _MOST_FAULTS
+    rest = [f"{more} more series of {path} that cannot be read."] * (more > 0)
+    return [f"Left out: {fault}" for fault in faults[:_MOST_FAULTS] + rest]
+
+
+def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[InputError]]:
+    """The series that can be read with these keys, at least one, and the faults of the others."""
+    given = SeriesSpec(**keys)
+    grids = read_grids(path, given.encoding)
+    if page := next(filter(None, (grid.origin.likely_encoding for grid in grids)), None):
+        warn(f"{path} is not UTF-8, and is taken to be {page}. If not, correct `encoding`.")
+        return catalogue(path, {**keys, "encoding": page})
+    sheets = choose_sheets(grids, given.sheet)
+    tables, faults = find_in_sheets(sheets, given.date_column, given.date_order)
     several_sheets = len({table.grid.origin for table in tables}) + len(faults) > 1
-    everything = [choice for table in tables for choice in Selection.whole(table).choices()]
+    everything = fitting(tables, SeriesSpec())
     namer = Namer(everything)
     alike: dict[object, list[Choice]] = defaultdict(list)
-    for choice in everything:
+    narrowed = given.series or given.where or given.frequency
+    for choice in fitting(tables, given) if narrowed else everything:
         alike[choice.identity].append(choice)
-    found = []
+    entries = []
     for choice in (choice for group in alike.values() for choice in finest(group)):
         series, where = namer.keys(choice)
-        keys: dict[str, Any] = {
+        inferred: dict[str, Any] = {
             "file": path,
             "sheet": choice.table.grid.origin.sheet if several_sheets else None,
             "series": series,
-            "where": where,
+            "where": given.where | where,
             "transform": _transform(choice),
         }
-        spec = SeriesSpec(**{key: value for key, value in keys.items() if value})
+        own = {key: value for key, value in keys.items() if key != "where"}
+        spec = SeriesSpec(**({key: value for key, value in inferred.items() if value} | own))
+        try:
+            entries.append(_entry(choice, spec))
+        except InputError as fault:
+            if not (several_sheets and lists_contents(choice.table.grid)):
+                faults.append(fault)
+    if not entries:
+        raise faults[0] if faults else InputError(f"{path} has no column of numbers.")
+    return entries, faults
+
+
+def _entry(choice: Choice, spec: SeriesSpec) -> Entry:
+    with gathered() as held:
         try:
             raw = extract(choice, spec)
-            if raw.frequency == "A":
-                raise InputError(f"{raw.source} is annual.")
-            if _repeats_quarters(raw):
+            if spec.frequency is None and _repeats_quarters(raw):
                 spec = spec.model_copy(update={"frequency": "Q"})
                 raw = extract(choice, spec)
-            found.append((spec, raw))
-        except InputError as fault:
-            faults.append(fault)
-    if not found:
-        raise faults[0] if faults else InputError(f"{path} has no column of numbers.")
-    for fault_text in [str(fault) for fault in faults[:5]]:
-        warnings.warn(f"Left out: {fault_text}", MfsWarning, stacklevel=2)
-    if len(faults) > 5:
-        message = f"Left out: {len(faults) - 5} more series of {path} that cannot be read."
-        warnings.warn(message, MfsWarning, stacklevel=2)
-    return found
+        finally:
+            # They are given when the series is read for use.
+            held.clear()
+    return Entry(spec, plain_levels(raw, spec), _notes(choice), choice)
+
+
+def _notes(choice: Choice) -> tuple[tuple[str, str], ...]:
+    """The words above its column, but for titles of the whole table, and those beside its rows."""
+    table, column = choice.table, choice.variable.columns[0]
+    grid, header = table.grid, table.header
+    notes = [
+        (header.titles[row], cells[column])
+        for row, cells in header.texts.items()
+        if grid.kinds[row, column] == WORD and row in table.describing_rows
+    ]
+    rows = choice.rows[table.dates.known[choice.rows]]
+    for key in table.key_columns:
+        codes = grid.codes[rows, key]
+        if grid.kinds[rows[0], key] == WORD and (codes == codes[0]).all():
+            notes.append((header.text(key), grid.text(rows[0], key)))
+    return tuple(
+        (title, text)
+        for title, text in notes
+        if not (parse_date(text).form or names.means(text, names.VALUE))
+    )
 
 
 def _repeats_quarters(raw: RawSeries) -> bool:

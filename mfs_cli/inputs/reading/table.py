@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.wording import listed
+from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
+from mfs_cli.inputs.reading.codes import date_codes, split_number
 from mfs_cli.inputs.reading.dates import Dates, read_dates
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.header import Header
@@ -42,6 +43,7 @@ class Table:
         table = cls(grid, timeline, Header.above(grid, start, timeline.columns), start, order)
         if table.header.row is not None:
             grid.check_widths(table.rows, start)
+            table._check_thousands()
         return table
 
     @property
@@ -85,6 +87,8 @@ class Table:
         mostly = np.flatnonzero((numbers > 0) & (numbers >= words))
         columns = [int(column) for column in mostly if column not in self.time_columns]
         columns = [column for column in columns if not self._is_aside(column)]
+        codes = date_codes(self.grid, self.dates, self.start, columns)
+        columns = [column for column in columns if column not in codes] or columns
         headed = [c for c in columns if names.means(self.header.names[c], names.VALUE)]
         return [c for c in columns if not headed or c in headed or not self._is_coded(c)]
 
@@ -110,6 +114,13 @@ class Table:
         codes = names.telling_codes([variable.name for variable in self.variables])
         return dict(zip(self.variables, codes, strict=True)) if codes else {}
 
+    @cached_property
+    def describing_rows(self) -> set[int]:
+        """The header's rows that speak of each column, unlike a title over the first alone."""
+        filled = self.grid.kinds[: self.start, self.value_columns] != BLANK
+        enough = filled.sum(axis=1) >= min(2, len(self.value_columns))
+        return {row for row in self.header.texts if enough[row] or row == self.header.row}
+
     def key_values(self, column: int) -> tuple[Integers, list[str]]:
         """`Grid.distinct` over `rows`, kept because every series of a long file asks for it."""
         if column not in self._key_values:
@@ -125,6 +136,20 @@ class Table:
         dated = self.dates.known[self.start :, None]
         kinds = self.grid.kinds[self.start :]
         return ((kinds == NUMBER) & dated).sum(axis=0), ((kinds == WORD) & dated).sum(axis=0)
+
+    def _check_thousands(self) -> None:
+        """An unquoted 1,374.06 fills a last column that the header leaves without a name."""
+        grid, last = self.grid, self.grid.width - 1
+        if grid.origin.separator != "," or grid.turned or self.header.row is None:
+            return
+        spare = last - int((grid.kinds[: self.start] != BLANK).any(axis=0)[::-1].argmax()) + 1
+        rows = self.rows[(grid.kinds[self.rows, spare:] == NUMBER).any(axis=1)]
+        if rows.size and all(found := [split_number(grid, row) for row in rows[:200]]):
+            raise grid.fault(
+                rows[0],
+                f"{quoted(found[0])} seems to be one number, split at its comma. Put quotes around "
+                f"such numbers, or else give {grid.column_name(spare)} a name.",
+            )
 
     def _dated_column(self, role: re.Pattern[str]) -> tuple[int, Days] | None:
         for column, name in enumerate(self.header.names):
@@ -142,6 +167,8 @@ class Table:
     def _is_aside(self, column: int) -> bool:
         name = self.header.text(column)
         roles = names.YEAR, names.MONTH, names.QUARTER, names.DAY, names.KEY, names.ANNOTATION
+        if names.means(name, names.STORED_INDEX):
+            return True
         if any(names.means(name, role) for role in roles) and not self.grid.turned:
             return self._is_coded(column) or self._is_counter(column)
         return names.means(name, names.COUNTER) and self._is_counter(column)
@@ -149,10 +176,11 @@ class Table:
     def _is_counter(self, column: int) -> bool:
         """Whether a column numbers the rows, as pandas and R write them."""
         numbers = self._numbers(column)
-        if names.means(self.header.text(column), names.STORED_INDEX):
-            return True
-        if column > 0 or self.header.row is None or (numbers != np.round(numbers)).any():
+        if self.header.row is None or (numbers != np.round(numbers)).any():
             return False
+        if column > 0:
+            counts = numbers.size > 12 and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+            return bool(counts and np.count_nonzero(self._counts[0]) > 1)
         return pd.unique(numbers).size == self.rows.size
 
     def _is_coded(self, column: int) -> bool:

@@ -1,6 +1,7 @@
 """Which columns of a grid say when: dates, years beside months, or bare numbers."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,10 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import listed
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import Form, parse_date, parse_numbers, parse_part
-from mfs_cli.inputs.reading.dates import Dates, read_dates
+from mfs_cli.inputs.reading.date_forms import parse_date, parse_numbers, parse_part
+from mfs_cli.inputs.reading.dates import Dates, read_periods, with_spans
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
+from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark
 from mfs_cli.numerics.arrays import Flags, Integers
 from mfs_cli.series.periods import months_of
 
@@ -27,28 +29,35 @@ class Timeline:
     dates: Dates
     columns: tuple[int, ...]
 
+    @property
+    def is_annual(self) -> bool:
+        return bool((self.dates.forms[self.dates.known] == Form.YEAR).all())
+
 
 def is_headed(grid: Grid, column: int, *roles: re.Pattern[str]) -> bool:
     return any(names.means(text, role) for text in grid.headings(column) for role in roles)
 
 
-def _dates_publication(grid: Grid, column: int) -> bool:
-    """Whether a column's header makes it one of vintages or updates."""
+def dates_publication(grid: Grid, column: int) -> bool:
+    """Whether a column's header makes it one of vintages, of updates or of a list's facts."""
+    roles = names.VINTAGE, names.RELEASE, names.VINTAGE_END, names.UPDATED, names.COVERAGE
+    return any(names.means(text, role) for text in own_headers(grid, column) for role in roles)
+
+
+def own_headers(grid: Grid, column: int) -> list[str]:
+    """The one or two cells that head a column of dates, without the notes above the table."""
     rows = []
     for row in range(min(grid.height, HEADER_ROWS)):
-        if _is_date_or_number(grid, row, column):
+        alone = (grid.kinds[row] != BLANK).sum() == 1
+        if not _is_date_or_number(grid, row, column):
+            # `Release date, 30-06-2026` is a note, and so is a line with nothing beside it.
+            noted = column + 1 < grid.width and _is_date_or_number(grid, row, column + 1)
+            rows += [row] if grid.kinds[row, column] == WORD and not (alone or noted) else []
+        elif not alone:
             break
-        rows += [row] if grid.kinds[row, column] == WORD else []
-    for row in rows[:-3:-1]:
-        text = grid.text(row, column)
-        if names.means(text, names.DATE):
-            break
-        # `Release date, 30-06-2026` above the data is a note, not a header.
-        is_note = column + 1 < grid.width and _is_date_or_number(grid, row, column + 1)
-        roles = names.VINTAGE, names.VINTAGE_END, names.UPDATED
-        if not is_note and any(names.means(text, role) for role in roles):
-            return True
-    return False
+    texts = [grid.text(row, column) for row in rows[:-3:-1]]
+    texts = [text for text in texts if not re.search(r"\d{4}|:$", text)]
+    return texts[:1] if texts and names.means(texts[0], names.DATE) else texts
 
 
 def _is_date_or_number(grid: Grid, row: int, column: int) -> bool:
@@ -80,9 +89,23 @@ def spelled_date_columns(grid: Grid) -> list[int]:
 
 def spelled_timelines(grid: Grid, order: str | None) -> list[Timeline]:
     """Each column of dates that could date the values: not a vintage, nor a time of update."""
-    columns = [c for c in spelled_date_columns(grid) if not _dates_publication(grid, c)]
-    timelines = [Timeline(read_dates(grid, column, order), (column,)) for column in columns]
+    columns = [c for c in spelled_date_columns(grid) if not dates_publication(grid, c)]
+    timelines = [
+        Timeline(read_periods(grid, c, order, _below_notes(grid, c)), (c,)) for c in columns
+    ]
     return [line for line in timelines if count_dates(line) > 1]
+
+
+def _below_notes(grid: Grid, column: int) -> int:
+    """The last row of words before a column's first dated value. A date above it is a note's."""
+    header = 0
+    for row in range(min(grid.height, HEADER_ROWS)):
+        kinds = grid.kinds[row]
+        if (kinds == NUMBER).any() and _is_date_or_number(grid, row, column):
+            return header
+        if (kinds == WORD).any() and not _is_date_or_number(grid, row, column):
+            header = header if (kinds == NUMBER).any() else row
+    return 0
 
 
 def count_dates(timeline: Timeline) -> int:
@@ -91,6 +114,9 @@ def count_dates(timeline: Timeline) -> int:
 
 def choose_timeline(grid: Grid, timelines: list[Timeline]) -> Timeline:
     """The finest of columns that agree, or else the only one that is headed as the date."""
+    timelines = [
+        line for line in timelines if not line.dates.has(Mark.ANY_FISCAL).any()
+    ] or timelines
     if len(timelines) == 1:
         return timelines[0]
     columns = [line.columns[0] for line in timelines]
@@ -119,18 +145,23 @@ def named_timeline(grid: Grid, name: str, order: str | None) -> Timeline | None:
             split = split_timeline(grid)
             if split is not None and column in split.columns:
                 return split
-            dates = read_dates(grid, column, order)
+            dates = read_periods(grid, column, order)
             if dates.known.any():
                 return Timeline(dates, (column,))
     return None
 
 
 def year_columns(grid: Grid) -> list[int]:
+    """Columns of years, as numbers or as labels such as 2015-16; those headed so come first."""
     codes = grid.codes[_sample(grid), :_NEAR]
-    values = grid.cells.point[codes]
+    values, kinds = grid.cells.point[codes], grid.cells.kinds[codes]
     years = ((values >= 1800) & (values < 2200) & (values == np.round(values))).sum(axis=0)
-    numbers = (grid.cells.kinds[codes] == NUMBER).sum(axis=0)
-    columns = [int(column) for column in np.flatnonzero(years > 0.8 * numbers)]
+    found = years > 0.8 * (kinds == NUMBER).sum(axis=0)
+    for column in np.flatnonzero(~found & ((kinds == WORD).sum(axis=0) > 1)):
+        texts = [grid.cells.text(code) for code in pd.unique(codes[:, column])]
+        forms = [each.form for each in with_spans(texts, [*map(parse_date, texts)]) if each.form]
+        found[column] = forms.count(Form.YEAR) > max(1, 0.8 * len(forms))
+    columns = [int(column) for column in np.flatnonzero(found)]
     return sorted(columns, key=lambda column: not is_headed(grid, column, names.YEAR, names.DATE))
 
 
@@ -148,9 +179,15 @@ def split_timeline(grid: Grid) -> Timeline | None:
     if not found:
         return None
     part = max(found, key=lambda column: np.unique(found[column][1]).size)
-    forms, parts = found[part]
-    years, filled = _years(grid, year)
-    _check_filled_years(grid, forms, years, parts, filled)
+    forms, parts, marks = found[part]
+    years, year_marks, filled = _years(grid, year)
+    marks = marks | year_marks
+    if _wraps_within_years(forms, years, parts):
+        marks |= Mark.FISCAL | Mark.BY_MONTHS
+    elif is_headed(grid, year, names.FISCAL):
+        marks |= Mark.FISCAL
+    if not (marks & Mark.ANY_FISCAL).any() or (filled & (years == 0) & (forms > 0)).any():
+        _check_filled_years(grid, forms, years, parts, filled)
     forms = np.where(~filled & (grid.kinds[:, part] == BLANK), Form.YEAR, forms)
     forms = np.where(years > 0, forms, Form.NONE)
     days, columns = np.ones_like(years), (part, year, *(c for c in found if c != part))
@@ -159,19 +196,33 @@ def split_timeline(grid: Grid) -> Timeline | None:
             days = np.nan_to_num(grid.cells.point[grid.codes[:, day]]).clip(0, 32).astype(np.int64)
             forms, columns = np.where(forms == Form.NONE, forms, Form.DAY), (*columns, day)
             break
-    return Timeline(Dates.of_parts(forms, years, parts, days), columns)
+    return Timeline(Dates.of_parts(forms, years, parts, days, marks), columns)
 
 
-def _parts(grid: Grid, column: int, beside_year: bool) -> tuple[Integers, Integers] | None:
-    """The form and number of each row's month or quarter, if that is what the column holds."""
+def _wraps_within_years(forms: Integers, years: Integers, parts: Integers) -> bool:
+    """Whether January follows December under one year's label, which changes at another month."""
+    for form, count in ((Form.MONTH, 12), (Form.NUMBERED, 12), (Form.QUARTER, 4)):
+        rows = (forms == form) & (years > 0)
+        steps, turns = np.diff(parts[rows]), np.diff(years[rows])
+        wraps = np.abs(steps) == count - 1
+        if wraps.any() and not turns[wraps].any() and (steps * turns == 1).any():
+            return True
+    return False
+
+
+def _parts(
+    grid: Grid, column: int, beside_year: bool
+) -> tuple[Integers, Integers, Integers] | None:
+    """The form, number and marks of each row's month or quarter, if the column holds those."""
     sample = [grid.text(row, column) for row in _sample(grid)]
     written = [parse_part(text) for text in sample if text]
     known = [part for part in written if part.form not in (Form.NONE, Form.YEAR)]
     if len(set(known)) < 2 or len(known) < 0.5 * len(written):
         return None
     index, texts = grid.distinct(column, slice(None))
-    forms, _, parts, _ = np.array([parse_part(text) for text in texts], dtype=np.int64).T
+    forms, _, parts, _, marks = np.array([parse_part(text) for text in texts], dtype=np.int64).T
     numbered = forms == Form.NUMBERED
+    marks[numbered] |= Mark.COUNTED
     if is_headed(grid, column, names.MONTH):
         forms[numbered] = Form.MONTH
     elif is_headed(grid, column, names.QUARTER):
@@ -182,15 +233,20 @@ def _parts(grid: Grid, column: int, beside_year: bool) -> tuple[Integers, Intege
             return None
     else:
         forms[numbered] = Form.NONE
-    return (forms[index], parts[index]) if (forms != Form.NONE).sum() > 1 else None
+    return (forms[index], parts[index], marks[index]) if (forms != Form.NONE).sum() > 1 else None
 
 
-def _years(grid: Grid, column: int) -> tuple[Integers, Flags]:
-    """Each row's year or 0, carried down over empty cells, and where it was so carried."""
+def _years(grid: Grid, column: int) -> tuple[Integers, Integers, Flags]:
+    """Each row's year or 0 and its marks, carried down over empty cells, and which those are."""
+    index, texts = grid.distinct(column, slice(None))
+    written = with_spans(texts, [*map(parse_date, texts)])
+    written = [each if each.form == Form.YEAR else NO_DATE for each in written]
+    _, labelled, _, _, marks = np.array(written, dtype=np.int64)[index].T
     values = grid.cells.point[grid.codes[:, column]]
-    years = np.where((values >= 1600) & (values < 2200), values, 0).astype(np.int64)
+    years = np.where((values >= 1600) & (values < 2200), values, labelled).astype(np.int64)
     empty = grid.kinds[:, column] == BLANK
-    return years[np.maximum.accumulate(np.where(empty, 0, np.arange(grid.height)))], empty
+    source = np.maximum.accumulate(np.where(empty, 0, np.arange(grid.height)))
+    return years[source], marks[source], empty
 
 
 def _check_filled_years(
@@ -209,21 +265,34 @@ def _check_filled_years(
             raise grid.fault(wrong[0], "the year of this period is unclear. Write it beside it.")
 
 
-def numeric_timeline(grid: Grid, order: str | None) -> Timeline | None:
+def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
     """Dates such as 202001 or a spreadsheet's 43831, if headed as dates or evenly spaced."""
     sample = _sample(grid)
-    regular = []
-    for column in range(min(grid.width, _NEAR)):
+    # The smallest number that is a date is a year.
+    large = (grid.cells.point[grid.codes[sample, :_NEAR]] >= 1600).sum(axis=0) >= 2
+    for column in map(int, np.flatnonzero(large | _has_month_dot_year(grid, sample))):
         texts = [grid.text(row, column) for row in sample[grid.kinds[sample, column] == NUMBER]]
         known = sum(written.form != Form.NONE for written in parse_numbers(texts))
-        if known < max(2, 0.9 * len(texts)) or _dates_publication(grid, column):
+        if known < max(2, 0.9 * len(texts)) or dates_publication(grid, column):
             continue
-        timeline = Timeline(read_dates(grid, column, order), (column,))
-        if is_headed(grid, column, names.DATE):
-            return timeline
-        if _is_regular(timeline.dates):
-            regular.append(timeline)
-    return min(regular, key=lambda line: line.dates.forms.max() == Form.YEAR, default=None)
+        timeline = Timeline(read_periods(grid, column, order), (column,))
+        if is_headed(grid, column, names.DATE) or _is_regular(timeline.dates):
+            yield timeline
+
+
+def _has_month_dot_year(grid: Grid, sample: Integers) -> Flags:
+    """Columns whose numbers could be like 01.2020, or have a decimal comma."""
+    values = grid.cells.point[grid.codes[sample, :_NEAR]]
+    like = (values >= 1) & (values < 13) & (np.abs(values % 1 - 0.2) < 0.011)
+    numbers = grid.kinds[sample, :_NEAR] == NUMBER
+    return np.asarray((like | (numbers & np.isnan(values))).sum(axis=0) > 0.5 * numbers.sum(axis=0))
+
+
+def numeric_timeline(grid: Grid, order: str | None) -> Timeline | None:
+    """The first of `numeric_timelines` that is headed as dates, or else that is not of years."""
+    lines = list(numeric_timelines(grid, order))
+    headed = [line for line in lines if is_headed(grid, line.columns[0], names.DATE)]
+    return headed[0] if headed else min(lines, key=lambda line: line.is_annual, default=None)
 
 
 def _is_regular(dates: Dates) -> bool:

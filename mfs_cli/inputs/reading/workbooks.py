@@ -2,13 +2,12 @@
 
 import io
 import re
-import warnings
 import zipfile
 from dataclasses import replace
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.errors import InputError, warn
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_cells
 
@@ -61,11 +60,9 @@ def warn_of_unsaved_formulas(archive: zipfile.ZipFile, origin: Origin) -> None:
     """A script writes a formula without its value, and the cell then looks empty."""
     sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets"))
     if cells := [cell for xml in sheets for cell in _UNSAVED_FORMULA.findall(xml)]:
-        warnings.warn(
+        warn(
             f"{origin}: formulas without a saved value ({len(cells)}, the first in "
-            f"{cells[0].decode()}) are read as missing. Save the file from a spreadsheet.",
-            MfsWarning,
-            stacklevel=2,
+            f"{cells[0].decode()}) are read as missing. Save the file from a spreadsheet."
         )
 
 

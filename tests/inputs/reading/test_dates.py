@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.inputs.reading.date_forms import Form
 from mfs_cli.inputs.reading.dates import read_dates
 from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.written import Form
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
@@ -149,6 +149,8 @@ def test_swapped_days_and_months_do_not_pass_for_a_daily_series(refusal):
     assert "`date_order`" in refusal(lines, date_order="dmy")
 
 
-@pytest.mark.parametrize("text", ["2020-02-30", "2020Q5", "2020=100", "Feb-Apr 2020", "jui 2020"])
+@pytest.mark.parametrize(
+    "text", ["2020-02-30", "2020Q5", "2020=100", "Feb-Apr 2020", "jui 2020", "5-9"]
+)
 def test_not_dates(text):
     assert not parse([text]).known.any()

@@ -71,9 +71,11 @@ def test_more_ways_to_write_a_quarter(read, dates):
     assert raw.dates.astype(str).tolist() == ["2019-10-01", "2020-01-01", "2020-04-01"]
 
 
-def test_rolling_three_months_are_not_quarters(refusal):
-    spans = ["Jan-Mar", "Feb-Apr", "Mar-May", "Apr-Jun"]
-    assert "date" in refusal(["date,x", *(f"{span} 2020,{i}" for i, span in enumerate(spans))])
+def test_rolling_three_months_are_dated_by_their_last(read):
+    spans = ["Nov-Jan", "Dec-Feb", "Jan-Mar", "Feb-Apr", "Mar-May", "Apr-Jun"]
+    with pytest.warns(MfsWarning, match="dated by its last"):
+        raw = read(["date,x", *(f"{span} 2020,{i}" for i, span in enumerate(spans))])
+    assert raw.dates.astype(str).tolist() == [f"{month}-01" for month in MONTHS]
 
 
 def test_two_header_rows_name_a_column_together(read):

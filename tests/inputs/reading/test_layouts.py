@@ -176,6 +176,10 @@ LAYOUTS = {
         ["Line,,2019,,2020,", ",,Nov,Dec,Jan,Feb", "1,L,1,2,3,4", "2,IP,101.5,102.25,99,1003.75"],
         {"series": "IP"},
     ),
+    "across, a year over each month": (
+        ["year,2019,2019,2020,2020", "month,Nov,Dec,Jan,Feb", "IP,101.5,102.25,99,1003.75"],
+        {},
+    ),
     "packed keys": (
         [
             "unit,geo\\TIME_PERIOD\t2019-10 \t2019-11 \t2019-12 \t2020-01 \t2020-02 ",

@@ -1,0 +1,70 @@
+"""A series found in a user's files, with the words that tell what it is."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.inputs.advice import traits
+from mfs_cli.inputs.reading.survey import Entry
+from mfs_cli.series.periods import period_label
+from mfs_cli.series.raw import RawSeries
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """`coded` says where it had codes that were taken for missing values."""
+
+    file: Path
+    entry: Entry
+    coded: str = ""
+
+    @property
+    def spec(self) -> SeriesSpec:
+        return self.entry.spec
+
+    @cached_property
+    def raw(self) -> RawSeries:
+        """Its latest vintage."""
+        return self.entry.raw.vintage()
+
+    @property
+    def labels(self) -> list[str]:
+        """What tells it from the others in its file."""
+        texts = [self.spec.series, *self.spec.where.values()]
+        return [text for text in texts if text] or ([self.spec.sheet] if self.spec.sheet else [])
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.labels) or self.stem
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What else the file says about it."""
+        texts = (" ".join(text.split()).strip(" ;") for _, text in self.entry.notes)
+        return [text for text in dict.fromkeys(texts) if text and text not in self.labels]
+
+    @cached_property
+    def wording(self) -> str:
+        """Its title, which may be just a code, with its whole header and its notes."""
+        header = self.raw.source.removeprefix(str(self.file))
+        header = re.sub(r"""^, sheet (['"]).*?\1(?=, )""", "", header)
+        return " | ".join([self.title + header, *self.notes])
+
+    @property
+    def stem(self) -> str:
+        return re.sub(r"(\.[A-Za-z]{2,7}){1,2}$", "", self.file.name) or self.file.name
+
+    @property
+    def place(self) -> str:
+        return f"{self.file.name}, sheet {self.spec.sheet}" if self.spec.sheet else self.file.name
+
+    @property
+    def span(self) -> str:
+        first, last = (period_label(day, self.raw.frequency) for day in self.raw.dates[[0, -1]])
+        return f"{first} to {last}"
+
+    @cached_property
+    def levels(self) -> traits.Levels:
+        return traits.levels_of(self.raw, self.wording)

@@ -1,0 +1,231 @@
+"""The layouts that tables come in. Each is one function, which gives its blocks or none.
+
+A block is a grid turned so that its dates run down, with those dates. To read a new layout, write
+its function and put it in `LAYOUTS`, above any that would mistake it for its own.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import NUMBER, WORD
+from mfs_cli.inputs.reading.codes import date_codes
+from mfs_cli.inputs.reading.dates import read_periods
+from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.reshaping import carry_years, stack_calendar
+from mfs_cli.inputs.reading.table import first_data_row
+from mfs_cli.inputs.reading.timeline import (
+    Timeline,
+    choose_timeline,
+    count_dates,
+    is_headed,
+    numeric_timeline,
+    numeric_timelines,
+    own_headers,
+    spelled_date_columns,
+    spelled_timelines,
+    split_timeline,
+    year_columns,
+)
+from mfs_cli.inputs.reading.written import Form
+
+Blocks = list[tuple[Grid, Timeline]]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A grid, the config's `date_order`, and what several layouts ask about it."""
+
+    grid: Grid
+    order: str | None = None
+
+    @cached_property
+    def turned(self) -> "View":
+        return View(carry_years(self.grid.transposed()), self.order)
+
+    @cached_property
+    def spelled(self) -> list[Timeline]:
+        return spelled_timelines(self.grid, self.order)
+
+    @cached_property
+    def periods(self) -> list[Timeline]:
+        """The columns of dates finer than years, which need no other column's help."""
+        return [line for line in self.spelled if not line.is_annual]
+
+    def block(self, timeline: Timeline | None) -> Blocks:
+        return [] if timeline is None else [(self.grid, timeline)]
+
+
+def periods_across_dated_rows(view: View) -> Blocks:
+    """Periods across the top, while the dates down the side are vintages or facts about a row."""
+    grid = view.grid
+    if not view.periods or is_headed(grid, (down := view.periods[0]).columns[0], names.DATE):
+        return []
+    top = first_data_row(grid, down)
+    try:
+        lines = spelled_timelines(grid.transposed().only(range(top)), view.order)
+    except InputError:
+        return []
+    lines = [line for line in lines if count_dates(line) > 2]
+    if len(lines) != 1:
+        return []
+    across = lines[0]
+    columns, rows = across.dates.known, down.dates.known
+    if (grid.kinds[:top, columns] == WORD).all(axis=1).sum() > 1:
+        return []  # The columns have names, so these dates are a note such as `Series start`.
+    filled = grid.kinds[np.ix_(rows, columns)] == NUMBER
+    later = down.dates.last_days()[rows, None] >= across.dates.days[columns]
+    keyed = (grid.kinds[top:, : down.columns[0]] == WORD).any()
+    return [(grid.transposed(), across)] if keyed or (filled.any() and later[filled].all()) else []
+
+
+def side_by_side(view: View) -> Blocks:
+    """Date, values, date, values: each block has its own dates and frequency."""
+    grid = view.grid
+    starts = _block_starts(view)
+    if len(starts) < 2 or (grid.kinds[:, : starts[0]] == NUMBER).any():
+        return []
+    blocks: Blocks = []
+    for span in pairwise([*starts, grid.width]):
+        part = View(grid.only(range(*span)), view.order)
+        found = dates_down(part) or year_beside_period(part) or row_a_year(part) or _first(part)
+        ((block, line),) = found
+        # Where dates repeat, this is one long table with keys.
+        repeats = count_dates(line) < 0.5 * line.dates.known.sum()
+        if repeats or not np.delete(block.kinds == NUMBER, line.columns, axis=1).any():
+            return []
+        blocks += found
+    return blocks
+
+
+def dates_down(view: View) -> Blocks:
+    """A column of dates, such as 2020-01-31 or 2020Q1."""
+    if not view.periods:
+        return []
+    return view.block(_finest(view, choose_timeline(view.grid, view.periods)))
+
+
+def year_beside_period(view: View) -> Blocks:
+    """The year in one column, and the month or quarter in another."""
+    timeline = split_timeline(view.grid)
+    return view.block(timeline and _finest(view, timeline))
+
+
+def dates_across(view: View) -> Blocks:
+    """A row of dates, with a row below it for each series."""
+    if not (lines := view.turned.periods):
+        return []
+    # ALFRED-like vintages may stand across the top of dates that are bare numbers.
+    down = numeric_timeline(view.grid, view.order)
+    if down and is_headed(view.grid, down.columns[0], names.DATE):
+        return view.block(down)
+    return view.turned.block(choose_timeline(view.turned.grid, lines))
+
+
+def row_a_year(view: View) -> Blocks:
+    """Months, quarters or both across the top, and perhaps the year's own figure."""
+    stacked = stack_calendar(view.grid)
+    return [] if stacked is None else View(stacked).block(split_timeline(stacked))
+
+
+def column_a_year(view: View) -> Blocks:
+    return row_a_year(view.turned)
+
+
+def year_above_period(view: View) -> Blocks:
+    return view.turned.block(split_timeline(view.turned.grid))
+
+
+def codes_down(view: View) -> Blocks:
+    """A column of years, or of numbers such as 202001."""
+    numbers = numeric_timeline(view.grid, view.order)
+    if view.spelled and (numbers is None or numbers.is_annual):
+        return view.block(choose_timeline(view.grid, view.spelled))
+    return view.block(numbers)
+
+
+def codes_across(view: View) -> Blocks:
+    return codes_down(view.turned)
+
+
+def release_days_down(view: View) -> Blocks:
+    """No dates but those of release, which `dated_by` must then explain."""
+    for column in spelled_date_columns(view.grid):
+        if any(names.means(text, names.RELEASE) for text in own_headers(view.grid, column)):
+            return view.block(Timeline(read_periods(view.grid, column, view.order), (column,)))
+    return []
+
+
+# The surest signs come first.
+LAYOUTS: tuple[Callable[[View], Blocks], ...] = (
+    periods_across_dated_rows,
+    side_by_side,
+    dates_down,
+    year_beside_period,
+    dates_across,
+    row_a_year,
+    column_a_year,
+    year_above_period,
+    codes_down,
+    codes_across,
+    release_days_down,
+)
+
+
+def _first(view: View) -> Blocks:
+    return view.block(Timeline(read_periods(view.grid, 0, view.order), (0,)))
+
+
+def _block_starts(view: View) -> list[int]:
+    """The columns of dates that have values after them, and that are no codes for other dates."""
+    grid = view.grid
+    if grid.width < 4:
+        return []
+    lines = {line.columns[0]: line for line in view.spelled}
+    for column, start, line in (*_split_dates(view), *_coded_dates(view)):
+        repeats = any(date_codes(grid, other.dates, 0, [column]) for other in lines.values())
+        if column not in lines and start not in lines and not repeats:
+            lines[start] = line
+    has_numbers = (grid.kinds == NUMBER).any(axis=0)
+    columns = sorted(lines)
+    spans = pairwise([*columns, grid.width])
+    return columns if all(has_numbers[start + 1 : stop].any() for start, stop in spans) else []
+
+
+def _split_dates(view: View) -> Iterator[tuple[int, int, Timeline]]:
+    """Each column of years that has months or quarters next to it, and the first of the two."""
+    grid = view.grid
+    for year in sorted(year_columns(grid)):
+        values = grid.cells.point[grid.codes[:, year]]
+        if (np.abs(np.diff(values[~np.isnan(values)])) > 1).any():
+            continue
+        for pair in ((year, year + 1), (year - 1, year)):
+            if pair[0] >= 0 and pair[1] < grid.width and (line := split_timeline(grid.only(pair))):
+                yield year, pair[0], line
+                break
+
+
+def _coded_dates(view: View) -> Iterator[tuple[int, int, Timeline]]:
+    for line in numeric_timelines(view.grid, view.order):
+        column, days = line.columns[0], line.dates.days[line.dates.known]
+        # A count that goes up by one would pass for a spreadsheet's days.
+        counts = not line.is_annual and np.ptp(days).astype(int) < days.size
+        if not counts or is_headed(view.grid, column, names.DATE):
+            yield column, column, line
+
+
+def _finest(view: View, timeline: Timeline) -> Timeline:
+    """Dates such as 202001 in place of a column of quarters that only groups them."""
+    if timeline.dates.forms[timeline.dates.known].min(initial=Form.YEAR) == Form.DAY:
+        return timeline
+    finer = numeric_timeline(view.grid, view.order)
+    if finer is None or not is_headed(view.grid, finer.columns[0], names.DATE):
+        return timeline
+    if count_dates(finer) <= count_dates(timeline):
+        return timeline
+    return Timeline(finer.dates, (*finer.columns, *timeline.columns))
