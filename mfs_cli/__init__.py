@@ -1,14 +1,20 @@
 """Nowcast GDP by mixed frequency synthesis. The names in `__all__` are the whole public API.
 
-Each function does what the command of its name does, writes the same artifacts, and returns a
-DataFrame. `config` is a path or a bundled name, `out` is the output folder, `overrides` are
-`dotted.key=yaml_value` strings as for `--set`, and `jobs` is the number of cores.
+Each function does what the command of its name does, and returns a DataFrame. They share:
+
+config     A path, a bundled name, or a dict with the keys of a config file.
+data       A DataFrame, or a mapping of names to Series or DataFrames, in place of the files.
+overrides  A dict of dotted keys, or `dotted.key=yaml_value` strings as for `--set`.
+out        The output folder. Without it, a dict or `data` writes nothing, and a config file
+           writes to `runs/<name>`.
+jobs       The number of cores.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mfs_cli.config.errors import InputError, MfsWarning
 
@@ -16,82 +22,157 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from mfs_cli.execution.workers import Workers
+    from mfs_cli.models.checks import check_model
+    from mfs_cli.models.protocol import Model
+    from mfs_cli.numerics.density import Density
+    from mfs_cli.series.information import InformationSet
     from mfs_cli.study.study import Study
 
-__all__ = ["InputError", "MfsWarning", "evaluate", "nowcast", "project", "run", "synthesize"]
+__all__ = [
+    "Density",
+    "InformationSet",
+    "InputError",
+    "MfsWarning",
+    "Model",
+    "check_model",
+    "evaluate",
+    "nowcast",
+    "project",
+    "run",
+    "synthesize",
+]
+
+_Config = str | Path | Mapping[str, Any]
+_Overrides = Sequence[str] | Mapping[str, Any]
+# Importing the package must stay quick, since `mfs --help` does it.
+_HOMES = {
+    "Density": "numerics.density",
+    "InformationSet": "series.information",
+    "Model": "models.protocol",
+    "check_model": "models.checks",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mfs_cli' has no attribute {name!r}")
+    return getattr(import_module(f"mfs_cli.{_HOMES[name]}"), name)
 
 
 def project(
-    config: str | Path,
+    config: _Config,
     *,
+    data: Any = None,
     out: str | Path | None = None,
-    overrides: Sequence[str] = (),
+    overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Project the indicators onto the target. Returns the rows of `projections.parquet`."""
+    """Project the indicators onto the target. Returns the rows of `projections.parquet`.
+
+    >>> rows = project("paper", overrides={"sample.end": "1991Q1", "leads": [2]})
+    >>> list(rows["model"].unique())
+    ['AR(3)', 'CU', 'EMP', 'IP']
+    """
     from mfs_cli.commands.project import project as stage
 
-    return stage(*_open(config, out, overrides, jobs))[0]
+    return stage(*_open(config, data, out, overrides, jobs))[0]
 
 
 def synthesize(
-    config: str | Path,
+    config: _Config,
     *,
+    data: Any = None,
     out: str | Path | None = None,
-    overrides: Sequence[str] = (),
+    overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Synthesize the stored projections. Returns the rows of `synthesis.parquet`."""
+    """Synthesize the stored projections. Returns the rows of `synthesis.parquet`.
+
+    Where nothing is written, the projections are made first.
+
+    >>> short = {"sample.evaluation_start": "2015Q1", "sample.end": "2015Q2", "leads": [2]}
+    >>> _ = project("us", overrides=short, out="short")
+    >>> list(synthesize("us", overrides=short, out="short")["period"])
+    ['2015Q1', '2015Q2']
+    """
+    from mfs_cli.commands.project import project as first
     from mfs_cli.commands.synthesize import synthesize as stage
 
-    return stage(*_open(config, out, overrides, jobs))
+    study, workers = _open(config, data, out, overrides, jobs)
+    return stage(study, workers, None if study.folder.keeps else first(study, workers)[1])
 
 
 def evaluate(
-    config: str | Path,
+    config: _Config,
     *,
+    data: Any = None,
     out: str | Path | None = None,
-    overrides: Sequence[str] = (),
+    overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Score the stored synthesis against the other models. Returns the rows of `scores.parquet`."""
-    from mfs_cli.commands.evaluate import evaluate as stage
+    """Score the stored synthesis against the other models. Returns the rows of `scores.parquet`.
 
-    return stage(*_open(config, out, overrides, jobs))
+    Where nothing is written, this is `run`.
+
+    >>> short = {"sample.evaluation_start": "2015Q1", "sample.end": "2015Q4", "leads": [2]}
+    >>> _ = run("us", overrides=short, out="short")
+    >>> scores = evaluate("us", overrides={**short, "sample.end": "2015Q2"}, out="short")
+    >>> int(scores["n"].max())
+    2
+    """
+    from mfs_cli.commands import evaluate as stages
+
+    study, workers = _open(config, data, out, overrides, jobs)
+    return (stages.evaluate if study.folder.keeps else stages.run)(study, workers)
 
 
 def run(
-    config: str | Path,
+    config: _Config,
     *,
+    data: Any = None,
     out: str | Path | None = None,
-    overrides: Sequence[str] = (),
+    overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """All three stages. Returns the rows of `scores.parquet`."""
+    """Backtest: all three stages. Returns the rows of `scores.parquet`.
+
+    >>> scores = run("us", overrides={"sample.evaluation_start": "2015Q1", "sample.end": "2015Q4"})
+    >>> list(scores.query("model == 'MFS'")["timing"])
+    ['lead0', 'lead2']
+    """
     from mfs_cli.commands.evaluate import run as stages
 
-    return stages(*_open(config, out, overrides, jobs))
+    return stages(*_open(config, data, out, overrides, jobs))
 
 
 def nowcast(
-    config: str | Path,
+    config: _Config,
     *,
+    data: Any = None,
     as_of: str | date | None = None,
     since: str | date | Path | None = None,
+    ahead: int = 0,
     out: str | Path | None = None,
-    overrides: Sequence[str] = (),
+    overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """A row for each unpublished quarter. With `since`, its `changes` say what moved it."""
+    """A row for each unpublished period and `ahead` more. With `since`, `changes` say what moved.
+
+    >>> import numpy as np, pandas as pd
+    >>> months = pd.period_range("2000-01", "2019-11", freq="M")
+    >>> sales = pd.Series(100 + np.random.default_rng(0).normal(size=239).cumsum(), months)
+    >>> gdp = sales[:-2].groupby(months[:-2].asfreq("Q")).mean()
+    >>> config = {"target": {"series": "gdp"}, "indicators": {"sales": {}}}
+    >>> list(nowcast(config, data={"gdp": gdp, "sales": sales}, ahead=1)["period"])
+    ['2019Q4', '2020Q1']
+    """
     from mfs_cli.commands import nowcast as live
 
-    table, changes = live.nowcast(*_open(config, out, overrides, jobs), _text(as_of), _text(since))
-    if changes is None:
-        return table
-    rows = changes.drop(columns=["period", "since"])
-    return table.assign(
-        changes=[rows[changes["period"] == period].to_dict("records") for period in table["period"]]
-    )
+    _require("as_of", as_of, str | date | None, "a day, like '2008-10-31' or a datetime.date")
+    _require("since", since, str | date | Path | None, "a day, or the folder of an earlier nowcast")
+    _require("ahead", ahead, int, "a whole number of periods")
+    study, workers = _open(config, data, out, overrides, jobs)
+    return live.with_changes(*live.nowcast(study, workers, _text(as_of), _text(since), ahead))
 
 
 def _text(day: str | date | Path | None) -> str | None:
@@ -100,11 +181,29 @@ def _text(day: str | date | Path | None) -> str | None:
     return None if day is None else str(day)
 
 
+def _require(name: str, value: object, kind: Any, wanted: str) -> None:
+    if not isinstance(value, kind) or isinstance(value, bool):
+        raise InputError(f"`{name}` is of type {type(value).__name__}. Pass {wanted}.")
+
+
 def _open(
-    config: str | Path, out: str | Path | None, overrides: Sequence[str], jobs: int | None
+    config: _Config, data: Any, out: str | Path | None, overrides: _Overrides, jobs: int | None
 ) -> tuple["Study", "Workers"]:
-    # Importing the package must stay quick: `mfs --help` does it.
+    from numbers import Integral
+    from os import PathLike
+
     from mfs_cli.execution.workers import Workers
     from mfs_cli.study.study import Study
 
-    return Study.open(config, out, overrides), Workers(jobs)
+    wanted = "a path, a bundled name or a dict, and give a DataFrame as `data=`"
+    _require("config", config, str | PathLike | Mapping, wanted)
+    _require("out", out, str | PathLike | None, "a folder's path")
+    _require("jobs", jobs, Integral | None, "a whole number of cores")
+    if not isinstance(overrides, Mapping):
+        wanted = "a dict like {'leads': [2]}, or a list of strings like ['leads=[2]']"
+        if isinstance(overrides, str) or not hasattr(overrides, "__iter__"):
+            _require("overrides", overrides, Mapping, wanted)
+        overrides = list(overrides)
+        for each in overrides:
+            _require("overrides", each, str, wanted)
+    return Study(config, out, overrides, data), Workers(jobs)

@@ -23,22 +23,22 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
-from mfs_cli.config.models import SynthesisSpec
 from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.chains import Chains
 from mfs_cli.numerics.gibbs import draw_variates
 from mfs_cli.numerics.lanes import WIDTH, as_lanes
 from mfs_cli.numerics.variates import branch
 from mfs_cli.study.syntheses import fit_syntheses
-from mfs_cli.synthesis.functions import BATCH, synthesize
+from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
+from mfs_cli.synthesis.latent_states import discount_grid
 from mfs_cli.synthesis.panel import Panel
-from mfs_cli.synthesis.predictive import discount_grid
+from mfs_cli.synthesis.protocol import BATCH
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS = 5
 DYNBPS_SWEEPS = 200
 # The settings of dynbps's own example, which are its defaults.
-SPEC = SynthesisSpec(
+SPEC = PredictiveSynthesis(
     surprise=0,
     state_discount=0.95,
     volatility_discount=0.99,
@@ -124,7 +124,7 @@ def backtest(panels):
     """As the pipeline does it: in batches, through to compressed densities and diagnostics."""
     starts = range(0, len(panels), BATCH)
     batches = [(panels[at : at + BATCH], range(len(panels))[at : at + BATCH]) for at in starts]
-    return [fit for batch, seeds in batches for fit in synthesize(batch, SPEC, seeds)]
+    return [fit for batch, seeds in batches for fit in SPEC.synthesize(batch, seeds)]
 
 
 def two_cores(panels):
@@ -197,11 +197,11 @@ def scaling():
     print("  quarters  projections  components  seconds  against first  peak MB")
     spec, first = SPEC.model_copy(update={"burn_in": 500, "draws": 2000}), None
     for size in (100, 4, 1), (1000, 4, 1), (100, 40, 1), (100, 4, 3), (200, 7, 1):
-        arguments = [simulate(*size)] * BATCH, spec, range(BATCH)
-        seconds = min(timed(synthesize, *arguments)[0] for _ in range(3))
+        arguments = [simulate(*size)] * BATCH, range(BATCH)
+        seconds = min(timed(spec.synthesize, *arguments)[0] for _ in range(3))
         first = first or seconds
         tracemalloc.start()
-        synthesize(*arguments)
+        spec.synthesize(*arguments)
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
         row = "{:10}{:13}{:12}{:9.2f}{:15.1f}{:9.0f}"

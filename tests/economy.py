@@ -1,6 +1,8 @@
 """A simulated economy, written as the files that a user would have."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,18 @@ from typer.testing import CliRunner
 from mfs_cli.cli.main import app
 
 QUICK = {"burn_in": 100, "draws": 400}
+DRIFTING = {"state_discount": 0.99, "volatility_discount": 0.95}
+# Two models that are spelled out, at one timing.
+SMALL = {
+    "indicators": {"sales": {}, "jobs": {}},
+    "sample": {"start": "2000Q1", "evaluation_start": "2008Q1"},
+    "leads": [2],
+    "projections": {
+        "Own": {"kind": "ar", "target_lags": 1, **DRIFTING},
+        "Both": {"kind": "shrinkage", "shrinkage": 1, **DRIFTING},
+    },
+    "synthesis": {**DRIFTING, **QUICK},
+}
 
 
 def levels(seed=0, years=22, shocks=None):
@@ -65,6 +79,25 @@ def write_config(folder, table, **keys):
     path = folder / "economy.yaml"
     path.write_text(yaml.safe_dump(config, sort_keys=False))
     return path
+
+
+def write_small(folder, table=None):
+    """The small config, on the economy up to 2014 unless another table is given."""
+    return write_config(folder, levels(years=20) if table is None else table, **SMALL)
+
+
+def invoke(*arguments, status=0):
+    """Run the command in this process, and check its exit code."""
+    result = CliRunner().invoke(app, [str(argument) for argument in arguments])
+    assert result.exit_code == status, result.stderr
+    return result
+
+
+def start_mfs(*arguments, **options):
+    """Start the command as a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    words = [sys.executable, "-m", "mfs_cli", *map(str, arguments)]
+    return subprocess.Popen(words, **pipes, **options)
 
 
 def mfs(command, config, *arguments):

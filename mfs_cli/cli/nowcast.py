@@ -27,24 +27,28 @@ SinceOption = Annotated[
         help="Say what moved the nowcast since a day, or since the nowcast in a folder.",
     ),
 ]
+AheadOption = Annotated[
+    int, typer.Option("--ahead", metavar="N", help="Also forecast this many later periods.")
+]
 
 
 def nowcast(
     config: ConfigArgument,
     as_of: AsOfOption = None,
     since: SinceOption = None,
+    ahead: AheadOption = 0,
     out: OutOption = None,
     overrides: SetOption = None,
     format: FormatOption = Format.table,
     jobs: JobsOption = None,
     quiet: QuietOption = False,
 ) -> None:
-    """Nowcast the quarters that are still unpublished."""
+    """Nowcast the periods that are still unpublished."""
     with reporting():
         from mfs_cli.commands import nowcast as live
         from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.live import live_text
         from mfs_cli.study.study import Study
 
-        study = Study.open(config, out, overrides or ())
-        show(live_text(*live.nowcast(study, Workers(jobs), as_of, since), format))
+        study = Study(config, out, overrides or ())
+        show(live_text(*live.nowcast(study, Workers(jobs), as_of, since, ahead), format))

@@ -15,6 +15,6 @@ def report(
         from mfs_cli.commands.report import report as write
         from mfs_cli.study.study import Study
 
-        page = write(Study.open(config, out, overrides or ()))
+        page = write(Study(config, out, overrides or ()))
         show(str(page))
         note(f"The figures are in {page.with_name('figures')}, as PNG and PDF.", quiet)

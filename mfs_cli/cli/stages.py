@@ -30,10 +30,10 @@ DetailsOption = Annotated[
     bool, typer.Option("--details", help="Also show RMSE, bias, CRPS, coverage and the tests.")
 ]
 FromOption = Annotated[
-    str | None, typer.Option("--from", metavar="QUARTER", help="The first quarter to score.")
+    str | None, typer.Option("--from", metavar="PERIOD", help="The first period to score.")
 ]
 ToOption = Annotated[
-    str | None, typer.Option("--to", metavar="QUARTER", help="The last quarter to score.")
+    str | None, typer.Option("--to", metavar="PERIOD", help="The last period to score.")
 ]
 GateOption = Annotated[
     str | None,
@@ -61,7 +61,7 @@ def project(
         from mfs_cli.report.text.stages import projection_summary
         from mfs_cli.study.study import Study
 
-        study = Study.open(config, out, overrides or ())
+        study = Study(config, out, overrides or ())
         table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet)))
         show(render(projection_summary(table), format))
         note(f"Wrote {study.folder.path / 'projections.parquet'}", quiet)
@@ -84,7 +84,7 @@ def synthesize(
         from mfs_cli.report.text.stages import synthesis_summary
         from mfs_cli.study.study import Study
 
-        study = Study.open(config, out, overrides or ())
+        study = Study(config, out, overrides or ())
         with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
             table = stage(study, workers)
         show(render(synthesis_summary(table), format, places={"min_ess": 0}))
@@ -110,7 +110,7 @@ def evaluate(
         from mfs_cli.report.text.horse_race import horse_race
         from mfs_cli.study.study import Study
 
-        study = Study.open(config, out, [*(overrides or ()), *_window(first, last)])
+        study = Study(config, out, [*(overrides or ()), *_window(first, last)])
         scores = stage(study, Workers(jobs, progress=wants_progress(quiet)))
         show(horse_race(scores, format, details))
         _describe(study, quiet)
@@ -148,16 +148,16 @@ def run(
 def _window(first: str | None, last: str | None) -> list[str]:
     """--from and --to as overrides of the sample."""
     from mfs_cli.config.errors import InputError
-    from mfs_cli.config.fields import quarter_text
+    from mfs_cli.config.fields import period_text
 
     try:
-        first, last = (text and quarter_text(text) for text in (first, last))
+        first, last = (text and period_text(text) for text in (first, last))
     except ValueError as error:
-        raise InputError(f"--from and --to take quarters: {error}.") from None
+        raise InputError(f"--from and --to take periods: {error}.") from None
     if first and last and first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
     bounds = {"evaluation_start": first, "end": last}
-    return [f"sample.{key}={quarter}" for key, quarter in bounds.items() if quarter]
+    return [f"sample.{key}={period}" for key, period in bounds.items() if period]
 
 
 def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list["Study"]:
@@ -165,7 +165,7 @@ def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list
     from mfs_cli.config.errors import InputError
     from mfs_cli.study.study import Study
 
-    studies = [Study.open(config, out, overrides) for config in configs]
+    studies = [Study(config, out, overrides) for config in configs]
     names = [study.config.name for study in studies]
     for config, name in zip(configs, names, strict=True):
         if names.count(name) > 1:
@@ -176,19 +176,15 @@ def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list
     if out is None or len(studies) == 1:
         return studies
     return [
-        Study.open(config, out / name, overrides)
-        for config, name in zip(configs, names, strict=True)
+        Study(config, out / name, overrides) for config, name in zip(configs, names, strict=True)
     ]
 
 
 def _describe(study: "Study", quiet: bool) -> None:
-    from mfs_cli.series.periods import quarter_label
-
-    aside = sorted(
-        {each for occasion in study.occasions for each in occasion.information.set_aside}
-    )
+    aside = sorted({each for request in study.requests for each in request.information.set_aside})
     if aside:
-        note(f"Extreme, so set aside in fitting: {', '.join(map(quarter_label, aside))}", quiet)
+        labels = ", ".join(map(study.calendar.label, aside))
+        note(f"Extreme, so set aside in fitting: {labels}", quiet)
     note(f"Results are in {study.folder.path}", quiet)
 
 

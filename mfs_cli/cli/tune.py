@@ -19,15 +19,16 @@ from mfs_cli.cli.options import (
     SetOption,
 )
 from mfs_cli.cli.output import note, reporting, show, wants_progress
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, warn
 
 if TYPE_CHECKING:
     from mfs_cli.commands.tune import Tuning
+    from mfs_cli.series.periods import Calendar
 
 UntilOption = Annotated[
     str,
     typer.Option(
-        "--until", metavar="QUARTER", help="The last quarter to choose on. Later ones test it."
+        "--until", metavar="PERIOD", help="The last period to choose on. Later ones test it."
     ),
 ]
 WriteOption = Annotated[
@@ -56,10 +57,10 @@ def tune(
         from mfs_cli.commands.tune import tune as choose
         from mfs_cli.config.atomic import write_file
         from mfs_cli.execution.workers import Workers
-        from mfs_cli.study.study import Study, warn
+        from mfs_cli.study.study import Study
 
-        last = _quarter(until)
-        study = Study.open(config, out, overrides or ())
+        study = Study(config, out, overrides or ())
+        last = _period(until, study.calendar)
         file = file or study.folder.path / "tuned.yaml"
         with study.folder.lock():
             _require_free(file, force)
@@ -77,16 +78,15 @@ def tune(
         note(f"Wrote {file}. Backtest it with `{shlex.join(['mfs', 'run', str(file)])}`.", quiet)
 
 
-def _quarter(text: str) -> int:
-    from pydantic import TypeAdapter, ValidationError
-
-    from mfs_cli.config.fields import QuarterText
-    from mfs_cli.series.periods import parse_quarter
+def _period(text: str, calendar: "Calendar") -> int:
+    from mfs_cli.config.fields import period_text
 
     try:
-        return parse_quarter(TypeAdapter(QuarterText).validate_python(text))
-    except ValidationError:
-        raise InputError(f"--until {text!r} is not a quarter; write it like 2014Q4.") from None
+        return calendar.parse(period_text(text))
+    except ValueError:
+        example = calendar.label(2015 * calendar.per_year - 1)
+        problem = f"is not a {calendar.noun}; write it like {example}."
+        raise InputError(f"--until {text!r} {problem}") from None
 
 
 def _require_free(file: Path, force: bool) -> None:

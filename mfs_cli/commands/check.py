@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import gathered, warn
-from mfs_cli.config.models import External
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
-from mfs_cli.series.periods import period_label
+from mfs_cli.models.kinds.external import External
+from mfs_cli.series.periods import calendar_for, period_label
 from mfs_cli.study.sources import load_series
 
 
@@ -23,7 +23,7 @@ def check(config: Config) -> pd.DataFrame:
         series = load_series(config)
         for model in (*config.projections.values(), *config.benchmarks.values()):
             if isinstance(model, External):
-                read_external(model)
+                read_external(model, calendar_for(series[config.target_name].frequency))
         latest = {name: raw.vintage() for name, raw in series.items()}
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
 

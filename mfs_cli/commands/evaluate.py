@@ -5,22 +5,21 @@ import pandas as pd
 
 from mfs_cli.commands.project import project, read_projections
 from mfs_cli.commands.synthesize import read_synthesis, synthesize
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, ModelWarning, warn
 from mfs_cli.config.schema import POOL, SYNTHESIS
 from mfs_cli.evaluation.scores import score
 from mfs_cli.evaluation.summaries import COLUMNS, summarise
 from mfs_cli.execution.cache import Result
 from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.density import Density
-from mfs_cli.series.periods import quarter_label
-from mfs_cli.study.projections import Projections
-from mfs_cli.study.rivals import Entrant, benchmark_nowcasts
-from mfs_cli.study.study import Study, warn
+from mfs_cli.study.backtest import is_excluded
+from mfs_cli.study.benchmarks import Competitor, Race, benchmark_nowcasts
+from mfs_cli.study.provenance import Stage, provenance
+from mfs_cli.study.study import Study
+from mfs_cli.synthesis.projections import Projections
 
 # Long arrays keep scipy at work, and so the GIL free, for most of a call.
 SCORING_BATCH = 16
-
-Race = dict[Entrant, list[Density | None]]
 
 
 def run(study: Study, workers: Workers) -> pd.DataFrame:
@@ -41,17 +40,18 @@ def evaluate(
         nowcasts = _nowcasts(study, race, workers)
         if not (nowcasts["outcome"].notna() & ~nowcasts["excluded"]).any():
             raise InputError(
-                f"No quarter from {nowcasts['period'].min()} to {nowcasts['period'].max()} is left "
-                "to score. Shorten `sample.exclude`, or widen the sample."
+                f"No {study.calendar.noun} from {nowcasts['period'].min()} to "
+                f"{nowcasts['period'].max()} is left to score. Shorten `sample.exclude`, or widen "
+                "the sample."
             )
         scores = score(nowcasts, config.seed)
         study.folder.write(
-            {"nowcasts": nowcasts, "scores": scores}, config, study.evaluation_inputs
+            {"nowcasts": nowcasts, "scores": scores}, config, provenance(study, Stage.EVALUATE)
         )
     return scores
 
 
-def summarise_occasions(items: list[tuple[list[Density], float]]) -> list[Result]:
+def summarise_nowcasts(items: list[tuple[list[Density], float]]) -> list[Result]:
     sizes = [len(densities) for densities, _ in items]
     summary = summarise(
         [density for densities, _ in items for density in densities],
@@ -64,48 +64,56 @@ def summarise_occasions(items: list[tuple[list[Density], float]]) -> list[Result
 def _race(study: Study, projections: list[Projections], workers: Workers) -> Race:
     synthesis = read_synthesis(study)
     projected = [each.nowcasts() for each in projections]
+    # Projections that an earlier version stored may have other names than today's default.
+    stored = dict.fromkeys(name for each in projected for name in each)
+    configured = study.config.projections
+    is_current = (
+        study.folder.stamp("projections", "").config["projections"].keys() == configured.keys()
+    )
     race: Race = {
-        Entrant(name, "projection"): [each.get(name) for each in projected]
-        for name in study.config.projections
+        Competitor(name, "projection"): [each.get(name) for each in projected]
+        for name in (configured if is_current else stored)
     }
     race |= benchmark_nowcasts(study, projections, workers)
-    race[Entrant(POOL, "pool")] = [Density.mix(list(each.values())) for each in projected]
-    race[Entrant(SYNTHESIS, "synthesis")] = list(synthesis)
-    warn(
-        f"{entrant.model} has no nowcast for these quarters and timings, so it is not scored."
-        for entrant, densities in race.items()
-        if not any(densities)
-    )
+    race[Competitor(POOL, "pool")] = [Density.mix(list(each.values())) for each in projected]
+    race[Competitor(SYNTHESIS, "synthesis")] = list(synthesis)
+    unscored = (competitor.model for competitor, densities in race.items() if not any(densities))
+    problem = f"has no nowcast for these {study.calendar.noun}s and timings, so it is not scored."
+    warn((f"{name} {problem}" for name in unscored), ModelWarning)
     return race
 
 
 def _nowcasts(study: Study, race: Race, workers: Workers) -> pd.DataFrame:
-    occasions = study.occasions
-    by_occasion = list(zip(*race.values(), strict=True))
+    requests, calendar = study.requests, study.calendar
+    questions = [request.question for request in requests]
+    by_request = list(zip(*race.values(), strict=True))
     items = [
-        ([density for density in densities if density], occasion.outcome)
-        for densities, occasion in zip(by_occasion, occasions, strict=True)
+        ([density for density in densities if density], outcome)
+        for densities, outcome in zip(by_request, study.outcomes, strict=True)
     ]
     results = workers.map(
-        summarise_occasions, items, label="Scoring", cache=study.cache, batch=SCORING_BATCH
+        summarise_nowcasts, items, label="Scoring", cache=study.cache, batch=SCORING_BATCH
     )
-    when, who = np.nonzero([[density is not None for density in each] for each in by_occasion])
-    timing = np.array([occasion.timing for occasion in occasions])
-    periods = [quarter_label(occasion.information.origin) for occasion in occasions]
-    sample = study.config.sample
+    when, who = np.nonzero([[density is not None for density in each] for each in by_request])
+    races = [(each.target, each.horizon, each.timing) for each in questions]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(races))}
+    excluded = [is_excluded(study.config, calendar, each.period) for each in questions]
     model, role, family = np.array(list(race))[who].T
     summaries = np.concatenate([result["summary"] for result in results])
     table = pd.DataFrame(
         {
-            "timing": timing[when],
+            "timing": np.array([str(each.timing) for each in questions])[when],
             "model": model,
-            "period": np.array(periods)[when],
+            "period": np.array([calendar.label(each.period) for each in questions])[when],
             **dict(zip(COLUMNS, summaries.T, strict=True)),
-            "outcome": np.array([occasion.outcome for occasion in occasions])[when],
-            "excluded": np.array([sample.excludes(period) for period in periods])[when],
-            "as_of": np.array([each.day for each in occasions], dtype="datetime64[s]")[when],
+            "outcome": np.array(study.outcomes)[when],
+            "excluded": np.array(excluded)[when],
+            "as_of": np.array([each.day for each in requests], dtype="datetime64[s]")[when],
             "role": role,
             "family": family,
+            "target": np.array([each.target for each in questions])[when],
+            "horizon": np.array([each.horizon for each in questions])[when],
         }
     )
-    return table.iloc[np.lexsort((when, who, timing[when]))].reset_index(drop=True)
+    order = np.lexsort((when, who, np.array([numbers[key] for key in races])[when]))
+    return table.iloc[order].reset_index(drop=True)

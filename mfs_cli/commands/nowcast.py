@@ -1,4 +1,4 @@
-"""The live nowcast: the backtest's own code, on what is known today or was known on a day."""
+"""`mfs nowcast`: the unpublished periods, from what is known today or was known on a day."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -9,107 +9,94 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.errors import InputError
-from mfs_cli.config.schema import Config
-from mfs_cli.evaluation.summaries import QUANTILES, summarise
+from mfs_cli.config.errors import Concern, ConfigWarning, ConvergenceWarning, InputError, warn
+from mfs_cli.config.schema import LONGEST_HORIZON
 from mfs_cli.execution.fingerprint import fingerprint
 from mfs_cli.execution.workers import Workers
-from mfs_cli.inputs.advice.concerns import concerns
-from mfs_cli.projection.external import LIVE
-from mfs_cli.series.information import InformationSet
-from mfs_cli.series.periods import period_label, quarter_label
-from mfs_cli.series.transforms import annualise
-from mfs_cli.series.vintages import Snapshot
-from mfs_cli.storage.artifacts import Folder
-from mfs_cli.storage.live_records import read_earlier, record
-from mfs_cli.study.moments import Moment, moment_on
+from mfs_cli.series.timeline import Request
+from mfs_cli.storage.artifacts import Folder, Provenance
+from mfs_cli.storage.live_records import LiveRecords
+from mfs_cli.study.concerns import concerns
+from mfs_cli.study.live import Nowcast, make_nowcasts
+from mfs_cli.study.live_table import live_table
 from mfs_cli.study.news import explain
-from mfs_cli.study.projections import Projections, Request, make_projections
-from mfs_cli.study.study import Study, warn
-from mfs_cli.study.syntheses import convergence_concerns, make_syntheses
-from mfs_cli.synthesis.panel import Synthesis
+from mfs_cli.study.provenance import Stage, provenance
+from mfs_cli.study.study import Study
+from mfs_cli.study.syntheses import convergence_concerns
+from mfs_cli.study.vantage import Vantage, vantage_on
 
-CHANGE_COLUMNS = ["period", "since", "source", "kind", "impact", "releases"]
+CHANGE_COLUMNS = ["period", "since", "source", "kind", "impact", "releases", "target"]
 
 
 def nowcast(
-    study: Study, workers: Workers, as_of: str | None = None, since: str | None = None
+    study: Study,
+    workers: Workers,
+    as_of: str | None = None,
+    since: str | None = None,
+    ahead: int = 0,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """A row for each unpublished quarter and, with `since`, the rows of what changed."""
-    config = study.config
-    now = moment_on(study, None if as_of is None else _day(as_of, "--as-of"))
-    origins = now.unpublished(config)
-    requests = [now.request(config, origin) for origin in origins]
-    information, count = requests[-1][0], len(origins)
+    """A row for each target and unpublished period and, with `since`, the rows of what changed."""
+    if not 0 <= ahead <= LONGEST_HORIZON:
+        raise InputError(f"--ahead is {ahead}. Give from 0 to {LONGEST_HORIZON} periods.")
+    now = vantage_on(study, None if as_of is None else _day(as_of, "--as-of"))
+    requests = [
+        now.request(timeline, period)
+        for timeline in study.timelines.values()
+        for period in range(now.unpublished(timeline).start, now.unpublished(timeline).stop + ahead)
+    ]
     with study.folder.lock():
         before = _earlier(study, since, now.day)
         # The earlier nowcasts ride along in the same batch of the sampler.
-        requests += [] if before is None else _earlier_requests(config, before, origins)
-        projections = make_projections(config, study.external_projections, requests, workers)
-        fits = make_syntheses(projections, config.synthesis, config, workers)
-        table = _table(config, now, information, origins, fits[:count])
-        warn(concerns(config, now.snapshot, information))
-        warn(convergence_concerns(list(table["period"]), fits[:count]))
-        warn(_external_concerns(study, now, projections[:count]))
+        earlier_requests = [] if before is None else _earlier_requests(study, before, requests)
+        found = make_nowcasts(study, requests + earlier_requests, workers)
+        nowcasts = found[: len(requests)]
+        table = live_table(study, now, nowcasts)
+        warn(_concerns(study, now, nowcasts))
+        labels = [study.describe(request.question) for request in requests]
+        warn(convergence_concerns(labels, [e.synthesis for e in nowcasts]), ConvergenceWarning)
         rows: list[dict[str, Any]] = []
         if before is not None:
-            refitted = {
-                quarter_label(each.origin): fit.density.mean
-                for each, fit in zip(projections[count:], fits[count:], strict=True)
-            }
-            before = replace(before, means={**refitted, **before.means})
-            table["previous_mean"] = table["period"].map(before.means)
-            for each, fit in zip(projections[:count], fits, strict=False):
-                rows += explain(study, before, now, each, fit, workers)
+            earlier = {each.key: each for each in found[len(requests) :]}
+            means = {**{key: each.mean for key, each in earlier.items()}, **before.means}
+            before = replace(before, means=means)
+            table["previous_mean"] = [means[each.key] for each in nowcasts]
+            for each in nowcasts:
+                rows += explain(study, before, now, earlier[each.key], each, workers)
         changes = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
-        record(study, table, changes, now, _inputs(study, now, projections[:count]))
+        made = _provenance(study, now, nowcasts)
+        _records(study, study.folder).record(table, changes, now.snapshot, now.cut, made, {})
     return table, None if before is None else changes
 
 
-def _inputs(study: Study, now: Moment, projections: list[Projections]) -> str:
-    """The same for two nowcasts from the same data, whatever their days."""
+def _records(study: Study, folder: Folder) -> LiveRecords:
+    return LiveRecords(folder, study.config, study.command("nowcast"))
+
+
+def _provenance(study: Study, now: Vantage, nowcasts: list[Nowcast]) -> Provenance:
+    """The same for two nowcasts from the same data, whatever their days or how far they look."""
     externals = [
-        each.students[:, model]
-        for each in projections
-        for model, name in enumerate(each.models)
-        if name in study.external_projections
+        projections.forecasts[:, model]
+        for each in nowcasts
+        if each.request.question.horizon == 0
+        for projections in [each.projections]
+        for model, name in enumerate(projections.models)
+        if name in study.external_projections[each.request.question.target]
     ]
-    config = study.config
-    return fingerprint(study.inputs_from(now.snapshot), externals, config.synthesis, config.seed)
+    made = provenance(study, Stage.SYNTHESIZE, now.snapshot)
+    return replace(made, inputs=fingerprint(made.inputs, externals))
 
 
-def _table(
-    config: Config,
-    now: Moment,
-    information: InformationSet,
-    origins: range,
-    fits: list[Synthesis],
-) -> pd.DataFrame:
-    summary = summarise([fit.density for fit in fits], np.full(len(fits), np.nan))
-    return pd.DataFrame(
-        {
-            "period": quarter_label(origin),
-            "timing": "live",
-            "mean": fit.density.mean,
-            **{column: summary[column][index] for column in ("sd", *QUANTILES)},
-            "annualised": annualise(fit.density.mean, config.target.transform),
-            "prob_negative": summary["prob_negative"][index],
-            "last_observed": _last_observed(config, now.snapshot),
-            "as_of": str(now.day),
-            "data_through": str(now.newest_day),
-            "set_aside": [quarter_label(quarter) for quarter in information.set_aside],
-        }
-        for index, (origin, fit) in enumerate(zip(origins, fits, strict=True))
-    )
-
-
-def _external_concerns(study: Study, now: Moment, projections: list[Projections]) -> Iterator[str]:
-    for each in projections:
-        period = quarter_label(each.origin)
-        for name, external in study.external_projections.items():
-            if name not in each.models:
+def _concerns(study: Study, now: Vantage, nowcasts: list[Nowcast]) -> Iterator[str | Concern]:
+    current = [each for each in nowcasts if each.request.question.horizon == 0]
+    for target, request in {each.key[0]: each.request for each in current}.items():
+        yield from concerns(study.timelines[target].config, now.snapshot, request.information)
+    for each in current:
+        question = each.request.question
+        period = study.describe(question)
+        for name, external in study.external_projections[question.target].items():
+            if name not in each.projections.models:
                 yield f"{name} has no nowcast of {period}, and is left out."
-            elif now.cut and (LIVE, each.origin) in external.values:
+            elif now.cut and external.has_undated_live_row(question.period):
                 yield f"{name}'s `live` row for {period} is used, but may be from after {now.day}."
 
 
@@ -121,18 +108,21 @@ def _day(text: str, option: str) -> np.datetime64:
         raise InputError(f"{option} is {text!r}. Give a day like 2008-10-31{folder}.") from None
 
 
-def _earlier(study: Study, since: str | None, today: np.datetime64) -> Moment | None:
-    """The moment to compare with."""
+def _earlier(study: Study, since: str | None, today: np.datetime64) -> Vantage | None:
+    """What to compare with."""
     if since is None:
         return None
     path = Path(since)
     if not path.is_dir():
-        before = moment_on(study, _day(since, "--since"))
+        before = vantage_on(study, _day(since, "--since"))
     elif Folder(path).exists("live"):
-        before = read_earlier(study, Folder(path))
-    elif path.samefile(study.folder.path):
+        if (stored := _records(study, Folder(path)).newest(study.series)) is None:
+            warn(f"{path} holds parts of two nowcasts, so there is none to compare with.")
+            return None
+        before = Vantage(*stored)
+    elif path.resolve() == study.folder.path.resolve():
         # So that one cron line serves from its first run on.
-        warn([f"{path} holds no earlier nowcast to compare with; this is its first."])
+        warn(f"{path} holds no earlier nowcast to compare with; this is its first.", ConfigWarning)
         return None
     else:
         raise InputError(f"--since {path} holds no nowcast. Give the --out of one, or a day.")
@@ -144,21 +134,29 @@ def _earlier(study: Study, since: str | None, today: np.datetime64) -> Moment | 
     return before
 
 
-def _earlier_requests(config: Config, before: Moment, origins: range) -> list[Request]:
-    """Today's quarters, and those published since, whose nowcasts are what was expected of them."""
-    first = min(before.unpublished(config)[0], origins[0])
-    try:
-        return [before.request(config, origin) for origin in range(first, origins.stop)]
-    except InputError as error:
-        raise InputError(
-            f"--since {before.day} is too far back: {quarter_label(origins[-1])} could not be "
-            "nowcast from what was known then. Give a later day."
-        ) from error
+def _earlier_requests(study: Study, before: Vantage, today: list[Request]) -> list[Request]:
+    """Today's periods, and those published since, whose nowcasts are what was expected of them."""
+    requests = []
+    for name, timeline in study.timelines.items():
+        periods = [each.question.period for each in today if each.question.target == name]
+        first = min(before.unpublished(timeline)[0], periods[0])
+        try:
+            requests += [before.request(timeline, each) for each in range(first, periods[-1] + 1)]
+        except InputError as error:
+            raise InputError(
+                f"--since {before.day} is too far back: {study.calendar.label(periods[-1])} could "
+                "not be nowcast from what was known then. Give a later day."
+            ) from error
+    return requests
 
 
-def _last_observed(config: Config, snapshot: Snapshot) -> dict[str, str | None]:
-    return {
-        name: period_label(raw.dates[-1], raw.frequency) if raw.dates.size else None
-        for name in config.indicators
-        for raw in [snapshot[name]]
-    }
+def with_changes(table: pd.DataFrame, changes: pd.DataFrame | None) -> pd.DataFrame:
+    """One table, in which each nowcast lists its own changes."""
+    if changes is None:
+        return table
+    rows = changes.drop(columns=["period", "since", "target"])
+    own = (
+        rows[(changes["target"] == target) & (changes["period"] == period)]
+        for target, period in zip(table["target"], table["period"], strict=True)
+    )
+    return table.assign(changes=[each.to_dict("records") for each in own])

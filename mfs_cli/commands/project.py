@@ -4,62 +4,77 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mfs_cli.config.errors import Concern, Severity, warn
 from mfs_cli.execution.workers import Workers
-from mfs_cli.inputs.advice.concerns import concerns, revisions_ignored
-from mfs_cli.series.periods import quarter_label
-from mfs_cli.series.vintages import known_on, with_delays
+from mfs_cli.series.timeline import Timeline
+from mfs_cli.series.vintages import known_on
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.projection_table import from_table, to_table
-from mfs_cli.study.projections import Projections, backtest_request, make_projections
-from mfs_cli.study.study import Study, warn
+from mfs_cli.storage.questions import with_question_columns
+from mfs_cli.study.concerns import concerns, revisions_ignored
+from mfs_cli.study.projecting import make_projections
+from mfs_cli.study.provenance import Stage, provenance, read_current
+from mfs_cli.study.study import Study
+from mfs_cli.synthesis.projections import Projections
 
 
 def project(study: Study, workers: Workers) -> tuple[pd.DataFrame, list[Projections]]:
-    """Write the artifact. Returns its rows, and each occasion's projections."""
-    config, occasions = study.config, study.occasions
-    requests = [backtest_request(occasion) for occasion in occasions]
+    """Write the artifact. Returns its rows, and each request's projections."""
+    config, requests = study.config, study.requests
     with study.folder.lock():
-        projections = make_projections(
-            config, study.external_projections, requests, workers, study.cache
+        projections = make_projections(study, requests, workers, study.cache)
+        warn(
+            each
+            for line in study.timelines.values()
+            for each in _concerns(study, line, projections)
         )
-        warn(_concerns(study, projections))
+        questions = [request.question for request in requests]
         frames = {
-            "projections": to_table(occasions, projections),
+            "projections": to_table(questions, projections, study.outcomes),
             "data": data_table(config, known_on(study.series, None)),
         }
-        study.folder.write(frames, config, study.projection_inputs)
+        study.folder.write(frames, config, provenance(study, Stage.PROJECT))
     return frames["projections"], projections
 
 
 def read_projections(study: Study) -> list[Projections]:
-    """The stored projections of each of the study's occasions."""
-    table = study.folder.read("projections", study.command("project"), study.projection_inputs)
-    return study.for_each_occasion(from_table(table), "projections", "project")
+    """The stored projections of each of the study's requests."""
+    table = read_current(study, "projections", Stage.PROJECT, "project")
+    stored = from_table(with_question_columns(table, study.config.target_name))
+    return study.for_each_request(stored, "projections", "project")
 
 
-def _concerns(study: Study, projections: list[Projections]) -> Iterator[str]:
-    config, occasions = study.config, study.occasions
-    dated = with_delays(config, study.series)
-    if occasions[0].day is not None:
-        yield from revisions_ignored(dated, occasions[0].day)
-    if config.outcome == "first" and dated[config.target_name].revisions_from is not None:
+def _concerns(
+    study: Study, timeline: Timeline, projections: list[Projections]
+) -> Iterator[str | Concern]:
+    config, label = timeline.config, timeline.calendar.label
+    own = [
+        (request, each)
+        for request, each in zip(study.requests, projections, strict=True)
+        if request.question.target == timeline.name
+    ]
+    first = own[0][0]
+    last = max(reversed(own), key=lambda pair: (-pair[0].question.horizon, pair[1].origin))[0]
+    if first.day is not None:
+        yield from revisions_ignored(timeline.dated, first.day)
+    if config.outcome == "first" and timeline.dated[timeline.name].revisions_from is not None:
         yield (
-            f"`outcome: first` needs vintages of {config.target_name}. Where it has none, the "
+            f"`outcome: first` needs vintages of {timeline.name}. Where it has none, the "
             "value that it has is scored."
         )
-    last = occasions[-1]
-    yield from concerns(config, known_on(dated, last.day), last.information)
+    yield from concerns(config, known_on(timeline.dated, last.day), last.information)
     used = [
-        {*each.models, *(indicator.name for indicator in occasion.information.indicators)}
-        for occasion, each in zip(occasions, projections, strict=True)
+        (each.origin, {*each.models, *(series.name for series in request.information.indicators)})
+        for request, each in own
     ]
-    for name in (*config.indicators, *study.external_projections):
-        without = [
-            each.origin for each, names in zip(projections, used, strict=True) if name not in names
-        ]
-        if without:
-            yield (
+    for name in (*config.indicators, *study.external_projections[timeline.name]):
+        if without := [origin for origin, names in used if name not in names]:
+            span = f"{label(min(without))} to {label(max(without))}"
+            yield Concern(
                 f"{name} had nothing usable for {len(without)} of the {len(used)} nowcasts, from "
-                f"{quarter_label(min(without))} to {quarter_label(max(without))}, and is left out "
-                "of those."
+                f"{span}, and is left out of those.",
+                cause="{} had nothing usable for some nowcasts, and are left out of those.",
+                series=name,
+                detail=span,
+                severity=Severity.NOTE,
             )

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from mfs_cli.config.atomic import remove_leftovers, write_files
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, StaleWarning, warn
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.page.document import Report, build_report
 from mfs_cli.report.results import Backtest, Live
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.study.study import Study, warn
+from mfs_cli.storage.questions import with_question_columns
+from mfs_cli.study.provenance import Stage, read_current
+from mfs_cli.study.study import Study
 
 
 def report(study: Study) -> Path:
@@ -39,20 +41,27 @@ def report(study: Study) -> Path:
             faults["live nowcast"] = error
         if backtest is None and live is None:
             raise InputError("\n".join(map(str, faults.values())))
-        warn(f"The report leaves out the {part}: {error}" for part, error in faults.items())
+        left_out = (f"The report leaves out the {part}: {error}" for part, error in faults.items())
+        warn(left_out, StaleWarning)
         return _write(folder.path, build_report(study.config.report, backtest, live, list(faults)))
 
 
 def _backtest(study: Study) -> Backtest:
     folder, remedy = study.folder, study.command("run")
-    scores = folder.read("scores", remedy, study.evaluation_inputs)
-    nowcasts = folder.read("nowcasts", remedy, study.evaluation_inputs)
-    synthesis = folder.read("synthesis", remedy, study.synthesis_inputs)
-    data = folder.read("data", remedy, study.projection_inputs)
+    stages = {"scores": Stage.EVALUATE, "nowcasts": Stage.EVALUATE, "synthesis": Stage.SYNTHESIZE}
+    scores, nowcasts, synthesis = (
+        with_question_columns(read_current(study, name, stage, "run"), study.config.target_name)
+        for name, stage in stages.items()
+    )
+    data = read_current(study, "data", Stage.PROJECT, "run")
     stamp = folder.stamp("scores", remedy)
     # The hashes leave these out, so that a sub-period can be scored without refitting.
-    wanted = study.config.model_dump(mode="json", include={"sample", "leads", "months"})
-    if changed := [key for key, value in wanted.items() if stamp.config.get(key) != value]:
+    wanted = study.config.model_dump(mode="json", include={"sample", "leads", "months", "horizons"})
+    stored = {"horizons": [0], **stamp.config}
+    # Version 0.1.0 recorded its default leads.
+    if wanted["leads"] is None and stored["leads"] == [0, 2]:
+        stored["leads"] = None
+    if changed := [key for key, value in wanted.items() if stored[key] != value]:
         names = " and ".join(f"`{key}`" for key in changed)
         warn(
             [
@@ -60,7 +69,9 @@ def _backtest(study: Study) -> Backtest:
                 f"this config's. Run `{remedy}` to score it as the config says."
             ]
         )
-    synthesis = synthesis.merge(nowcasts[["timing", "period"]].drop_duplicates())
+    synthesis = synthesis.merge(
+        nowcasts[["target", "horizon", "timing", "period"]].drop_duplicates()
+    )
     first_day = None if stamp.config["months"] is None else nowcasts["as_of"].to_numpy().min()
     revised = tuple(name for name, raw in study.series.items() if not _as_it_was(raw, first_day))
     return Backtest(data, stamp.config, stamp.package_version, synthesis, nowcasts, scores, revised)
@@ -81,6 +92,10 @@ def _live(study: Study) -> Live:
     data = folder.read("live_data", remedy, stamp.inputs)
     changes = folder.read("changes", remedy, stamp.inputs)
     history = folder.read("history", remedy) if folder.exists("history") else nowcasts
+    nowcasts, history, changes = (
+        with_question_columns(each, study.config.target_name)
+        for each in (nowcasts, history, changes)
+    )
     return Live(data, stamp.config, stamp.package_version, nowcasts, history, changes)
 
 

@@ -7,21 +7,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import ConvergenceWarning, InputError, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.config.writing import config_yaml
+from mfs_cli.evaluation.scores import RACE
 from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.mixtures import Mixtures
-from mfs_cli.series.periods import quarter_label
-from mfs_cli.study.backtest import Occasion
-from mfs_cli.study.dials import Dial, dials, differences
-from mfs_cli.study.projections import backtest_request, make_projections
-from mfs_cli.study.study import Study, warn
+from mfs_cli.series.timeline import Request
+from mfs_cli.study.backtest import is_excluded
+from mfs_cli.study.projecting import make_projections
+from mfs_cli.study.study import Study
 from mfs_cli.study.syntheses import convergence_concerns, make_syntheses
+from mfs_cli.study.tuning import Direction, differences, directions
 from mfs_cli.synthesis.panel import Synthesis
 
-FEWEST_QUARTERS = 8
+FEWEST_PERIODS = 8
 MOST_STEPS = 4
 # In mean log score. A smaller gain is within the noise of the search's short chains.
 SMALLEST_GAIN = 0.002
@@ -36,7 +37,7 @@ class Tuning:
 
     start: Config
     chosen: Config
-    until: int
+    until: str
     scores: pd.DataFrame
 
     @property
@@ -48,7 +49,7 @@ class Tuning:
         """The chosen config, under a name of its own so that it gets its own output folder."""
         named = self.chosen.model_copy(update={"name": f"{self.start.name}-tuned"})
         return (
-            f"# Chosen by `mfs tune` on outcomes up to {quarter_label(self.until)}. "
+            f"# Chosen by `mfs tune` on outcomes up to {self.until}. "
             "Only later scores are out of sample.\n" + config_yaml(named, folder)
         )
 
@@ -59,42 +60,45 @@ def tune(
     """Maximise the synthesis's mean log score on the origins up to `until`."""
     start = study.config
     early, late = _periods(study, until)
-    warn(_concerns(early, late, until))
+    warn(_concerns(study, early, late, until))
 
     def objective(config: Config) -> float:
-        return float(np.mean(_log_scores(_fit(study, workers, config, early), early)))
+        return float(np.mean(_log_scores(study, _fit(study, workers, config, early), early)))
 
     with study.folder.lock():
-        chosen = search(start, dials(start), lambda config: objective(_shortened(config)), tell)
+        chosen = search(
+            start, directions(start), lambda config: objective(_shortened(config)), tell
+        )
         tell("Scoring the starting and the chosen settings on full chains")
         # Short chains can mislead, and the full ones have the last word.
         if not objective(chosen) > objective(start):
             chosen = start
         rows = [
             {"period": period, "settings": settings, **row}
-            for period, occasions in (("tuning", early), ("later", late))
+            for period, requests in (("tuning", early), ("later", late))
             for settings, config in (("start", start), ("chosen", chosen))
-            for row in _score_rows(study, workers, config, occasions, settings)
+            for row in _score_rows(study, workers, config, requests, settings)
         ]
     scores = pd.DataFrame(rows).sort_values(["first", "timing"], kind="stable", ignore_index=True)
     order = ["period", "first", "last", "timing", "settings", "n", "msne", "log_score"]
-    return Tuning(start, chosen, until, scores[order])
+    order += [name for name in ("target", "horizon") if scores[name].nunique() > 1]
+    return Tuning(start, chosen, study.calendar.label(until), scores[order])
 
 
 def search(
     start: Config,
-    turns: Sequence[Dial],
+    moves: Sequence[Direction],
     objective: Callable[[Config], float],
     tell: Callable[[str], None],
 ) -> Config:
-    """Turn each dial in turn, one way or else the other, for as long as each step gains."""
+    """Move in each direction in turn, one way or else the other, for as long as each step gains."""
     best, best_score = start, objective(start)
     tell(f"Mean log score at the start: {best_score:.3f}")
-    for dial in turns:
+    for move in moves:
         before = best
         for step in (1, -1):
             for _ in range(MOST_STEPS):
-                candidate = dial(best, step)
+                candidate = move(best, step)
                 changed = list(differences(best, candidate))
                 # Written so that a candidate whose score is NaN loses.
                 if not (changed and (score := objective(candidate)) > best_score + SMALLEST_GAIN):
@@ -108,96 +112,98 @@ def search(
     return best
 
 
-def _periods(study: Study, until: int) -> tuple[list[Occasion], list[Occasion]]:
-    """The scored occasions up to `until`, and those after it."""
-    sample = study.config.sample
+def _periods(study: Study, until: int) -> tuple[list[Request], list[Request]]:
+    """The scored requests up to `until`, and those after it."""
+    calendar = study.calendar
     scored = [
-        occasion
-        for occasion in study.occasions
-        if np.isfinite(occasion.outcome) and not sample.excludes(_label(occasion))
+        request
+        for request, outcome in zip(study.requests, study.outcomes, strict=True)
+        if np.isfinite(outcome) and not is_excluded(study.config, calendar, request.question.period)
     ]
-    origins = sorted({occasion.information.origin for occasion in scored})
-    count = sum(origin <= until for origin in origins)
-    if count < FEWEST_QUARTERS:
+    periods = sorted({request.question.period for request in scored})
+    count = sum(period <= until for period in periods)
+    if count < FEWEST_PERIODS:
         remedy = (
-            f"Give --until {quarter_label(origins[FEWEST_QUARTERS - 1])} or later, or"
-            if len(origins) >= FEWEST_QUARTERS
+            f"Give --until {calendar.label(periods[FEWEST_PERIODS - 1])} or later, or"
+            if len(periods) >= FEWEST_PERIODS
             else "Give a longer history, or"
         )
         raise InputError(
-            f"The backtest scores {count} quarters up to {quarter_label(until)}, and tuning needs "
-            f"{FEWEST_QUARTERS}. {remedy} an earlier `sample.evaluation_start`."
+            f"The backtest scores {count} {calendar.noun}s up to {calendar.label(until)}, and "
+            f"tuning needs {FEWEST_PERIODS}. {remedy} an earlier `sample.evaluation_start`."
         )
     return (
-        [occasion for occasion in scored if occasion.information.origin <= until],
-        [occasion for occasion in scored if occasion.information.origin > until],
+        [request for request in scored if request.question.period <= until],
+        [request for request in scored if request.question.period > until],
     )
 
 
-def _concerns(early: list[Occasion], late: list[Occasion], until: int) -> Iterator[str]:
+def _concerns(study: Study, early: list[Request], late: list[Request], until: int) -> Iterator[str]:
+    noun, label = study.calendar.noun, study.calendar.label
     if not late:
         yield (
-            f"No quarter after {quarter_label(until)} is scored, so nothing tests the choice. "
+            f"No {noun} after {label(until)} is scored, so nothing tests the choice. "
             "Give an earlier --until, or a later `sample.end`."
         )
-    extreme = {quarter for occasion in early for quarter in occasion.information.set_aside}
-    extreme &= {occasion.information.origin for occasion in early}
+    extreme = {period for request in early for period in request.information.set_aside}
+    extreme &= {request.question.period for request in early}
     if extreme:
         yield (
-            f"The tuning period has extreme quarters, which may decide the choice: "
-            f"{', '.join(map(quarter_label, sorted(extreme)))}. `sample.exclude` leaves them out."
+            f"The tuning period has extreme {noun}s, which may decide the choice: "
+            f"{', '.join(map(label, sorted(extreme)))}. `sample.exclude` leaves them out."
         )
 
 
 def _shortened(config: Config) -> Config:
     spec = config.synthesis
-    chain = {"burn_in": min(spec.burn_in, SEARCH_BURN_IN), "draws": min(spec.draws, SEARCH_DRAWS)}
+    limits = {"burn_in": SEARCH_BURN_IN, "draws": SEARCH_DRAWS}
+    chain = {
+        key: min(getattr(spec, key), most) for key, most in limits.items() if hasattr(spec, key)
+    }
     return config.model_copy(update={"synthesis": spec.model_copy(update=chain)})
 
 
 def _fit(
-    study: Study, workers: Workers, config: Config, occasions: list[Occasion]
+    study: Study, workers: Workers, config: Config, requests: list[Request]
 ) -> list[Synthesis]:
-    requests = [backtest_request(occasion) for occasion in occasions]
-    externals = study.external_projections
-    projections = make_projections(config, externals, requests, workers, study.cache)
+    projections = make_projections(study, requests, workers, study.cache, config)
     return make_syntheses(projections, config.synthesis, config, workers, study.cache)
 
 
-def _log_scores(fits: list[Synthesis], occasions: list[Occasion]) -> Floats:
-    outcomes = np.array([occasion.outcome for occasion in occasions])
-    return Mixtures([fit.density for fit in fits]).log_density(outcomes)
+def _outcomes(study: Study, requests: list[Request]) -> Floats:
+    questions = (request.question for request in requests)
+    return np.array([study.timelines[each.target].outcome(each.period) for each in questions])
+
+
+def _log_scores(study: Study, fits: list[Synthesis], requests: list[Request]) -> Floats:
+    return Mixtures([fit.density for fit in fits]).log_density(_outcomes(study, requests))
 
 
 def _score_rows(
-    study: Study, workers: Workers, config: Config, occasions: list[Occasion], settings: str
+    study: Study, workers: Workers, config: Config, requests: list[Request], settings: str
 ) -> Iterator[dict[str, object]]:
-    if not occasions:
+    if not requests:
         return
-    fits = _fit(study, workers, config, occasions)
-    labels = [f"{_label(each)} at {each.timing}" for each in occasions]
-    warn(f"Settings `{settings}`: {concern}" for concern in convergence_concerns(labels, fits))
+    fits = _fit(study, workers, config, requests)
+    questions = [request.question for request in requests]
+    doubts = convergence_concerns([study.describe(each) for each in questions], fits)
+    warn((f"Settings `{settings}`: {each}" for each in doubts), ConvergenceWarning)
     nowcasts = pd.DataFrame(
         {
-            "timing": [occasion.timing for occasion in occasions],
-            "quarter": [_label(occasion) for occasion in occasions],
-            "error": [
-                fit.density.mean - occasion.outcome
-                for fit, occasion in zip(fits, occasions, strict=True)
-            ],
-            "log_density": _log_scores(fits, occasions),
+            "target": [each.target for each in questions],
+            "horizon": [each.horizon for each in questions],
+            "timing": [str(each.timing) for each in questions],
+            "label": [study.calendar.label(each.period) for each in questions],
+            "error": np.array([fit.density.mean for fit in fits]) - _outcomes(study, requests),
+            "log_density": _log_scores(study, fits, requests),
         }
     )
-    for timing, rows in nowcasts.groupby("timing"):
+    for race, rows in nowcasts.groupby(RACE):
         yield {
-            "first": rows["quarter"].min(),
-            "last": rows["quarter"].max(),
-            "timing": timing,
+            **dict(zip(RACE, race, strict=True)),
+            "first": rows["label"].min(),
+            "last": rows["label"].max(),
             "n": len(rows),
             "msne": (rows["error"] ** 2).mean(skipna=False),
             "log_score": rows["log_density"].sum(skipna=False),
         }
-
-
-def _label(occasion: Occasion) -> str:
-    return quarter_label(occasion.information.origin)

@@ -2,26 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterator
 
-from mfs_cli.config.document import Key
-from mfs_cli.config.models import (
-    DynamicRegression,
-    Midas,
-    MixedFrequencyVar,
-    OnIndicators,
-    SynthesisSpec,
-    UnrestrictedLags,
-)
-from mfs_cli.config.schema import AVERAGE, POOL, SYNTHESIS, Config
-from mfs_cli.config.wording import quoted, suggestion
+from mfs_cli.config.kinds import Faults
+from mfs_cli.config.schema import POOL, SYNTHESIS, Config
+from mfs_cli.config.wording import quoted
 
 MAX_INDICATORS = 1_000
 MAX_MODELS = 100
-MAX_REGRESSORS = 1_000
-MAX_KEPT_DRAWS = 10_000_000
-
-Faults = Iterator[tuple[Key, str]]
+MAX_TARGETS = 20
 
 _DEVICE = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 UNSAFE_IN_FOLDER = r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]'
@@ -39,14 +27,16 @@ def is_folder_name(name: str) -> bool:
     )
 
 
-def faults(config: Config) -> Faults:
+def faults(config: Config, needs_files: bool = True) -> Faults:
     """Each fault, with the key that it is blamed on."""
-    for check in (_sizes, _names, _series, _sample, _timings, _selections, _samplers):
+    for check in (_sizes, _names, _sample, _timings, _models):
         yield from check(config)
+    yield from _series(config, needs_files)
 
 
 def _sizes(config: Config) -> Faults:
     for section, limit in (
+        ("targets", MAX_TARGETS),
         ("indicators", MAX_INDICATORS),
         ("projections", MAX_MODELS),
         ("benchmarks", MAX_MODELS),
@@ -58,30 +48,27 @@ def _sizes(config: Config) -> Faults:
 def _names(config: Config) -> Faults:
     if not is_folder_name(config.name):
         yield ("name",), "this names the output folder, so use letters, digits, - and _."
-    for section in ("indicators", "projections", "benchmarks"):
+    for section in ("targets", "indicators", "projections", "benchmarks"):
         for name in getattr(config, section):
             if not name.strip() or not name.isprintable():
                 yield (section, name), "a name must be printable text, and not empty."
-            if section != "indicators" and name in (SYNTHESIS, POOL):
+            if section in ("projections", "benchmarks") and name in (SYNTHESIS, POOL):
                 role = "the synthesis" if name == SYNTHESIS else "the projections' equal pool"
                 yield (section, name), f"this name is kept for {role}. Choose another."
-    if config.target_name in config.indicators:
-        yield ("indicators", config.target_name), "the target has this name. Choose another."
+    for name in config.all_targets.keys() & config.indicators.keys():
+        yield ("indicators", name), "the target has this name. Choose another."
     taken = dict.fromkeys(config.projections, "a projection")
     for name, spec in config.benchmarks.items():
-        rows = [name]
-        if isinstance(spec, Midas | MixedFrequencyVar):
-            rows += [f"{name} {row}" for row in (*_selected(config, spec), AVERAGE)]
-        for row in rows:
+        for row in spec.row_names(name, config):
             if row in taken:
                 yield ("benchmarks", name), f"{taken[row]} is also named {quoted(row)}. Rename one."
             taken[row] = "another benchmark's row"
 
 
-def _series(config: Config) -> Faults:
-    keys: list[Key] = [("target",), *(("indicators", name) for name in config.indicators)]
-    for key, spec in zip(keys, [config.target, *config.indicators.values()], strict=True):
-        if spec.file is None and spec.url is None and spec.fred is None:
+def _series(config: Config, needs_files: bool) -> Faults:
+    for name, spec in config.all_series.items():
+        key = config.key_of(name)
+        if needs_files and spec.file is None and spec.url is None and spec.fred is None:
             yield key, "no file to read. Give this series a `file`, or the config a `data`."
         if spec.url is not None and spec.fred is not None:
             yield (*key, "fred"), "a series is fetched from `url` or from `fred`. Remove one."
@@ -93,9 +80,9 @@ def _series(config: Config) -> Faults:
 
 def _sample(config: Config) -> Faults:
     order = ("start", "synthesis_start", "evaluation_start", "end")
-    given = [(key, quarter) for key in order if (quarter := getattr(config.sample, key))]
+    given = [(key, period) for key in order if (period := getattr(config.sample, key))]
     for (before, early), (after, late) in itertools.pairwise(given):
-        if late < early:
+        if len(late) == len(early) and late < early:
             problem = f"sample.{after} ({late}) is before sample.{before} ({early})."
             # The loader picks whichever of the two came from --set.
             yield ("sample", after), problem
@@ -103,60 +90,17 @@ def _sample(config: Config) -> Faults:
 
 
 def _timings(config: Config) -> Faults:
-    for key, values in (("leads", config.leads), ("months", config.months or ())):
+    for key in ("leads", "months", "horizons"):
+        values = getattr(config, key) or ()
         for index, value in enumerate(values):
             if value in values[:index]:
                 yield (key, index), f"{value} is listed twice."
 
 
-def _selected(config: Config, spec: OnIndicators) -> list[str]:
-    return [name for name, each in config.indicators.items() if spec.sees(name, each.group)]
-
-
-def _selections(config: Config) -> Faults:
-    groups = [spec.group for spec in config.indicators.values() if spec.group]
+def _models(config: Config) -> Faults:
     for section in ("projections", "benchmarks"):
         for name, spec in getattr(config, section).items():
-            if not isinstance(spec, OnIndicators):
-                continue
-            key = (section, name)
-            listed = spec.indicators or ()
-            for index, indicator in enumerate(listed):
-                place = (*key, "indicators", index)
-                if indicator not in config.indicators:
-                    advice = suggestion(indicator, config.indicators)
-                    yield place, f"unknown indicator {quoted(indicator)}. {advice}"
-                    return
-                if indicator in listed[:index]:
-                    yield place, f"{quoted(indicator)} is listed twice."
-                    return
-            count = len(_selected(config, spec))
-            if spec.group is not None and spec.group not in groups:
-                advice = suggestion(spec.group, groups)
-                yield (*key, "group"), f"no indicator has group {quoted(spec.group)}. {advice}"
-            elif count == 0:
-                yield key, "this model needs an indicator, and none is selected."
-            elif isinstance(spec, DynamicRegression):
-                regressors = count * (spec.terms if isinstance(spec, UnrestrictedLags) else 1)
-                if regressors > MAX_REGRESSORS:
-                    problem = f"this asks for {regressors:,} regressors, and the limit is "
-                    yield (*key, "terms"), f"{problem}{MAX_REGRESSORS:,}. Lower `terms`."
-
-
-def _samplers(config: Config) -> Faults:
-    samplers: dict[Key, object] = {("synthesis",): config.synthesis}
-    samplers |= {("benchmarks", name): spec for name, spec in config.benchmarks.items()}
-    terms = len(config.projections) + 1
-    for key, spec in samplers.items():
-        if not isinstance(spec, SynthesisSpec) or spec.kind != "bps":
-            continue
-        if spec.prior.mean is not None and len(spec.prior.mean) != terms:
-            problem = f"give {terms} numbers: the intercept, then one for each projection."
-            yield (*key, "prior", "mean"), problem
-        kept = spec.draws * terms * len(spec.state_discount) * len(spec.volatility_discount)
-        if kept > MAX_KEPT_DRAWS:
-            problem = (
-                f"draws × (projections + 1) × pairs of discounts is {kept:,}, and the limit on "
-                f"memory is {MAX_KEPT_DRAWS:,}. Lower `draws`, or list fewer discounts."
-            )
-            yield (*key, "draws"), problem
+            for key, problem in spec.faults(config):
+                yield (section, name, *key), problem
+    for key, problem in config.synthesis.faults(config):
+        yield ("synthesis", *key), problem

@@ -6,8 +6,9 @@ Every scalar but null stays text, and the schema decides what it is. So `NO`, `0
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import yaml
@@ -34,6 +35,7 @@ class Place:
     label: str
     folder: Path
     line: int | None = None
+    override: bool = False
 
     def __str__(self) -> str:
         return printable(self.label if self.line is None else f"{self.label}, line {self.line}")
@@ -41,7 +43,9 @@ class Place:
 
 @dataclass
 class Entry:
-    value: "dict[str, Entry] | list[Entry] | str | None"
+    """`value` is a dict or list of entries, text, None, or an object that Python passed."""
+
+    value: Any
     place: Place
 
     def plain(self) -> Any:
@@ -73,6 +77,16 @@ class Entry:
         return InputError(
             f"{self.along(key)[-1].place}: {dotted + ': ' if dotted else ''}{problem}"
         )
+
+
+def from_python(value: object, place: Place, depth: int = 0) -> Entry:
+    """The tree of a config that was given as dicts and lists."""
+    _within_limits(place, depth, 0)
+    if isinstance(value, Mapping):
+        return Entry({str(k): from_python(v, place, depth + 1) for k, v in value.items()}, place)
+    if isinstance(value, list | tuple | range):
+        return Entry([from_python(item, place, depth + 1) for item in value], place)
+    return Entry(str(value) if isinstance(value, PurePath) else value, place)
 
 
 def read_document(path: Path, label: str) -> Entry:

@@ -12,11 +12,24 @@ _MOST_NAMED = 8
 
 
 class InputError(Exception):
-    """A fault in the config, data or command line. The message names the place and the fix."""
+    """A fault in the config, data or command line. The message names the place and the fix.
+
+    >>> import mfs_cli
+    >>> try:
+    ...     mfs_cli.nowcast("us", as_of="yesterday")
+    ... except mfs_cli.InputError as error:
+    ...     print(error)
+    --as-of is 'yesterday'. Give a day like 2008-10-31.
+    """
 
 
 class MfsWarning(UserWarning):
-    """The result stands, but the user should know something about it."""
+    """The result stands, but the user should know something about it.
+
+    >>> import warnings, mfs_cli
+    >>> with warnings.catch_warnings(action="ignore", category=mfs_cli.MfsWarning):
+    ...     nowcasts = mfs_cli.nowcast("us", as_of="2008-12-31")
+    """
 
 
 class ConfigWarning(MfsWarning):

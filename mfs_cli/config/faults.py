@@ -9,7 +9,6 @@ from pydantic_core import ErrorDetails
 
 from mfs_cli.config.document import Entry, Key
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.schema import Config
 from mfs_cli.config.wording import printable, quoted, suggestion
 
 _EXPECTED = {
@@ -25,22 +24,19 @@ _EXPECTED = {
 }
 
 
-def schema_fault(error: ValidationError, root: Entry) -> InputError:
-    """The fault to fix first. A misspelt key comes before the missing one that it causes."""
+def schema_fault(
+    error: ValidationError, root: Entry, schema: type[BaseModel], at: Key = ()
+) -> InputError:
+    """The fault to fix first in the section `at`. A misspelt key comes before a missing one."""
     details = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-    key, section = _locate(details["loc"])
+    key, section = _locate(details["loc"], schema)
+    key = (*at, *key)
     kind, value = details["type"], details["input"]
     if kind == "extra_forbidden":
         word = str(key[-1])
         if ":" in word and value is None:
             return root.fault(key, "unknown key. Put a space after the colon.")
         return root.fault(key, f"unknown key. {suggestion(word, section.model_fields)}")
-    if kind in ("union_tag_invalid", "union_tag_not_found") and isinstance(value, dict):
-        kinds = _choices(Config.model_fields[str(key[0])].annotation)
-        if value.get("kind") is None:
-            return root.fault(key, f"`kind` is missing. {suggestion('', kinds)}")
-        word = str(value["kind"])
-        return root.fault((*key, "kind"), f"unknown kind {quoted(word)}. {suggestion(word, kinds)}")
     if kind == "literal_error":
         choices = _choices(section.model_fields[str(key[-1])].annotation)
         return root.fault(key, f"{_shown(value)} is not allowed. {suggestion(str(value), choices)}")
@@ -76,22 +72,14 @@ def _shown(value: object) -> str:
     return "no value" if value is None else quoted(value)
 
 
-def _locate(location: Key) -> tuple[Key, type[BaseModel]]:
-    """The key as the user wrote it, without pydantic's tags, and the section that holds it."""
+def _locate(location: Key, section: type[BaseModel]) -> tuple[Key, type[BaseModel]]:
+    """The key as the user wrote it, and the section that holds it."""
     key: list[str | int] = []
-    section: type[BaseModel] = Config
-    candidates: list[type[BaseModel]] = [Config]
+    candidates = [section]
     named = False
     for part in location:
         if named or isinstance(part, int):
             named = False
-        elif len(candidates) > 1:
-            candidates = [
-                model
-                for model in candidates
-                if part in _choices(model.model_fields["kind"].annotation)
-            ]
-            continue
         elif candidates:
             section = candidates[0]
             field = section.model_fields.get(part)
@@ -110,9 +98,7 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _choices(annotation: Any) -> list[str]:
-    """The words that a field allows; for a choice of sections, their kinds."""
+    """The words that a field allows."""
     if get_origin(annotation) is Literal:
         return [str(choice) for choice in get_args(annotation)]
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return _choices(annotation.model_fields["kind"].annotation)
     return [choice for inner in get_args(annotation) for choice in _choices(inner)]

@@ -20,15 +20,17 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
     return (folder / path.expanduser()).resolve()
 
 
-def quarter_text(text: object) -> str:
-    match = re.fullmatch(r"(\d{4})[-: ]?Q([1-4])", str(text).strip().upper())
+def period_text(text: object) -> str:
+    """A quarter, month or year in its one spelling: 1991Q1, 1991-01 or 1991."""
+    match = re.fullmatch(
+        r"(\d{4})(?:[-: ]?Q([1-4])|[-M](0?[1-9]|1[0-2]))?", str(text).strip().upper()
+    )
     if match is None:
-        raise ValueError(f"{text!r} is not a quarter; write it like 1991Q1")
-    return f"{match[1]}Q{match[2]}"
-
-
-def _quarter_or_year(text: object) -> str:
-    return str(text) if re.fullmatch(r"\d{4}", str(text)) else quarter_text(text)
+        raise ValueError(
+            f"{text!r} is not a quarter, month or year; write it like 1991Q1, 1991-01 or 1991"
+        )
+    year, quarter, month = match.groups()
+    return f"{year}Q{quarter}" if quarter else f"{year}-{int(month):02d}" if month else year
 
 
 def as_list(value: object) -> object:
@@ -37,8 +39,7 @@ def as_list(value: object) -> object:
 
 
 FilePath = Annotated[Path, AfterValidator(_beside_config)]
-QuarterText = Annotated[str, BeforeValidator(quarter_text)]
-QuarterOrYear = Annotated[str, BeforeValidator(_quarter_or_year)]
+PeriodText = Annotated[str, BeforeValidator(period_text)]
 Positive = Annotated[float, Field(gt=0)]
 Discount = Annotated[float, Field(ge=0.5, le=1)]
 # Several values are a grid, averaged by how well each has predicted so far.

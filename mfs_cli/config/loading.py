@@ -1,55 +1,130 @@
-"""From a config's path and its overrides to a checked `Config`."""
+"""From a config's path or dict, and its overrides, to a checked `Config`."""
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
 from mfs_cli.config.bundled import find_config, is_bundled
 from mfs_cli.config.consistency import UNSAFE_IN_FOLDER, faults, is_folder_name
-from mfs_cli.config.document import Entry, Key, read_document
+from mfs_cli.config.document import Entry, Key, Place, from_python, read_document
+from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.faults import schema_fault
-from mfs_cli.config.overrides import NAMED_SECTIONS, apply_override, is_path
-from mfs_cli.config.recommended import with_recommended
+from mfs_cli.config.kinds import Catalogue, Faults, Kind
+from mfs_cli.config.overrides import NAMED_SECTIONS, apply_overrides, is_path
 from mfs_cli.config.schema import POOL, Config
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.wording import quoted, suggestion
+
+ConfigSource = str | Path | Mapping[str, Any]
+Overrides = Sequence[str] | Mapping[str, Any]
 
 _MAY_BE_EMPTY = (*NAMED_SECTIONS, "sample", "synthesis", "report")
 
 
-def load_config(config: str | Path, overrides: Sequence[str] = ()) -> Config:
-    """Read a config by its path or bundled name, and apply `dotted.key=yaml_value` overrides.
+@dataclass(frozen=True)
+class Document:
+    """A config as it was written, with its overrides applied. A dict has no `path`."""
 
-    Raises InputError for the first fault, naming its line or the override that caused it.
-    """
-    path = find_config(config)
-    root = read_document(path, str(path))
+    root: Entry
+    path: Path | None
+
+    def refuse(self, found: Faults) -> None:
+        """Raise the first fault, naming its line; or the first that an override caused."""
+        listed = list(found)
+        if listed:
+            overridden = [each for each in listed if self.root.along(each[0])[-1].place.override]
+            raise self.root.fault(*(overridden or listed)[0])
+
+
+def read_config(config: ConfigSource, overrides: Overrides = ()) -> Document:
+    """Read a config by its path or bundled name, or from a dict, and apply the overrides."""
+    if isinstance(config, Mapping):
+        root, path = from_python(config, Place("config", Path.cwd())), None
+    else:
+        path = find_config(config)
+        root = read_document(path, str(path))
     if not isinstance(root.value, dict):
         raise root.fault(
             (),
             "a config is YAML with keys such as `target` and `indicators`. "
             "`mfs init FILE…` writes one for your data files.",
         )
-    for override in overrides:
-        apply_override(root, override)
+    apply_overrides(root, overrides)
     _drop_empty(root)
     _resolve_paths(root, root, ())
+    return Document(root, path)
+
+
+def validate(
+    document: Document,
+    catalogue: Catalogue,
+    with_defaults: Callable[[Config], Config],
+    needs_files: bool = True,
+) -> Config:
+    """The checked config. `with_defaults` fills in the models that it does not name."""
+    root = document.root
+    settings = root.plain()
+    for section in ("projections", "benchmarks"):
+        if isinstance(settings.get(section), dict):
+            kinds = getattr(catalogue, section)
+            settings[section] = {
+                name: _kind(root, (section, name), body, kinds)
+                for name, body in settings[section].items()
+            }
+    body = settings.get("synthesis", {})
+    body = {"kind": catalogue.default_synthesis, **body} if isinstance(body, dict) else body
+    settings["synthesis"] = _kind(root, ("synthesis",), body, catalogue.synthesis)
+    if settings.get("targets"):
+        if "target" in settings:
+            raise root.fault(("targets",), "a config has `target` or `targets`. Remove one.")
+        settings["target"] = {}
     try:
-        loaded = Config.model_validate(root.plain())
+        loaded = Config.model_validate(settings)
     except ValidationError as error:
-        raise schema_fault(error, root) from None
-    loaded = _completed(loaded, path)
-    _refuse_inconsistent(loaded, root)
+        raise schema_fault(error, root, Config) from None
+    loaded = with_defaults(_completed(loaded, document.path))
+    benchmarks = {name: spec.completed(loaded) for name, spec in loaded.benchmarks.items()}
+    update = {"synthesis": loaded.synthesis.completed(loaded)}
+    loaded = loaded.model_copy(
+        update={**update, "benchmarks": benchmarks} if benchmarks else update
+    )
+    document.refuse(faults(loaded, needs_files))
     return loaded
+
+
+def _kind(root: Entry, key: Key, body: object, kinds: Mapping[str, type[Kind]]) -> Kind:
+    """The settings at a key, as the class that their `kind` names. Python may pass an object."""
+    if isinstance(body, Kind):
+        return body
+    if not isinstance(body, dict):
+        raise root.fault(key, "expected keys and values, like {kind: bridge}.")
+    if body.get("kind") is None:
+        raise root.fault(key, f"`kind` is missing. {suggestion('', kinds)}")
+    if (word := str(body["kind"])) not in kinds:
+        raise root.fault((*key, "kind"), f"unknown kind {quoted(word)}. {suggestion(word, kinds)}")
+    kind = kinds[word]
+    unused = [name for name in body if name in kind.ignores]
+    warn(
+        (str(root.fault((*key, name), f"`kind: {word}` ignores this key.")) for name in unused),
+        ConfigWarning,
+    )
+    try:
+        return kind.model_validate({name: body[name] for name in body if name not in unused})
+    except ValidationError as error:
+        raise schema_fault(error, root, kind, key) from None
 
 
 def _drop_empty(root: Entry) -> None:
     """A heading with nothing under it means its defaults."""
     entries = [root.children.get(key) for key in _MAY_BE_EMPTY]
-    if indicators := root.children.get("indicators"):
-        entries += indicators.children.values()
+    for key in ("indicators", "targets"):
+        if section := root.children.get(key):
+            entries += section.children.values()
     for entry in entries:
         if entry is not None and entry.value is None:
             entry.value = {}
@@ -81,20 +156,22 @@ def _resolve_paths(root: Entry, entry: Entry, key: Key) -> None:
         raise root.fault(key, f"not a usable path ({type(error).__name__}).") from None
 
 
-def _completed(config: Config, path: Path) -> Config:
-    indicators = {
-        name: _with_source(spec, config.data, name) for name, spec in config.indicators.items()
-    }
+def _completed(config: Config, path: Path | None) -> Config:
+    def sourced(specs: dict[str, SeriesSpec]) -> dict[str, SeriesSpec]:
+        return {name: _with_source(spec, config.data, name) for name, spec in specs.items()}
+
     update: dict[str, object] = {
         "target": _with_source(config.target, config.data, None),
-        "indicators": indicators,
+        "indicators": sourced(config.indicators),
     }
-    if "name" not in config.model_fields_set:
+    if targets := sourced(config.targets):
+        update |= {"targets": targets, "target": next(iter(targets.values()))}
+    if path is not None and "name" not in config.model_fields_set:
         name = re.sub(UNSAFE_IN_FOLDER, "_", path.stem).strip(" .")
         update["name"] = name if is_folder_name(name) else "nowcast"
-    if config.fetched is None and not is_bundled(path.resolve()):
+    if path is not None and config.fetched is None and not is_bundled(path.resolve()):
         update["fetched"] = (path.parent / f"{path.stem}.fetched.parquet").resolve()
-    return with_recommended(config.model_copy(update=update))
+    return config.model_copy(update=update)
 
 
 def _with_source(spec: SeriesSpec, data: Path | None, name: str | None) -> SeriesSpec:
@@ -104,10 +181,3 @@ def _with_source(spec: SeriesSpec, data: Path | None, name: str | None) -> Serie
     if spec.series is None and not spec.where and spec.sheet is None:
         return spec.model_copy(update={"file": data, "series": name or spec.fred})
     return spec.model_copy(update={"file": data})
-
-
-def _refuse_inconsistent(config: Config, root: Entry) -> None:
-    found = list(faults(config))
-    if found:
-        overridden = [fault for fault in found if root.along(fault[0])[-1].place.line is None]
-        raise root.fault(*(overridden or found)[0])

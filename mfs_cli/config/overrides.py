@@ -1,12 +1,14 @@
-"""`--set dotted.key=yaml_value`."""
+"""`--set dotted.key=yaml_value`, and the same from Python as a dict."""
 
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from mfs_cli.config.document import Entry, Key, Place, parse
+from mfs_cli.config.document import Entry, Key, Place, from_python, parse
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import quoted, suggestion
 
-NAMED_SECTIONS = ("indicators", "projections", "benchmarks")
+NAMED_SECTIONS = ("targets", "indicators", "projections", "benchmarks")
 
 
 def is_path(key: Key) -> bool:
@@ -17,17 +19,40 @@ def is_path(key: Key) -> bool:
     return key in (("data",), ("fetched",), ("target", "file"))
 
 
-def apply_override(root: Entry, override: str) -> None:
-    """Replace the value at a key. Null for a whole indicator or model removes it."""
+def apply_overrides(root: Entry, overrides: Sequence[str] | Mapping[str, Any]) -> None:
+    """Replace the value at each key. Null for a whole indicator or model removes it."""
+    if isinstance(overrides, Mapping):
+        for dotted, value in overrides.items():
+            _apply_value(root, str(dotted), value)
+    else:
+        for override in overrides:
+            _apply_text(root, override)
+
+
+def _apply_value(root: Entry, dotted: str, value: object) -> None:
+    place = Place(f"overrides[{quoted(dotted)}]", Path.cwd(), override=True)
+    _replace(root, dotted, place, lambda _: from_python(value, place))
+
+
+def _apply_text(root: Entry, override: str) -> None:
     dotted, equals, text = override.partition("=")
     # An address may hold a password, so it is not repeated in messages.
     shown = f"{dotted}=…" if "://" in text or len(text) > 80 else override
-    place = Place(f"--set {shown}", Path.cwd())
-    rest = dotted.strip()
-    if not equals or not rest:
+    place = Place(f"--set {shown}", Path.cwd(), override=True)
+    if not equals or not dotted.strip():
         raise InputError(f"{place}: write it as key=value, like --set synthesis.draws=5000.")
+    text = text.strip()
 
-    parent = root
+    def entry(key: Key) -> Entry:
+        # A shell has already delimited a path, and # or [ may be part of it.
+        literal = is_path(key) and text not in ("", "~", "null") and text[0] not in "'\""
+        return Entry(text, place) if literal else parse(text, place)
+
+    _replace(root, dotted, place, entry)
+
+
+def _replace(root: Entry, dotted: str, place: Place, entry_for: Callable[[Key], Entry]) -> None:
+    parent, rest = root, dotted.strip()
     key: tuple[str, ...] = ()
     while True:
         if parent.value is None:
@@ -42,10 +67,7 @@ def apply_override(root: Entry, override: str) -> None:
             break
         parent = parent.value.setdefault(part, Entry({}, place))
 
-    text = text.strip()
-    # A shell has already delimited a path, and # or [ may be part of it.
-    literal = is_path(key) and text not in ("", "~", "null") and text[0] not in "'\""
-    entry = Entry(text, place) if literal else parse(text, place)
+    entry = entry_for(key)
     if entry.value is None and len(key) == 2 and key[0] in NAMED_SECTIONS:
         if part not in parent.value:
             raise InputError(

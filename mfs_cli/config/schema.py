@@ -3,34 +3,32 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from mfs_cli.config.fields import FilePath, Names, QuarterOrYear, QuarterText, Section, as_list
-from mfs_cli.config.models import BenchmarkSpec, ProjectionSpec, SynthesisSpec
+from mfs_cli.config.fields import FilePath, Names, PeriodText, Section, as_list
+from mfs_cli.config.kinds import Kind
 from mfs_cli.config.sources import SeriesSpec
 
 SYNTHESIS = "MFS"
 POOL = "Pool"
 AVERAGE = "Ave."
+LONGEST_HORIZON = 12
 
-Leads = Annotated[
-    tuple[Annotated[int, Field(ge=0, le=3)], ...], BeforeValidator(as_list), Field(min_length=1)
-]
-Months = Annotated[
-    tuple[Annotated[int, Field(ge=1, le=4)], ...], BeforeValidator(as_list), Field(min_length=1)
+_Listed = BeforeValidator(as_list)
+# These bounds are a year's. The target's calendar narrows them, once the data have shown it.
+Leads = Annotated[tuple[Annotated[int, Field(ge=0, le=12)], ...], _Listed, Field(min_length=1)]
+Months = Annotated[tuple[Annotated[int, Field(ge=1, le=13)], ...], _Listed, Field(min_length=1)]
+Horizons = Annotated[
+    tuple[Annotated[int, Field(ge=0, le=LONGEST_HORIZON)], ...], _Listed, Field(min_length=1)
 ]
 
 
 class Sample(Section):
-    start: QuarterText | None = None
-    synthesis_start: QuarterText | None = None
-    evaluation_start: QuarterText | None = None
-    end: QuarterText | None = None
-    exclude: Annotated[tuple[QuarterOrYear, ...], BeforeValidator(as_list)] = ()
-
-    def excludes(self, period: str) -> bool:
-        """Whether a quarter, like 2020Q2, is left out of the scores by its name or its year."""
-        return period.startswith(self.exclude)
+    start: PeriodText | None = None
+    synthesis_start: PeriodText | None = None
+    evaluation_start: PeriodText | None = None
+    end: PeriodText | None = None
+    exclude: Annotated[tuple[PeriodText, ...], _Listed] = ()
 
 
 class ReportSpec(Section):
@@ -39,22 +37,24 @@ class ReportSpec(Section):
 
 
 class Config(Section):
-    """A loaded config: every path is absolute, and `projections` is never empty."""
+    """A loaded config: every path is absolute. With `targets`, `target` is the first of them."""
 
     name: str = "nowcast"
     data: FilePath | None = None
     fetched: FilePath | None = None
     target: SeriesSpec
+    targets: dict[str, SeriesSpec] = {}
     indicators: dict[str, SeriesSpec] = {}
     sample: Sample = Sample()
-    leads: Leads = (0, 2)
+    leads: Leads | None = None
     months: Months | None = None
+    horizons: Horizons = (0,)
     outcome: Literal["latest", "first"] = "latest"
     standardise: bool = True
     extreme_threshold: Annotated[float, Field(ge=1)] | None = 5.0
-    projections: dict[str, ProjectionSpec] = {}
-    benchmarks: dict[str, BenchmarkSpec] = {}
-    synthesis: SynthesisSpec = SynthesisSpec()
+    projections: dict[str, SerializeAsAny[Kind]] = {}
+    benchmarks: dict[str, SerializeAsAny[Kind]] = {}
+    synthesis: SerializeAsAny[Kind] = Kind()
     report: ReportSpec = ReportSpec()
     seed: Annotated[int, Field(ge=0)] = 0
 
@@ -65,9 +65,26 @@ class Config(Section):
 
     @property
     def target_name(self) -> str:
-        return self.target.series or "target"
+        return next(iter(self.targets), self.target.series or "target")
+
+    @property
+    def all_targets(self) -> dict[str, SeriesSpec]:
+        return self.targets or {self.target_name: self.target}
 
     @property
     def all_series(self) -> dict[str, SeriesSpec]:
-        """The target, then the indicators, by the names that users see."""
-        return {self.target_name: self.target, **self.indicators}
+        """The targets, then the indicators, by the names that users see."""
+        return {**self.all_targets, **self.indicators}
+
+    def key_of(self, name: str) -> tuple[str, ...]:
+        """Where a series stands in the config, such as ("indicators", "IP")."""
+        if name in self.indicators:
+            return "indicators", name
+        return ("targets", name) if self.targets else ("target",)
+
+    def for_target(self, name: str) -> "Config":
+        """The config that nowcasts one of the targets alone."""
+        if not self.targets:
+            return self
+        spec = self.targets[name]
+        return self.model_copy(update={"target": spec, "targets": {name: spec}})

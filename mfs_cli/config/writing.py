@@ -16,7 +16,10 @@ def config_yaml(config: Config, folder: Path) -> str:
     Keys that were never set are left out, so they keep following the defaults.
     """
     settings = config.model_dump(exclude_unset=True)
-    for spec in (settings["target"], *settings.get("indicators", {}).values()):
+    targets = settings.get("targets", {}).values() or [settings["target"]]
+    if config.targets:
+        del settings["target"]
+    for spec in (*targets, *settings.get("indicators", {}).values()):
         if spec.get("series") is not None and spec.get("file") == config.data:
             spec.pop("file", None)
     settings.pop("fetched", None)

@@ -5,34 +5,43 @@ from scipy import special
 
 from mfs_cli.numerics.arrays import Floats
 
-FEWEST_QUARTERS = 8
+FEWEST_PERIODS = 8
 REPLICATIONS = 5000
 # Losses that agree to this share of their size belong to one model under two names.
 _ROUNDING = 1e-10
 
 
-def diebold_mariano(first: Floats, second: Floats) -> tuple[float, float]:
+def diebold_mariano(first: Floats, second: Floats, horizon: int = 0) -> tuple[float, float]:
     """The statistic, positive where the first loss is the greater, and its two-sided p-value.
 
-    For one-step forecasts: d̄ / √(γ₀/n), times Harvey, Leybourne and Newbold's √((n − 1)/n),
-    against a Student-t with n − 1 degrees of freedom.
+    Forecasts made `horizon` periods before a nowcast are h = horizon + 1 steps ahead, and their
+    errors overlap. The statistic is d̄ / √((γ₀ + 2γ₁ + … + 2γ_{h−1})/n), times Harvey, Leybourne
+    and Newbold's √((n + 1 − 2h + h(h − 1)/n)/n), against a Student-t with n − 1 degrees of freedom.
     """
     gap = first - second
     count = gap.size
-    if count < FEWEST_QUARTERS or not np.isfinite(gap).all():
+    if count < max(FEWEST_PERIODS, 2 * horizon + 2) or not np.isfinite(gap).all():
         return np.nan, np.nan
     if gap.std() <= _ROUNDING * np.abs(first).mean():
         return np.nan, np.nan
-    statistic = gap.mean() / np.sqrt(gap.var() / count) * np.sqrt((count - 1) / count)
+    deviations, steps = gap - gap.mean(), horizon + 1
+    lags = np.arange(1, steps)
+    covariances = np.array([deviations[lag:] @ deviations[:-lag] for lag in lags]) / count
+    variance = gap.var() + 2 * covariances.sum()
+    if variance <= 0:
+        # Bartlett's weights cannot give a negative variance.
+        variance = gap.var() + 2 * covariances @ (1 - lags / steps)
+    correction = (count + 1 - 2 * steps + steps * (steps - 1) / count) / count
+    statistic = gap.mean() / np.sqrt(variance / count) * np.sqrt(correction)
     return float(statistic), float(2 * special.stdtr(count - 1, -abs(statistic)))
 
 
-def resampling_weights(count: int, seed: int) -> Floats:
-    """Each quarter's share in each stationary-bootstrap sample, with blocks of mean ⌊√n⌋."""
+def resampling_weights(count: int, seed: int, horizon: int = 0) -> Floats:
+    """Each period's share in each stationary bootstrap, with blocks of mean ⌊√n⌋ + horizon."""
     generator = np.random.default_rng(seed)
     shape = (REPLICATIONS, count)
     position = np.arange(count)
-    restarts = generator.random(shape) < 1 / int(np.sqrt(count))
+    restarts = generator.random(shape) < 1 / (int(np.sqrt(count)) + horizon)
     block_start = np.maximum.accumulate(np.where(restarts, position, 0), axis=1)
     origin = np.take_along_axis(generator.integers(count, size=shape), block_start, axis=1)
     drawn = (origin + position - block_start) % count + count * np.arange(REPLICATIONS)[:, None]

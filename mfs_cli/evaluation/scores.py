@@ -9,7 +9,7 @@ import pandas as pd
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.evaluation.comparisons import (
-    FEWEST_QUARTERS,
+    FEWEST_PERIODS,
     confidence_set,
     diebold_mariano,
     resampling_weights,
@@ -23,10 +23,13 @@ COLUMNS = (
     *("timing", "model", "n", "msne", "percent", "log_score", "lpdr", "role", "family"),
     *("rmse", "bias", "crps", "coverage_50", "coverage_90", "pit_counts"),
     *("dm_msne", "dm_msne_p", "dm_log_score", "dm_log_score_p", "mcs_n", "mcs_p", "in_mcs"),
+    *("target", "horizon"),
 )
+# The nowcasts that are compared with one another share these.
+RACE = ["target", "horizon", "timing"]
 _INPUTS = ("mean", "outcome", "log_density", "crps", "pit", "q05", "q25", "q75", "q95")
 
-# A model's scored quarters: each of _INPUTS, `period` and `loss`, in order of time.
+# A model's scored periods: each of _INPUTS, `period` and `loss`, in order of time.
 Record = dict[str, np.ndarray]
 
 
@@ -37,23 +40,24 @@ def scored(nowcasts: pd.DataFrame) -> pd.DataFrame:
 
 
 def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """A row for each timing and model, in the order in which they first appear."""
+    """A row for each target, horizon, timing and model, in the order in which they first appear."""
     records = _records(scored(nowcasts))
     nothing = {name: np.empty(0) for name in (*_INPUTS, "period", "loss")}
     weights = cache(partial(resampling_weights, seed=seed))
-    entries = nowcasts.drop_duplicates(["timing", "model"])[["timing", "model", "role", "family"]]
+    entries = nowcasts.drop_duplicates([*RACE, "model"])[[*RACE, "model", "role", "family"]]
     rows = []
-    for timing, models in entries.groupby("timing", sort=False):
-        field = {name: records.get((str(timing), name), nothing) for name in models["model"]}
+    for race, models in entries.groupby(RACE, sort=False):
+        field = {name: records.get((*race, name), nothing) for name in models["model"]}
+        horizon = int(models["horizon"].iloc[0])
         synthesis = field.get(SYNTHESIS, nothing)
-        verdicts = _confidence_set(field, synthesis, weights)
+        verdicts = _confidence_set(field, synthesis, partial(weights, horizon=horizon))
         for entry in models.to_dict("records"):
             record = field[entry["model"]]
             rows.append(
                 {
                     **{str(name): value for name, value in entry.items()},
                     **_accuracy(record),
-                    **_against(record, synthesis),
+                    **_against(record, synthesis, horizon),
                     **verdicts.get(entry["model"], {}),
                 }
             )
@@ -64,27 +68,34 @@ def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def timings_lost_to(scores: pd.DataFrame, model: str) -> list[str]:
-    """The timings at which MFS has a higher MSNE than a model, over the quarters both have."""
+    """The timings at which MFS has a higher MSNE than a model, over the periods both have."""
     rows = scores[scores["model"] == model]
     if rows.empty:
         names = ", ".join(repr(name) for name in scores["model"].unique())
         raise InputError(f"There is no model {model!r} to compare with. The models are {names}.")
     if rows["percent"].isna().all():
         raise InputError(
-            f"{model!r} and {SYNTHESIS} have no scored quarter in common, so they cannot be "
+            f"{model!r} and {SYNTHESIS} have no scored period in common, so they cannot be "
             "compared. Widen the period, or name another model."
         )
     # Rounding alone must not fail a build.
-    return [str(timing) for timing in rows.loc[rows["percent"] > 1e-9, "timing"]]
+    lost = rows.loc[rows["percent"] > 1e-9, RACE].to_numpy()
+    several = scores["target"].nunique() > 1
+    return [
+        timing + f" at horizon {horizon}" * bool(horizon) + f" for {target}" * several
+        for target, horizon, timing in lost
+    ]
 
 
-def _records(rows: pd.DataFrame) -> dict[tuple[str, str], Record]:
+def _records(rows: pd.DataFrame) -> dict[tuple[object, ...], Record]:
     rows = rows.sort_values("period", kind="stable")
     columns: Record = {name: rows[name].to_numpy(dtype=np.float64) for name in _INPUTS}
     columns["period"] = rows["period"].to_numpy(dtype=str)
     columns["loss"] = (columns["mean"] - columns["outcome"]) ** 2
-    places: dict[tuple[str, str], list[int]] = {}
-    for place, key in enumerate(zip(rows["timing"].tolist(), rows["model"].tolist(), strict=True)):
+    places: dict[tuple[object, ...], list[int]] = {}
+    for place, key in enumerate(
+        zip(*(rows[name].tolist() for name in (*RACE, "model")), strict=True)
+    ):
         places.setdefault(key, []).append(place)
     return {
         key: {name: values[own] for name, values in columns.items()} for key, own in places.items()
@@ -92,7 +103,7 @@ def _records(rows: pd.DataFrame) -> dict[tuple[str, str], Record]:
 
 
 def _accuracy(record: Record) -> dict[str, object]:
-    """Over the model's own quarters. A score that one of them lacks is undefined for all."""
+    """Over the model's own periods. A score that one of them lacks is undefined for all."""
     if not record["loss"].size:
         return {"n": 0, "pit_counts": None}
     pit = record["pit"]
@@ -116,8 +127,8 @@ def _coverage(low: Floats, high: Floats, outcome: Floats) -> float:
     return float(np.mean((low <= outcome) & (outcome <= high)))
 
 
-def _against(record: Record, synthesis: Record) -> dict[str, float]:
-    """Over the quarters that both have. Positive numbers favour the model."""
+def _against(record: Record, synthesis: Record, horizon: int) -> dict[str, float]:
+    """Over the periods that both have. Positive numbers favour the model."""
     if not (record["loss"].size and synthesis["loss"].size):
         return {}
     _, own, ours = np.intersect1d(record["period"], synthesis["period"], return_indices=True)
@@ -125,8 +136,8 @@ def _against(record: Record, synthesis: Record) -> dict[str, float]:
         return {}
     loss, our_loss = record["loss"][own], synthesis["loss"][ours]
     density, our_density = record["log_density"][own], synthesis["log_density"][ours]
-    dm_msne, dm_msne_p = diebold_mariano(our_loss, loss)
-    dm_log_score, dm_log_score_p = diebold_mariano(-our_density, -density)
+    dm_msne, dm_msne_p = diebold_mariano(our_loss, loss, horizon)
+    dm_log_score, dm_log_score_p = diebold_mariano(-our_density, -density, horizon)
     return {
         "percent": 100 * (1 - loss.mean() / our_loss.mean()) if our_loss.any() else np.nan,
         "lpdr": np.sum(density - our_density),
@@ -140,7 +151,7 @@ def _against(record: Record, synthesis: Record) -> dict[str, float]:
 def _confidence_set(
     field: dict[str, Record], synthesis: Record, weights: Callable[[int], Floats]
 ) -> dict[str, dict[str, float]]:
-    """Among the models that have nearly all of MFS's quarters, on the quarters they all have.
+    """Among the models that have nearly all of MFS's periods, on the periods they all have.
 
     Cutting everyone to the shortest record would let one late rival change every verdict.
     """
@@ -149,13 +160,13 @@ def _confidence_set(
         name: ours.intersection(record["period"][np.isfinite(record["loss"])].tolist())
         for name, record in field.items()
     }
-    entrants = [name for name in field if len(known[name]) >= _LEAST_SHARE * len(ours)]
-    periods = sorted(ours.intersection(*(known[name] for name in entrants)))
-    if len(entrants) < 2 or len(periods) < FEWEST_QUARTERS:
+    rivals = [name for name in field if len(known[name]) >= _LEAST_SHARE * len(ours)]
+    periods = sorted(ours.intersection(*(known[name] for name in rivals)))
+    if len(rivals) < 2 or len(periods) < FEWEST_PERIODS:
         return {}
-    losses = [field[name]["loss"][np.isin(field[name]["period"], periods)] for name in entrants]
+    losses = [field[name]["loss"][np.isin(field[name]["period"], periods)] for name in rivals]
     p_values = confidence_set(np.array(losses), weights(len(periods)))
     return {
         name: {"mcs_n": len(periods), "mcs_p": p_value}
-        for name, p_value in zip(entrants, p_values.tolist(), strict=True)
+        for name, p_value in zip(rivals, p_values.tolist(), strict=True)
     }

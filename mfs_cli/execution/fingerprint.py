@@ -4,7 +4,7 @@ import dataclasses
 import datetime
 import hashlib
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path, PurePath
 from typing import Any
@@ -14,6 +14,21 @@ from pydantic import BaseModel
 
 _NUMERIC_LIBRARIES = ("numba", "numpy", "scipy")
 _PLAIN = {type(None), bool, int, float, str}
+
+
+class Hashed:
+    """A value that many items share, so that it is hashed once."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    @cached_property
+    def digest(self) -> str:
+        return fingerprint(self.value)
+
+
+class Literally(bytes):
+    """Bytes that go into a hash as they are."""
 
 
 def fingerprint(*parts: object) -> str:
@@ -28,12 +43,13 @@ def fingerprint(*parts: object) -> str:
 
 
 @cache
-def code_fingerprint() -> str:
+def code_fingerprint(folders: tuple[str, ...] = ("",)) -> str:
     """A hash of all else that decides a result: our source and the numeric libraries' versions."""
     package = Path(__file__).parents[1]
     sources = {
         path.relative_to(package).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")
-        for path in package.rglob("[!.]*.py")
+        for folder in folders
+        for path in (package / folder).rglob("[!.]*.py")
     }
     return fingerprint(sorted(sources.items()), [version(name) for name in _NUMERIC_LIBRARIES])
 
@@ -43,6 +59,10 @@ def _encode(value: Any, pieces: list[bytes]) -> None:
     kind: type = type(value)
     if kind in _PLAIN:
         pieces.append(b"%a;" % (value,))
+    elif kind is Hashed:
+        pieces.append(b"hashed%a;" % value.digest)
+    elif kind is Literally:
+        pieces.append(value)
     elif isinstance(value, np.ndarray):
         pieces.append(b"array%a%a" % (value.dtype.str, value.shape))
         if value.dtype.hasobject:

@@ -1,10 +1,11 @@
 """The one kind of predictive density: a mixture of Student-t components."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mfs_cli.numerics.arrays import Floats
 
@@ -14,6 +15,10 @@ class Density:
     """Σ weight · T(location, scale², dof).
 
     An infinite dof is a normal, and a scale of zero is a point forecast.
+
+    >>> from mfs_cli import Density
+    >>> Density.mix([Density.student(0.0, 0.5, dof=8), Density.student(1.0, 0.5)]).mean
+    0.5
     """
 
     weight: Floats
@@ -56,6 +61,13 @@ class Density:
         return Density(self.weight, centre + spread * self.location, spread * self.scale, self.dof)
 
     @property
+    def is_proper(self) -> bool:
+        """Whether it is finite, with weights that add up to one."""
+        finite = np.isfinite(self.location + self.scale).all() and self.weight.size
+        signs = (self.weight >= 0).all() and (self.scale >= 0).all() and (self.dof > 0).all()
+        return bool(finite and signs and abs(self.weight.sum() - 1) < 1e-6)
+
+    @property
     def mean(self) -> float:
         return float(self.weight @ self.location)
 
@@ -63,3 +75,18 @@ class Density:
     def width(self) -> float:
         """Like the standard deviation, but there whatever the degrees of freedom."""
         return float(np.sqrt(self.weight @ (self.scale**2 + (self.location - self.mean) ** 2)))
+
+
+def pack(densities: Sequence[Density | None]) -> dict[str, NDArray[Any]]:
+    """Several densities, or None for a missing one, as two arrays."""
+    arrays = [np.empty((4, 0)) if each is None else each.to_array() for each in densities]
+    sizes = np.array([each.shape[1] for each in arrays], dtype=np.int64)
+    return {"sizes": sizes, "components": np.hstack([np.empty((4, 0)), *arrays])}
+
+
+def unpack(packed: Mapping[str, NDArray[Any]]) -> list[Density | None]:
+    sizes, components = packed["sizes"], packed["components"]
+    return [
+        Density.from_array(components[:, stop - size : stop]) if size else None
+        for size, stop in zip(sizes, np.cumsum(sizes), strict=True)
+    ]

@@ -34,16 +34,17 @@ def forecast(
     volatility_discount: float,
     horizon: int = 1,
     level_drift: float = 0.0,
-) -> Forecasts:
+) -> tuple[Forecasts, Floats]:
     """Forecast each row from the outcomes at least `horizon` rows before it; NaN is unobserved.
 
     With discounts β and δ, R = C/β^h and the forecast is T(δ^h·n, F′m, F′RF + s). Each step
-    also adds `level_drift`·s to the variance of the first coefficient.
+    also adds `level_drift`·s to the variance of the first coefficient. Also returns the last m.
     """
+    mean = prior.mean.astype(np.float64)
     rows = _filter(
         np.ascontiguousarray(outcomes, dtype=np.float64),
         np.ascontiguousarray(regressors, dtype=np.float64),
-        prior.mean.astype(np.float64),
+        mean,
         np.diag(prior.state_variance / prior.residual_variance),
         float(prior.dof),
         float(prior.residual_variance),
@@ -52,13 +53,18 @@ def forecast(
         int(horizon),
         float(level_drift),
     )
-    return Forecasts(rows[0], rows[1], rows[2])
+    return Forecasts(rows[0], rows[1], rows[2]), mean
 
 
-def average(candidates: list[Forecasts], outcomes: Floats, horizon: int = 1) -> Forecasts:
-    """Weigh candidates by their predictive likelihood so far, and match a Student-t to the mix."""
+def average(
+    candidates: list[Forecasts], outcomes: Floats, horizon: int = 1
+) -> tuple[Forecasts, Floats]:
+    """Weigh candidates by their predictive likelihood so far, and match a Student-t to the mix.
+
+    Also returns the weights of the last row.
+    """
     if len(candidates) == 1:
-        return candidates[0]
+        return candidates[0], np.ones(1)
     location, scale, dof = np.stack(candidates, axis=1)
     evidence = np.zeros_like(location)
     evidence[:, horizon:] = _running_score(outcomes, location, scale, dof)[:, :-horizon]
@@ -66,7 +72,7 @@ def average(candidates: list[Forecasts], outcomes: Floats, horizon: int = 1) -> 
     weight /= weight.sum(axis=0)
     centre = (weight * location).sum(axis=0)
     spread = (weight * (scale**2 + (location - centre) ** 2)).sum(axis=0)
-    return Forecasts(centre, np.sqrt(spread), (weight * dof).sum(axis=0))
+    return Forecasts(centre, np.sqrt(spread), (weight * dof).sum(axis=0)), weight[:, -1]
 
 
 @compiled

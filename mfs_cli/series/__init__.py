@@ -1,1 +1,1 @@
-"""From files and downloads to information sets."""
+"""Calendars, vintages, transforms and the information set."""

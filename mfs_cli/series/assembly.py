@@ -1,31 +1,54 @@
 """From the levels known at one moment to an information set. Every timing comes through here."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import LONGEST_HORIZON, Config
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.extremes import ordinary
-from mfs_cli.series.histories import indicator_history, target_history
+from mfs_cli.series.aggregation import growth_weights
+from mfs_cli.series.histories import indicator_history, target_history, trimmed
 from mfs_cli.series.information import History, Indicator, InformationSet
-from mfs_cli.series.periods import last_day, parse_quarter, quarter_label
+from mfs_cli.series.periods import CALENDARS, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.vintages import Snapshot
 
+# Lengths of time, in quarters. `Calendar.periods_in` gives them at another frequency.
 FEWEST_QUARTERS = 12
-LONGEST_HORIZON = 12
 REGIME_QUARTERS = 24
-# An indicator needs this many quarters of history, and is given up this many behind the target.
+# An indicator needs this much history, and is given up this far behind the target.
 SHORTEST_INDICATOR = 4
 STOPPED_AFTER = 4
 
 
+def fewest_periods(calendar: Calendar) -> int:
+    """The shortest history of the target that can be nowcast from."""
+    return max(calendar.periods_in(FEWEST_QUARTERS), 8)
+
+
+def regime_periods(calendar: Calendar) -> int:
+    """How many neighbours a period is compared with before it counts as extreme."""
+    return max(calendar.periods_in(REGIME_QUARTERS), 16)
+
+
+def target_calendar(name: str, raw: RawSeries) -> Calendar:
+    if raw.frequency not in CALENDARS:
+        raise InputError(
+            f"The target {name} ({raw.source}) is {'weekly' if raw.frequency == 'W' else 'daily'}. "
+            "Make `target` a monthly, quarterly or annual series, and list this one in "
+            "`indicators`."
+        )
+    return CALENDARS[raw.frequency]
+
+
 def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
-    """What a model may use to nowcast `origin`. The target is hidden from that quarter on."""
+    """What a model may use to nowcast `origin`. The target is hidden from that period on."""
     name = config.target_name
     raw = snapshot[name]
-    require_quarterly(name, raw)
-    target = target_history(name, raw.through(last_day(3 * origin - 1)), config.target)
+    calendar = target_calendar(name, raw)
+    target = target_history(name, raw.through(calendar.last_day(origin - 1)), config.target)
     indicators = tuple(
         indicator
         for key in sorted(config.indicators)
@@ -33,12 +56,12 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
             indicator := usable_indicator(config, snapshot, key, origin, target), Indicator
         )
     )
-    start = sample_start(config, target, indicators)
-    quarters = np.arange(start, origin)
-    known = target.at(quarters)
-    quarters, known = quarters[~np.isnan(known)], known[~np.isnan(known)]
+    start = _sample_start(config, calendar, target, indicators)
+    periods = np.arange(start, origin)
+    known = target.at(periods)
+    periods, known = periods[~np.isnan(known)], known[~np.isnan(known)]
     _require_history(name, raw, known, origin, target)
-    kept = _fit_for_fitting(quarters, known, config.extreme_threshold)
+    kept = _fit_for_fitting(calendar, periods, known, config.extreme_threshold)
     if is_constant(known[kept]):
         raise InputError(
             f"The target {name} ({raw.source}) is constant after `{config.target.transform}`, so "
@@ -50,11 +73,13 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
         start=start,
         target=target,
         indicators=indicators,
-        set_aside=tuple(quarters[~kept].tolist()),
+        set_aside=tuple(periods[~kept].tolist()),
         centre=float(centre),
         spread=float(spread),
         standardise=config.standardise,
         extreme_threshold=config.extreme_threshold,
+        calendar=calendar,
+        transform=config.target.transform,
     )
 
 
@@ -62,39 +87,58 @@ def usable_indicator(
     config: Config, snapshot: Snapshot, name: str, origin: int, target: History
 ) -> Indicator | str:
     """The indicator up to the end of the origin, or else the reason that it is left out."""
-    raw = snapshot[name].through(last_day(3 * origin + 2))
+    calendar = calendar_for(snapshot[config.target_name].frequency)
+    raw = snapshot[name].through(calendar.last_day(origin))
     if raw.dates.size == 0:
         return "it has no values yet"
-    indicator = indicator_history(name, raw, config.indicators[name])
-    history = indicator.history
+    indicator = _on_calendar(
+        indicator_history(name, raw, config.indicators[name]), calendar, origin
+    )
+    history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
-    if values.size < SHORTEST_INDICATOR * indicator.periods_per_quarter:
+    if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
         return "it has less than a year of values"
-    # A first move in the quarter to nowcast has no history to be weighed by.
-    step = indicator.periods_per_quarter
-    start = 0 if config.sample.start is None else parse_quarter(config.sample.start)
+    # A first move in the period to nowcast has no history to be weighed by.
+    start = 0 if config.sample.start is None else calendar.parse(config.sample.start)
     periods = history.first + np.flatnonzero(~np.isnan(history.values))
     fitted = values[(periods >= step * start) & (periods < step * (target.last + 1))]
     if fitted.size and is_constant(fitted):
-        return "it is constant over the fitted quarters, once transformed"
-    if history.last // indicator.periods_per_quarter <= target.last - STOPPED_AFTER:
+        return f"it is constant over the fitted {calendar.noun}s, once transformed"
+    if history.last // step <= target.last - max(calendar.periods_in(STOPPED_AFTER), 2):
         return "it has stopped"
     return indicator
 
 
-def sample_start(config: Config, target: History, indicators: tuple[Indicator, ...]) -> int:
-    """`sample.start`, or else the first quarter with both the target and an indicator."""
+def _on_calendar(indicator: Indicator, calendar: Calendar, origin: int) -> Indicator:
+    """An indicator that is slower than the target speaks for the periods after each of its own."""
+    own = calendar_for(indicator.frequency).months
+    step = max(calendar.months // own, 1)
+    history = indicator.history
+    if own > calendar.months:
+        repeats = own // calendar.months
+        first = repeats * (history.first + 1)
+        history = trimmed(first, np.repeat(history.values, repeats)[: max(origin + 1 - first, 0)])
+    return replace(indicator, history=history, per_period=step, weights=growth_weights(step))
+
+
+def _sample_start(
+    config: Config, calendar: Calendar, target: History, indicators: tuple[Indicator, ...]
+) -> int:
+    """`sample.start`, or else the first period with both the target and an indicator."""
     if config.sample.start is not None:
-        return max(parse_quarter(config.sample.start), target.first)
-    firsts = [each.history.first // each.periods_per_quarter for each in indicators]
-    return max(target.first, min(min(firsts, default=0), target.last - 2 * FEWEST_QUARTERS))
+        return max(calendar.parse(config.sample.start), target.first)
+    firsts = [each.history.first // each.per_period for each in indicators]
+    latest = target.last - 2 * fewest_periods(calendar)
+    return max(target.first, min(min(firsts, default=0), latest))
 
 
-def _fit_for_fitting(quarters: Integers, values: Floats, threshold: float | None) -> Flags:
-    """Not extreme, nor next to an extreme quarter, with which it shares two months of growth."""
-    extreme = quarters[~ordinary(values, threshold, REGIME_QUARTERS)]
-    apart = (np.abs(quarters[:, None] - extreme) > 1).all(axis=1)
-    return apart if 2 * apart.sum() >= apart.size else ~np.isin(quarters, extreme)
+def _fit_for_fitting(
+    calendar: Calendar, periods: Integers, values: Floats, threshold: float | None
+) -> Flags:
+    """Not extreme, nor within a quarter of an extreme period, whose shock it shares."""
+    extreme = periods[~ordinary(values, threshold, regime_periods(calendar))]
+    apart = (np.abs(periods[:, None] - extreme) > calendar.periods_in(1)).all(axis=1)
+    return apart if 2 * apart.sum() >= apart.size else ~np.isin(periods, extreme)
 
 
 def is_constant(values: Floats) -> bool:
@@ -102,27 +146,21 @@ def is_constant(values: Floats) -> bool:
     return bool(np.ptp(values) <= 1e-9 * np.abs(values).max())
 
 
-def require_quarterly(name: str, raw: RawSeries) -> None:
-    if raw.frequency != "Q":
-        raise InputError(
-            f"The target {name} ({raw.source}) is not quarterly: its frequency is "
-            f"{raw.frequency}. Make `target` a quarterly series, and list this one in `indicators`."
-        )
-
-
 def _require_history(
     name: str, raw: RawSeries, known: Floats, origin: int, target: History
 ) -> None:
-    if known.size < FEWEST_QUARTERS:
+    calendar = calendar_for(raw.frequency)
+    label, noun, fewest = calendar.label(origin), calendar.noun, fewest_periods(calendar)
+    if known.size < fewest:
         raise InputError(
-            f"The sample is too short to nowcast {quarter_label(origin)}: {known.size} quarters of "
-            f"{name} ({raw.source}) were known by then, and {FEWEST_QUARTERS} are needed. Give a "
+            f"The sample is too short to nowcast {label}: {known.size} {noun}s of "
+            f"{name} ({raw.source}) were known by then, and {fewest} are needed. Give a "
             "longer history, an earlier `sample.start`, or a later `sample.evaluation_start` or "
             "--as-of."
         )
-    if origin - target.last > LONGEST_HORIZON:
+    if origin - target.last > (longest := calendar.periods_in(LONGEST_HORIZON) + 2):
         raise InputError(
-            f"{name} ({raw.source}) ends in {quarter_label(target.last)}, more than "
-            f"{LONGEST_HORIZON} quarters before {quarter_label(origin)}. Update it, or choose an "
-            "earlier day with --as-of."
+            f"{name} ({raw.source}) ends in {calendar.label(target.last)}, more than "
+            f"{longest} {noun}s before {label}. Update it, choose an earlier day with --as-of, or "
+            "look less far ahead."
         )

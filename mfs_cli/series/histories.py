@@ -6,11 +6,12 @@ from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.calendars import monthly_means
 from mfs_cli.series.information import History, Indicator, Intramonth
+from mfs_cli.series.periods import calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.seasonal import adjust
 from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE, require_positive, transform
 
-PERIODS_PER_YEAR = {"Q": 4, "M": 12, "W": 52, "D": 260}
+PERIODS_PER_YEAR = {"A": 1, "Q": 4, "M": 12, "W": 52, "D": 260}
 LONGEST_BRIDGED_GAP = 2
 
 
@@ -18,7 +19,8 @@ def target_history(name: str, raw: RawSeries, spec: SeriesSpec) -> History:
     """The transformed target. Its gaps stay gaps: an outcome is never made up."""
     require_positive(name, raw, spec.transform)
     first, levels = on_grid(raw)
-    return trimmed(first, transform(spec.transform, _adjusted(levels, first, 4, spec), 4))
+    year = PERIODS_PER_YEAR[raw.frequency]
+    return trimmed(first, transform(spec.transform, _adjusted(levels, first, year, spec), year))
 
 
 def indicator_history(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
@@ -34,8 +36,8 @@ def indicator_history(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
 
 
 def on_grid(raw: RawSeries) -> tuple[int, Floats]:
-    """The first quarter or month, and the levels of consecutive ones from there."""
-    periods = raw.months // 3 if raw.frequency == "Q" else raw.months
+    """The first year, quarter or month, and the levels of consecutive ones from there."""
+    periods = raw.months // calendar_for(raw.frequency).months
     if periods.size == 0:
         return 0, np.empty(0)
     levels = np.full(periods[-1] - periods[0] + 1, np.nan)
@@ -72,7 +74,7 @@ def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec) -> Indica
 
 
 def _adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:
-    if not spec.seasonal or levels.size == 0:
+    if not spec.seasonal or levels.size == 0 or periods_per_year == 1:
         return levels
     return adjust(levels, first, periods_per_year, spec.transform in NEEDS_POSITIVE)
 

@@ -1,12 +1,13 @@
-"""The information set: all that a model may know when it nowcasts one quarter."""
+"""The information set: all that a model may know when it nowcasts one period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from mfs_cli.config.models import OnIndicators
-from mfs_cli.config.sources import Frequency
+from mfs_cli.config.sources import Frequency, Transform
 from mfs_cli.numerics.arrays import Days, Floats, Integers
+from mfs_cli.series.aggregation import growth_weights
+from mfs_cli.series.periods import QUARTERLY, Calendar
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +45,37 @@ class Intramonth:
 
 @dataclass(frozen=True, eq=False)
 class Indicator:
-    """`history` counts quarters for a quarterly indicator, and whole months for any other."""
+    """One transformed indicator. `history` counts its own periods; weeks and days are months.
+
+    `per_period` of them make one period of the target. A series that is slower than the target
+    has been repeated on the target's calendar. `weights`, oldest first and ending with a period's
+    last value, turn the history into the counterpart of the target.
+    """
 
     name: str
     group: str | None
     frequency: Frequency
     history: History
     intramonth: Intramonth | None = None
-
-    @property
-    def periods_per_quarter(self) -> int:
-        return 1 if self.frequency == "Q" else 3
+    per_period: int = 3
+    weights: Floats = field(default_factory=lambda: growth_weights(3))
 
 
 @dataclass(frozen=True, eq=False)
 class InformationSet:
-    """The target up to some quarter before `origin`, and each indicator up to its own last value.
+    """All that a model may know when it predicts the period `origin` of the target's `calendar`.
 
-    Models fit from `start` and may take lags from before it. `set_aside` are the extreme quarters
-    that they leave out of fitting. Indicators are sorted by name, and none runs past the origin.
-    (target − centre) / spread is the standardised target; 0 and 1 where the config turns that off.
+    The target runs to some period before `origin`, and each indicator to its own last value,
+    never past the origin. Indicators are sorted by name. Models fit from `start`, may take lags
+    from before it, and leave the extreme periods in `set_aside` out of fitting. The standardised
+    target is (target − centre) / spread; they are 0 and 1 where the config turns that off.
+    `transform` is the target's. A model that draws random numbers takes them from `seed`.
+
+    >>> from mfs_cli import InformationSet
+    >>> from mfs_cli.series.information import History
+    >>> known = InformationSet(8003, 8000, History(8000, np.array([0.5, 0.7, 0.2])), ())
+    >>> known.calendar.label(known.origin), known.usable_target(known.periods).tolist()
+    ('2000Q4', [0.5, 0.7, 0.2, nan])
     """
 
     origin: int
@@ -75,24 +87,23 @@ class InformationSet:
     spread: float = 1.0
     standardise: bool = False
     extreme_threshold: float | None = None
+    calendar: Calendar = QUARTERLY
+    transform: Transform = "log_diff"
+    seed: int = 0
 
     @property
-    def quarters(self) -> Integers:
+    def periods(self) -> Integers:
         """From `start` to `origin`: the rows of every regression."""
         return np.arange(self.start, self.origin + 1)
 
     @property
-    def horizon(self) -> int:
-        """Quarters from the last known target to the origin: 1, unless one between is not out."""
+    def steps_ahead(self) -> int:
+        """Periods from the last known target to the origin: 1, unless some between are not out."""
         return self.origin - self.target.last
 
-    def usable_target(self, quarters: Integers) -> Floats:
+    def usable_target(self, periods: Integers) -> Floats:
         """The target, with NaN where it is unknown or set aside."""
-        values = self.target.at(quarters)
-        for quarter in self.set_aside:
-            values[quarters == quarter] = np.nan
+        values = self.target.at(periods)
+        for period in self.set_aside:
+            values[periods == period] = np.nan
         return values
-
-    def select(self, spec: OnIndicators) -> tuple[Indicator, ...]:
-        """Those of a model's indicators that exist on this day."""
-        return tuple(each for each in self.indicators if spec.sees(each.name, each.group))

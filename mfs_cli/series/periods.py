@@ -39,6 +39,9 @@ class Calendar:
     def period_of(self, day: np.datetime64) -> int:
         return month_of(day) // self.months
 
+    def first_month(self, period: int) -> int:
+        return self.months * period
+
     def last_month(self, period: int) -> int:
         return self.months * (period + 1) - 1
 
@@ -48,6 +51,11 @@ class Calendar:
     def periods_in(self, quarters: int) -> int:
         """How many periods last about as long as that many quarters; at least one."""
         return max(round(3 * quarters / self.months), 1)
+
+    def is_within(self, period: int, label: str) -> bool:
+        """Whether a period lies in the month, quarter or year that a label names."""
+        other = calendar_of(label)
+        return self.first_month(period) // other.months == other.parse(label)
 
     def discount(self, per_quarter: float) -> float:
         """The discount for one period that forgets as fast as one given for a quarter."""

@@ -56,8 +56,8 @@ def require_positive(name: str, raw: RawSeries, how: Transform) -> None:
         )
 
 
-def annualise(growth: float, how: Transform) -> float:
-    """A quarter's growth as a yearly rate in per cent; NaN where the units are not known."""
+def annualise(growth: float, how: Transform, periods_per_year: int) -> float:
+    """A period's growth as a yearly rate in per cent; NaN where the units are not known."""
     if how == "log_diff":
-        return float(100 * np.expm1(4 * growth / 100))
-    return 100 * ((1 + growth / 100) ** 4 - 1) if how == "pct_change" else np.nan
+        return float(100 * np.expm1(periods_per_year * growth / 100))
+    return 100 * ((1 + growth / 100) ** periods_per_year - 1) if how == "pct_change" else np.nan

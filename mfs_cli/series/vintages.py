@@ -8,20 +8,20 @@ import numpy as np
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.numerics.arrays import Days
-from mfs_cli.series.periods import last_days, months_of
+from mfs_cli.series.periods import calendar_for, last_days, months_of
 from mfs_cli.series.raw import RawSeries
 
 # One vintage of each series, by name: the levels that were known at one moment.
 Snapshot = dict[str, RawSeries]
 
-DEFAULT_DELAY = {"Q": 45, "M": 25, "W": 5, "D": 1}
+DEFAULT_DELAY = {"A": 60, "Q": 45, "M": 25, "W": 5, "D": 1}
 
 
 def period_ends(raw: RawSeries) -> Days:
     """The last day of each row's period. A week is taken to end on its date."""
     if raw.frequency in ("W", "D"):
         return raw.dates
-    return last_days(months_of(raw.dates) + (2 if raw.frequency == "Q" else 0))
+    return last_days(months_of(raw.dates) + calendar_for(raw.frequency).months - 1)
 
 
 def with_delay(raw: RawSeries, spec: SeriesSpec) -> RawSeries:
@@ -45,8 +45,30 @@ def known_on(series: Mapping[str, RawSeries], day: np.datetime64 | None) -> Snap
     return {name: raw.vintage(day) for name, raw in series.items()}
 
 
-def first_release(target: RawSeries, quarter: int) -> np.datetime64 | None:
-    """The day on which a quarter's figure first appears, if it has."""
+def has_vintage(raw: RawSeries, day: np.datetime64) -> bool:
+    """Whether what a series said on a day is on record, and not inferred from its `delay`."""
+    return raw.vintages is not None and (
+        raw.revisions_from is None or bool(day >= raw.revisions_from)
+    )
+
+
+def latest_release(series: Mapping[str, RawSeries], snapshot: Snapshot) -> np.datetime64:
+    """The day on which the newest of a snapshot's values first came out. Apply `with_delays`."""
+    days = []
+    for name, known in snapshot.items():
+        raw = series[name]
+        assert raw.vintages is not None
+        if known.dates.size and raw.dates.size:
+            row = min(int(np.searchsorted(raw.dates, known.dates[-1])), raw.dates.size - 1)
+            days.append(raw.vintages[row])
+    day: np.datetime64 = max(days)
+    return day
+
+
+def first_release(target: RawSeries, period: int) -> np.datetime64 | None:
+    """The day on which a period's figure first appears, if it has."""
     assert target.vintages is not None
-    rows = (target.months // 3 == quarter) & ~np.isnan(target.values)
+    rows = (target.months // calendar_for(target.frequency).months == period) & ~np.isnan(
+        target.values
+    )
     return target.vintages[rows].min() if rows.any() else None

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass, fields
 from importlib.metadata import version
 from pathlib import Path
@@ -27,18 +27,31 @@ _TEXT = (pa.string(), pa.large_string())
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """Hashes of what a result follows from: its data and settings, its data alone, and the code."""
+
+    inputs: str
+    data: str | None = None
+    code: str | None = None
+
+
+@dataclass(frozen=True)
 class Stamp:
-    """What an artifact records of its making. `inputs` is a hash of all that it depends on."""
+    """What an artifact records of its making. Version 0.1.0 recorded no `data` or `code`."""
 
     format_version: int
     package_version: str
     config: dict[str, Any]
     seed: int
     inputs: str
+    data: str | None = None
+    code: str | None = None
 
 
 class Folder:
     """One config's results. An artifact's name is its file's, without `.parquet`."""
+
+    keeps = True
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -47,9 +60,9 @@ class Folder:
         """Create the folder and keep other runs out of it. A thread may lock it again."""
         return locked(self.path)
 
-    def write(self, frames: Mapping[str, pd.DataFrame], config: Config, inputs: str) -> None:
+    def write(self, frames: Mapping[str, pd.DataFrame], config: Config, made: Provenance) -> None:
         """Replace several artifacts together."""
-        stamp = Stamp(FORMAT_VERSION, version("mfs-cli"), _public(config), config.seed, inputs)
+        stamp = _stamp(config, made)
         files = {self._file(name): _encode(frame, stamp) for name, frame in frames.items()}
         with self.lock():
             write_files(files)
@@ -94,9 +107,43 @@ class Folder:
             checksum = metadata[_CHECKSUM_KEY]
             if _checksum(_replace_last(content, checksum, _BLANK_CHECKSUM)) != checksum:
                 raise ValueError("wrong checksum")
-            return file, Stamp(**{field.name: recorded[field.name] for field in fields(Stamp)})
+            known = recorded.keys() & {field.name for field in fields(Stamp)}
+            return file, Stamp(**{name: recorded[name] for name in known})
         except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
             raise self._fault(name, "is damaged, or was not written by mfs", remedy) from error
+
+
+class MemoryFolder(Folder):
+    """Stands in for a folder where nothing is to be written. It lasts as long as its study."""
+
+    keeps = False
+
+    def __init__(self) -> None:
+        super().__init__(Path("(memory)"))
+        self._artifacts: dict[str, tuple[pd.DataFrame, Stamp]] = {}
+
+    def lock(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def write(self, frames: Mapping[str, pd.DataFrame], config: Config, made: Provenance) -> None:
+        stamp = _stamp(config, made)
+        self._artifacts |= {name: (frame, stamp) for name, frame in frames.items()}
+
+    def exists(self, name: str) -> bool:
+        return name in self._artifacts
+
+    def stamp(self, name: str, remedy: str) -> Stamp:
+        if not self.exists(name):
+            raise self._fault(name, "is missing", remedy)
+        return self._artifacts[name][1]
+
+    def read(self, name: str, remedy: str, inputs: str | None = None) -> pd.DataFrame:
+        self.stamp(name, remedy)
+        return self._artifacts[name][0]
+
+
+def _stamp(config: Config, made: Provenance) -> Stamp:
+    return Stamp(FORMAT_VERSION, version("mfs-cli"), _public(config), config.seed, **asdict(made))
 
 
 def _encode(frame: pd.DataFrame, stamp: Stamp) -> bytes:
@@ -127,7 +174,12 @@ def _replace_last(content: bytes, old: bytes, new: bytes) -> bytes:
 
 def _public(config: Config) -> dict[str, Any]:
     """The config without its download addresses, any part of which may be a password or key."""
-    secret = {"url": True}
-    return config.model_dump(
-        mode="json", exclude={"target": secret, "indicators": {"__all__": secret}}
-    )
+
+    def without_url(value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        is_series = "transform" in value and "url" in value and not isinstance(value["url"], dict)
+        return {k: without_url(v) for k, v in value.items() if not (is_series and k == "url")}
+
+    public: dict[str, Any] = without_url(config.model_dump(mode="json"))
+    return public

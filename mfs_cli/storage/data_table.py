@@ -5,25 +5,25 @@ import pandas as pd
 
 from mfs_cli.config.schema import Config
 from mfs_cli.series.histories import indicator_history, target_history
-from mfs_cli.series.periods import first_days, month_label, quarter_label
+from mfs_cli.series.periods import calendar_for, first_days
 from mfs_cli.series.vintages import Snapshot
 
 
 def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
-    """A row for each series and quarter or month; weeks and days appear as their whole months."""
+    """A row for each series and period; weeks and days appear as their whole months."""
     parts = []
     for name, spec in config.all_series.items():
         raw = snapshot[name]
         if raw.dates.size == 0:
             continue
-        is_target = name == config.target_name
+        is_target = name in config.all_targets
         history = (
             target_history(name, raw, spec)
             if is_target
             else indicator_history(name, raw, spec).history
         )
         periods = np.arange(history.first, history.last + 1)
-        label, months = (quarter_label, 3) if raw.frequency == "Q" else (month_label, 1)
+        calendar = calendar_for(raw.frequency)
         columns = {
             "name": name,
             "role": "target" if is_target else "indicator",
@@ -31,8 +31,8 @@ def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
             "frequency": raw.frequency,
             "transform": spec.transform,
             "group": spec.group or "",
-            "period": [label(period) for period in periods.tolist()],
-            "date": first_days(months * periods),
+            "period": [calendar.label(period) for period in periods.tolist()],
+            "date": first_days(calendar.months * periods),
             "value": history.values,
         }
         parts.append(pd.DataFrame(columns))

@@ -1,129 +1,144 @@
 """Why a nowcast moved: the change in its mean, split among the data that changed."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
-from mfs_cli.config.schema import SYNTHESIS, Config
+from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.execution.workers import Workers
-from mfs_cli.projection.expectations import Release, as_expected, releases
-from mfs_cli.series.assembly import assemble
-from mfs_cli.series.histories import indicator_history
+from mfs_cli.models.expectations import Release, releases
 from mfs_cli.series.information import InformationSet
-from mfs_cli.series.periods import last_day, quarter_label
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.study.moments import Moment
-from mfs_cli.study.projections import Projections, Request, make_projections
+from mfs_cli.series.timeline import Request, Timeline
+from mfs_cli.study.live import Nowcast, make_nowcasts
 from mfs_cli.study.study import Study
-from mfs_cli.synthesis.panel import Synthesis
+from mfs_cli.study.vantage import Vantage
 
 MOST_RELEASES_LISTED = 12
+# With more indicators, a nowcast for each piece of news would take too long.
+MOST_STEPPED_SINGLY = 40
 
 
-class Piece(NamedTuple):
-    """One piece of news, as what the projections see without it and with it."""
+@dataclass(frozen=True, eq=False)
+class News:
+    """One series' change. `levels` are its values once the change is made."""
 
     source: str
     kind: str
-    without: Request
-    given: Request
-    releases: Sequence[Release] = ()
+    levels: RawSeries
+    releases: Sequence[Release] = field(default=())
 
 
 def explain(
-    study: Study,
-    before: Moment,
-    now: Moment,
-    current: Projections,
-    fit: Synthesis,
-    workers: Workers,
+    study: Study, before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast, workers: Workers
 ) -> list[dict[str, Any]]:
-    """Rows of `changes.parquet` for one quarter, whose impacts add up to the change in its mean.
+    """Rows of `changes.parquet` for one nowcast, whose impacts add up to the change in its mean.
 
-    An impact is what a piece of news does to the projections, under today's synthesis weights.
-    Revisions are applied in turn. A release is compared with the value that was expected of it.
-    The last row is the rest: models refitted to a new ragged edge, and new weights.
+    The news is applied in turn, and everything is refitted after each piece, so that its impact
+    includes what the models learn from it. `earlier` is today's model on the earlier data.
     """
-    config, origin = study.config, current.origin
-    period = quarter_label(origin)
-    weights = dict(zip(current.models, fit.coefficients[1:].tolist(), strict=True))
-    revised, pieces = _revisions(config, before, now, origin)
-    today = now.request(config, origin)
-    pieces += _releases(config, revised, now, today)
-    if study.external_projections:
-        earlier = today[0], before.timings(origin)
-        if earlier[1] != today[1]:
-            pieces.append(Piece("external projections", "external", earlier, today))
-    requests = {id(each): each for piece in pieces for each in (piece.without, piece.given)}
-    projections = make_projections(
-        config, study.external_projections, list(requests.values()), workers
-    )
-    means = {key: _combined(each, weights) for key, each in zip(requests, projections, strict=True)}
-    rows: list[dict[str, Any]] = [
-        {
-            "source": piece.source,
-            "kind": piece.kind,
-            "impact": means[id(piece.given)] - means[id(piece.without)],
-            "releases": [each._asdict() for each in piece.releases[-MOST_RELEASES_LISTED:]],
-        }
-        for piece in pieces
+    timeline = study.timelines[today.request.question.target]
+    news = [
+        *_revisions(timeline, before, now),
+        *_new_figures(
+            timeline, before, now, earlier.request.information, today.request.information
+        ),
+        *_releases(timeline, before, now, earlier.request.information),
     ]
-    rest = fit.density.mean - before.means[period] - sum(row["impact"] for row in rows)
-    rows.append({"source": SYNTHESIS, "kind": "refit", "impact": rest, "releases": []})
-    return [{"period": period, "since": str(before.day), **row} for row in rows]
-
-
-def _revisions(
-    config: Config, before: Moment, now: Moment, origin: int
-) -> tuple[Moment, list[Piece]]:
-    """Bring the old dates, and the whole target, up to today's values one series at a time."""
-    moment, request, pieces = before, before.request(config, origin), []
-    for name in (*sorted(config.indicators), config.target_name):
-        old, new = before.snapshot[name], now.snapshot[name]
-        kind = "target" if name == config.target_name else "revision"
-        if kind == "revision":
-            # History added before the old start is a revision; a filled gap is a release.
-            earlier = new.dates < old.dates[0] if old.dates.size else False
-            new = new.keep(np.isin(new.dates, old.dates) | earlier)
-        if _differ(old, new):
-            moment = replace(moment, snapshot={**moment.snapshot, name: new})
-            without, request = request, moment.request(config, origin)
-            figures = _new_figures(before, without[0], request[0]) if kind == "target" else []
-            pieces.append(Piece(name, kind, without, request, figures))
-    return moment, pieces
-
-
-def _new_figures(before: Moment, old: InformationSet, new: InformationSet) -> list[Release]:
-    """The target's newly published quarters, each beside its earlier nowcast."""
-    quarters = np.arange(old.target.last + 1, new.target.last + 1)
-    labels = [quarter_label(quarter) for quarter in quarters.tolist()]
-    return [
-        Release(period, float(value), before.means.get(period, np.nan))
-        for period, value in zip(labels, new.target.at(quarters), strict=True)
+    steps = [[each] for each in news]
+    if len(timeline.config.indicators) > MOST_STEPPED_SINGLY:
+        steps = [list(alike) for _, alike in groupby(news, lambda each: each.kind)]
+    requests = list(_requests(timeline, before, steps, earlier.request))
+    path = [earlier, *make_nowcasts(study, requests, workers)]
+    rows = [
+        _row(each.source, each.kind, impact, each.releases)
+        for step, without, given in zip(steps, path, path[1:], strict=False)
+        for each, impact in zip(step, _impacts(step, without, given), strict=True)
     ]
+    if _external_nowcasts(study, path[-1]) != _external_nowcasts(study, today):
+        rows.append(_row("external projections", "external", today.mean - path[-1].mean))
+    rest = today.mean - before.means[today.key] - sum(row["impact"] for row in rows)
+    rows.append(_row(SYNTHESIS, "refit", rest))
+    target, period = today.key
+    return [{"period": period, "since": str(before.day), **row, "target": target} for row in rows]
 
 
-def _releases(config: Config, revised: Moment, now: Moment, today: Request) -> Iterator[Piece]:
-    information, timings = today
-    earlier = assemble(config, revised.snapshot, information.origin)
-    end = last_day(3 * information.origin + 2)
-    for name in sorted(config.indicators):
-        old, new = (moment.snapshot[name].through(end) for moment in (revised, now))
+def _row(source: str, kind: str, impact: float, new: Sequence[Release] = ()) -> dict[str, Any]:
+    listed = [each._asdict() for each in new[-MOST_RELEASES_LISTED:]]
+    return {"source": source, "kind": kind, "impact": impact, "releases": listed}
+
+
+def _requests(
+    timeline: Timeline, before: Vantage, steps: list[list[News]], earlier: Request
+) -> Iterator[Request]:
+    """The request after each step. Outside nowcasts stay as they were until the end."""
+    for step in steps:
+        changed = {each.source: each.levels for each in step}
+        before = replace(before, snapshot={**before.snapshot, **changed})
+        request = before.request(timeline, earlier.question.period)
+        yield replace(request, question=earlier.question, day=earlier.day)
+
+
+def _impacts(step: list[News], without: Nowcast, given: Nowcast) -> list[float]:
+    """Several pieces in one step each get the change in their own indicator's contribution."""
+    if len(step) == 1:
+        return [given.mean - without.mean]
+    old, new = without.contributions, given.contributions
+    return [new.get(each.source, 0.0) - old.get(each.source, 0.0) for each in step]
+
+
+def _revisions(timeline: Timeline, before: Vantage, now: Vantage) -> Iterator[News]:
+    for name in sorted(timeline.config.indicators):
+        old = before.snapshot[name]
+        if _differ(old, revised := _revised(old, now.snapshot[name])):
+            yield News(name, "revision", revised)
+
+
+def _revised(old: RawSeries, new: RawSeries) -> RawSeries:
+    """Today's values on the old dates. History added before the old start is a revision too."""
+    earlier = new.dates < old.dates[0] if old.dates.size else False
+    return new.keep(np.isin(new.dates, old.dates) | earlier)
+
+
+def _new_figures(
+    timeline: Timeline, before: Vantage, now: Vantage, old: InformationSet, new: InformationSet
+) -> Iterator[News]:
+    """The target's revisions and its newly published periods, each beside its earlier nowcast."""
+    name = timeline.name
+    if _differ(before.snapshot[name], now.snapshot[name]):
+        periods = np.arange(old.target.last + 1, new.target.last + 1)
+        labels = map(timeline.calendar.label, periods.tolist())
+        figures = [
+            Release(label, float(value), before.means.get((name, label), np.nan))
+            for label, value in zip(labels, new.target.at(periods), strict=True)
+        ]
+        yield News(name, "target", now.snapshot[name], figures)
+
+
+def _releases(
+    timeline: Timeline, before: Vantage, now: Vantage, earlier: InformationSet
+) -> Iterator[News]:
+    end = timeline.calendar.last_day(earlier.origin)
+    for name in sorted(timeline.config.indicators):
+        new = now.snapshot[name].through(end)
+        old = _revised(before.snapshot[name], new)
         if _differ(old, new):
-            indicator = indicator_history(name, new, config.indicators[name])
             months = new.months[~np.isin(new.dates, old.dates)]
-            without = as_expected(information, name, earlier), timings
-            yield Piece(name, "release", without, today, releases(indicator, months, earlier))
+            listed = releases(name, new, timeline.config.indicators[name], months, earlier)
+            yield News(name, "release", now.snapshot[name], listed)
 
 
 def _differ(old: RawSeries, new: RawSeries) -> bool:
     return not (np.array_equal(old.dates, new.dates) and np.array_equal(old.values, new.values))
 
 
-def _combined(projections: Projections, weights: dict[str, float]) -> float:
-    """Σ θ_j·h_j. A projection that did not exist yet counts as the mean of the others."""
-    means = {name: density.mean for name, density in projections.nowcasts().items()}
-    others = float(np.mean(list(means.values())))
-    return sum(weight * means.get(name, others) for name, weight in weights.items())
+def _external_nowcasts(study: Study, nowcast: Nowcast) -> Mapping[str, bytes]:
+    projections = nowcast.projections
+    return {
+        name: projections.forecasts[:, model].tobytes()
+        for model, name in enumerate(projections.models)
+        if name in study.external_projections[nowcast.request.question.target]
+    }

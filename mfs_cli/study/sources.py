@@ -1,10 +1,11 @@
 """A config's series: what its files hold, with anything fetched laid over it."""
 
-import warnings
+from collections.abc import Container
 
-from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.config.errors import InputError, StaleWarning, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.wording import quoted, suggestion
 from mfs_cli.inputs.fetching.archive import digest, identity, read_archive
 from mfs_cli.inputs.fetching.layering import layered
 from mfs_cli.inputs.reading.series import read_series
@@ -12,13 +13,20 @@ from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.raw import RawSeries
 
 
-def load_series(config: Config) -> dict[str, RawSeries]:
-    """Every series of a config before any transform, by the names of `config.all_series`."""
-    files = read_files(config)
+def load_series(config: Config, data: object = None) -> dict[str, RawSeries]:
+    """Every series of a config before any transform, by the names of `config.all_series`.
+
+    Those that the pandas objects in `data` hold are taken from there.
+    """
+    given = {} if data is None else _from_frames(config, data)
+    files = read_files(config, without=given)
     archive = read_archive(config.fetched_file)
     series = {}
     changed = []
     for name, spec in config.all_series.items():
+        if name in given:
+            series[name] = given[name]
+            continue
         own = files.get(name)
         fetched = archive.get(identity(spec, config.fetched_file)) if archive else None
         if fetched is not None and fetched.file_digest == digest(own):
@@ -30,22 +38,37 @@ def load_series(config: Config) -> dict[str, RawSeries]:
             absent = "it has no file" if spec.file is None else f"it is not in {spec.file}"
             raise InputError(f"{name} has no data yet: {absent}. Run `mfs fetch` on this config.")
     if changed:
-        warnings.warn(
+        warn(
             f"The file of {', '.join(changed)} has changed since the last fetch, so it is read "
             f"without the vintages in {config.fetched_file}. Run `mfs fetch` to use them again, "
             "or delete that file.",
-            MfsWarning,
-            stacklevel=2,
+            StaleWarning,
         )
     return series
 
 
-def read_files(config: Config) -> dict[str, RawSeries]:
+def _from_frames(config: Config, data: object) -> dict[str, RawSeries]:
+    from mfs_cli.inputs.frames import read_frames
+
+    given = read_frames(data, config.all_series)
+    for name, spec in config.all_series.items():
+        if name not in given and not (spec.file or spec.url or spec.fred):
+            held = [str(each) for each in getattr(data, "keys", list)()]
+            wanted = spec.series or name
+            raise InputError(
+                f"`data` has no series {quoted(wanted)}. {suggestion(wanted, held)} Name it in "
+                f"`{'.'.join(config.key_of(name))}.series`, or give that series a `file`."
+            )
+    return given
+
+
+def read_files(config: Config, without: Container[str] = ()) -> dict[str, RawSeries]:
     """The series in the config's own files. One with `url` or `fred` need not be there."""
     specs = {
         name: spec
         for name, spec in config.all_series.items()
-        if not (spec.url or spec.fred) or (spec.file is not None and spec.file.exists())
+        if name not in without
+        and (not (spec.url or spec.fred) or (spec.file is not None and spec.file.exists()))
     }
     try:
         return read_series(specs)

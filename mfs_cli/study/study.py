@@ -1,131 +1,136 @@
-"""One config at work: its data, its folder, and the hashes that tell a stale artifact."""
+"""One config at work: its data, its questions and its output folder."""
 
 import shlex
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
-from mfs_cli.config.errors import InputError, MfsWarning
-from mfs_cli.config.models import External
-from mfs_cli.config.schema import Config
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.kinds import Kind
+from mfs_cli.config.loading import ConfigSource, Document, Overrides, read_config
 from mfs_cli.execution.cache import Cache
-from mfs_cli.execution.fingerprint import fingerprint
-from mfs_cli.projection.external import ExternalNowcasts
-from mfs_cli.series.periods import quarter_label
+from mfs_cli.models.kinds.external import External, ExternalNowcasts
+from mfs_cli.series.periods import Calendar
+from mfs_cli.series.questions import Question
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.storage.artifacts import Folder
-from mfs_cli.study.backtest import Occasion, backtest_sets
-from mfs_cli.study.configuration import load_config
+from mfs_cli.series.timeline import Request, Timeline
+from mfs_cli.storage.artifacts import Folder, MemoryFolder
+from mfs_cli.study.backtest import backtest_requests, calendar_faults
+from mfs_cli.study.configuration import configure
 from mfs_cli.study.sources import load_series
 
 Stored = TypeVar("Stored")
+# By target, and then by model.
+Externals = dict[str, dict[str, ExternalNowcasts]]
 
 
 class Study:
-    """`arguments` repeat this study on the command line, for messages that say what to run."""
+    """`data` holds pandas objects that take the place of the config's files."""
 
-    def __init__(self, config: Config, folder: Folder, arguments: Sequence[str] = ()) -> None:
-        self.config = config
-        self.folder = folder
-        self._arguments = arguments
-
-    @classmethod
-    def open(
-        cls, config: str | Path, out: str | Path | None = None, overrides: Sequence[str] = ()
-    ) -> "Study":
-        loaded = load_config(config, overrides)
-        arguments = [str(config), *(word for each in overrides for word in ("--set", each))]
-        if out is None:
-            return cls(loaded, Folder(Path("runs") / loaded.name), arguments)
-        return cls(loaded, Folder(Path(out)), [*arguments, "--out", str(out)])
+    def __init__(
+        self,
+        config: ConfigSource,
+        out: str | Path | None = None,
+        overrides: Overrides = (),
+        data: object = None,
+    ) -> None:
+        self.document: Document = read_config(config, overrides)
+        self.config = configure(self.document, needs_files=data is None)
+        self._data = data
+        self._arguments: Sequence[str] | None = None
+        from_files = not isinstance(config, Mapping) and data is None
+        if from_files and not isinstance(overrides, Mapping):
+            settings = (word for each in overrides for word in ("--set", each))
+            self._arguments = [str(config), *settings, *(["--out", str(out)] if out else [])]
+        if out is not None:
+            self.folder = Folder(Path(out))
+        else:
+            self.folder = Folder(Path("runs") / self.config.name) if from_files else MemoryFolder()
 
     def command(self, name: str) -> str:
+        """How to run a command on this study, for messages that say what to do next."""
+        if self._arguments is None:
+            return f"mfs_cli.{name}(…)"
         return shlex.join(["mfs", name, *self._arguments])
 
-    def for_each_occasion(
-        self, stored: Mapping[tuple[str, int], Stored], artifact: str, stage: str
+    def for_each_request(
+        self, stored: Mapping[Question, Stored], artifact: str, stage: str
     ) -> list[Stored]:
-        """What an artifact holds for each occasion, by timing and origin. It may hold more."""
-        keys = [(occasion.timing, occasion.information.origin) for occasion in self.occasions]
-        for timing, origin in keys:
-            if (timing, origin) not in stored:
+        """What an artifact holds for each of the backtest's questions. It may hold more."""
+        for request in self.requests:
+            if request.question not in stored:
                 raise InputError(
                     f"{self.folder.path / artifact}.parquet is stale: it has nothing for "
-                    f"{quarter_label(origin)} at {timing}. Run `{self.command(stage)}`."
+                    f"{self.describe(request.question)}. Run `{self.command(stage)}`."
                 )
-        return [stored[key] for key in keys]
+        return [stored[request.question] for request in self.requests]
+
+    def describe(self, question: Question) -> str:
+        """Such as "2008Q4 at month2", with the target and horizon where they are needed."""
+        target = f"{question.target} in " if len(self.timelines) > 1 else ""
+        timing = "" if question.timing.scheme == "live" else f" at {question.timing}"
+        horizon = f", horizon {question.horizon}" if question.horizon and timing else ""
+        return f"{target}{self.calendar.label(question.period)}{timing}{horizon}"
 
     @cached_property
-    def cache(self) -> Cache:
-        return Cache(self.folder.path / "cache")
+    def cache(self) -> Cache | None:
+        return Cache(self.folder.path / "cache") if self.folder.keeps else None
 
     @cached_property
     def series(self) -> dict[str, RawSeries]:
-        return load_series(self.config)
+        return load_series(self.config, self._data)
 
     @cached_property
-    def occasions(self) -> list[Occasion]:
-        return backtest_sets(self.config, self.series)
-
-    @cached_property
-    def external_projections(self) -> dict[str, ExternalNowcasts]:
-        return _read_externals(self.config.projections)
-
-    @cached_property
-    def external_benchmarks(self) -> dict[str, ExternalNowcasts]:
-        return _read_externals(self.config.benchmarks)
-
-    @cached_property
-    def projection_inputs(self) -> str:
-        """Leaves out which quarters are scored, so that a sub-period needs no refit."""
-        return self.inputs_from(self.series)
-
-    @cached_property
-    def synthesis_inputs(self) -> str:
-        return fingerprint(self.projection_inputs, self.config.synthesis, self.config.seed)
-
-    @cached_property
-    def evaluation_inputs(self) -> str:
-        benchmarks = _models(self.config.benchmarks, self.external_benchmarks)
-        return fingerprint(self.synthesis_inputs, benchmarks, self.config.outcome)
-
-    def inputs_from(self, series: Mapping[str, RawSeries]) -> str:
-        """A hash of what the projections depend on: values and settings, but not file names."""
+    def timelines(self) -> dict[str, Timeline]:
+        """One for each target."""
         config = self.config
-        data = {
-            name: (
-                (raw.frequency, raw.dates, raw.values, raw.vintages),
-                (spec.transform, spec.seasonal, spec.group, spec.delay),
-            )
-            for name, spec in sorted(config.all_series.items())
-            for raw in [series[name]]
+        found = {
+            name: Timeline(config.for_target(name), self.series) for name in config.all_targets
         }
-        return fingerprint(
-            data,
-            _models(config.projections, self.external_projections),
-            (config.sample.start, config.sample.synthesis_start),
-            (config.standardise, config.extreme_threshold),
-        )
+        calendar = found[config.target_name].calendar
+        for name, timeline in found.items():
+            if timeline.calendar != calendar:
+                raise self.document.root.fault(
+                    config.key_of(name),
+                    f"this is {timeline.calendar.adjective}, and {config.target_name} is "
+                    f"{calendar.adjective}. Targets must share a frequency; list one of them in "
+                    "`indicators`.",
+                )
+        self.document.refuse(calendar_faults(config, calendar))
+        return found
 
+    @property
+    def calendar(self) -> Calendar:
+        return self.timelines[self.config.target_name].calendar
 
-def warn(messages: Iterable[str]) -> None:
-    for message in dict.fromkeys(messages):
-        warnings.warn(message, MfsWarning, stacklevel=3)
+    @cached_property
+    def requests(self) -> list[Request]:
+        """The backtest's nowcasts, by target, horizon, timing and period."""
+        return [each for line in self.timelines.values() for each in backtest_requests(line)]
 
+    @cached_property
+    def outcomes(self) -> list[float]:
+        """The figure that each of `requests` is scored on. No model receives these."""
+        questions = (request.question for request in self.requests)
+        return [self.timelines[each.target].outcome(each.period) for each in questions]
 
-def _read_externals(specs: Mapping[str, object]) -> dict[str, ExternalNowcasts]:
-    externals = {name: spec for name, spec in specs.items() if isinstance(spec, External)}
-    if not externals:
-        return {}
-    from mfs_cli.inputs.reading.external import read_external
+    @cached_property
+    def external_projections(self) -> Externals:
+        return self._externals(self.config.projections)
 
-    return {name: ExternalNowcasts(read_external(spec)) for name, spec in externals.items()}
+    @cached_property
+    def external_benchmarks(self) -> Externals:
+        return self._externals(self.config.benchmarks)
 
+    def _externals(self, specs: Mapping[str, Kind]) -> Externals:
+        found: Externals = {target: {} for target in self.timelines}
+        for name, spec in specs.items():
+            if not isinstance(spec, External):
+                continue
+            from mfs_cli.inputs.reading.external import read_external, rows_for_targets
 
-def _models(specs: Mapping[str, object], externals: Mapping[str, ExternalNowcasts]) -> object:
-    return {
-        name: list(externals[name].values.items()) if name in externals else spec
-        for name, spec in specs.items()
-    }
+            rows = read_external(spec, self.calendar)
+            for target, own in rows_for_targets(rows, list(self.timelines), spec).items():
+                found[target][name] = ExternalNowcasts(own, self.timelines[target])
+        return found

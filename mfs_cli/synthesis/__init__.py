@@ -1,1 +1,1 @@
-"""Bayesian predictive synthesis, pools and diagnostics."""
+"""The synthesis: the paper's second step, from the projections to one density."""

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from mfs_cli.numerics.arrays import Floats
+import numpy as np
+
+from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.density import Density
 
 
@@ -10,9 +12,10 @@ from mfs_cli.numerics.density import Density
 class Panel:
     """The projections of one origin, with their history, in standardised units.
 
-    `weight`, `location`, `scale` and `dof` are (quarter, projection, component), with no gaps and
+    `weight`, `location`, `scale` and `dof` are (period, projection, component), with no gaps and
     a last row for the origin; unused components have zero weight. `outcomes` has one row fewer,
-    so that the origin's cannot be seen. It is NaN where a quarter is unknown or set aside.
+    so that the origin's cannot be seen. It is NaN where a period is unknown or set aside.
+    `absent`, (period, projection), marks the gaps that were filled with the pool of the others.
     """
 
     outcomes: Floats
@@ -20,11 +23,19 @@ class Panel:
     location: Floats
     scale: Floats
     dof: Floats
+    absent: Flags | None = None
 
     def density(self, row: int, projection: int) -> Density:
         used = self.weight[row, projection] > 0
         parts = (self.weight, self.location, self.scale, self.dof)
         return Density(*(part[row, projection][used] for part in parts))
+
+    def nowcasts(self) -> list[Density]:
+        return [self.density(-1, projection) for projection in range(self.weight.shape[1])]
+
+    @property
+    def equal_weights(self) -> Floats:
+        return np.full(self.weight.shape[1], 1 / self.weight.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +43,13 @@ class Synthesis:
     """One origin's nowcast, in the panel's units.
 
     `coefficients` are the on-line posterior means, intercept first. `r_squared` holds the latent
-    states' pairwise R² in the last quarter with an outcome. `rhat`, `ess` and `mcse` describe the
+    states' pairwise R² in the last period with an outcome. `rhat`, `ess` and `mcse` describe the
     nowcast's mean. Those four are NaN for a synthesis in closed form.
     """
 
     density: Density
     coefficients: Floats
     r_squared: Floats
-    rhat: float
-    ess: float
-    mcse: float
+    rhat: float = np.nan
+    ess: float = np.nan
+    mcse: float = np.nan

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from tests.small_economy import write_config
+from tests.economy import write_small
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs" / "automation.md"
@@ -30,7 +30,7 @@ def shell(command, folder, **environment):
 
 
 def test_the_cron_line(tmp_path):
-    home = write_config(tmp_path / "nowcast").parent
+    home = write_small(tmp_path / "nowcast").parent
     (home / ".venv").symlink_to(SCRIPTS.parent)
     *_, command = recipe("crontab").split(maxsplit=5)
     # Cron would read it as the end of the line.
@@ -46,14 +46,14 @@ def test_the_cron_line(tmp_path):
     history = pd.read_parquet(home / "runs" / "economy" / "history.parquet")
     assert len(history) == len(json.loads(latest))
 
-    (home / "economy.csv").unlink()
+    (home / "panel.csv").unlink()
     assert tick().returncode == 2
     assert (home / "latest.json").read_text() == latest
 
 
 def runner(folder, job):
     """A fresh checkout and a fresh install, and the environment of the job's steps."""
-    write_config(folder)
+    write_small(folder)
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "mfs_cli", folder / "site" / "mfs_cli", ignore=ignored)
     return {

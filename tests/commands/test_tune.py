@@ -1,13 +1,13 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 from mfs_cli.commands.tune import search
-from mfs_cli.config.schema import Config
 from mfs_cli.study.configuration import load_config
-from mfs_cli.study.dials import dials, differences
-from tests.small_economy import mfs, simulate, write_config
+from mfs_cli.study.tuning import differences, directions
+from tests.economy import invoke, levels, write_small
 
 # Shrinkage so hard that the indicators go unheard.
 SPOILED = ("--set", "projections.Both.shrinkage=50")
@@ -15,12 +15,12 @@ SPOILED = ("--set", "projections.Both.shrinkage=50")
 
 def tune(config, *options, until="2011Q4", status=0):
     out = config.parent / "out"
-    return mfs("tune", config, "--until", until, "--out", out, *options, status=status)
+    return invoke("tune", config, "--until", until, "--out", out, *options, status=status)
 
 
 @pytest.fixture(scope="module")
 def config(tmp_path_factory):
-    return write_config(tmp_path_factory.mktemp("economy"))
+    return write_small(tmp_path_factory.mktemp("economy"))
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,7 @@ def test_the_scores_are_those_of_a_backtest(config, scores, settings, period, fi
     out = config.parent / "out"
     model = (config, *SPOILED) if settings == "start" else (out / "tuned.yaml",)
     window = ("--set", f"sample.evaluation_start={first}", "--set", f"sample.end={last}")
-    rows = json.loads(mfs("run", *model, *window, "--out", out, "--format", "json").stdout)
+    rows = json.loads(invoke("run", *model, *window, "--out", out, "--format", "json").stdout)
     (backtest,) = (row for row in rows if row["model"] == "MFS")
     reported = scores[period, settings]
     assert (reported["first"], reported["last"]) == (first, last)
@@ -52,10 +52,10 @@ def test_the_scores_are_those_of_a_backtest(config, scores, settings, period, fi
 
 
 def test_later_data_do_not_affect_the_choice(config, scores, tmp_path):
-    table = simulate()
-    table.loc["2012":, "GDP"] *= -3
+    table = levels(years=20)
+    table.loc["2012":, "gdp"] *= np.random.default_rng(0).uniform(0.98, 1.02, 36)
     table.loc["2012":, "sales"] += 2
-    rows = json.loads(tune(write_config(tmp_path, table), *SPOILED, "--format", "json").stdout)
+    rows = json.loads(tune(write_small(tmp_path, table), *SPOILED, "--format", "json").stdout)
     for row in rows:
         assert (row == scores[row["period"], row["settings"]]) == (row["period"] == "tuning")
     ours, theirs = ((home / "out" / "tuned.yaml").read_text() for home in (config.parent, tmp_path))
@@ -70,30 +70,32 @@ def test_a_config_is_replaced_only_when_asked(config, scores, tmp_path):
     table = tune(config, *SPOILED, "--write", file, "--force").stdout
     assert "projections.Both.shrinkage" in table
     assert max(map(len, table.splitlines())) <= 80
-    assert load_config(file).data == config.parent / "economy.csv"
+    assert load_config(file).data == config.parent / "panel.csv"
 
 
 @pytest.mark.parametrize(("until", "fix"), [("soon", "like 2014Q4"), ("2008Q2", "2009Q4 or later")])
 def test_a_bad_until_says_what_to_give(tmp_path, until, fix):
-    assert fix in tune(write_config(tmp_path), until=until, status=2).stderr
+    assert fix in tune(write_small(tmp_path), until=until, status=2).stderr
 
 
 def test_excluded_quarters_are_not_scored_and_no_later_period_is_a_warning(tmp_path):
     options = ("--set", "sample.exclude=[2009]", "--set", "synthesis.kind=bma", "--format", "json")
-    result = tune(write_config(tmp_path), *options, until="2030Q1")
+    result = tune(write_small(tmp_path), *options, until="2030Q1")
     assert {(row["period"], row["n"]) for row in json.loads(result.stdout)} == {("tuning", 24)}
     assert "nothing tests the choice" in result.stderr
 
 
 def test_the_search_finds_a_known_peak_and_leaves_grids_and_static_models_alone():
-    start = Config(
-        target={},
-        projections={
+    settings = {
+        "target": {"file": "gdp.csv"},
+        "indicators": {"x": {"file": "x.csv"}},
+        "projections": {
             "Ridge": {"kind": "shrinkage", "shrinkage": 1, "state_discount": [0.95, 1]},
             "Static": {"kind": "static", "prior": {"state_variance": 0.9}},
         },
-        synthesis={"state_discount": 0.99},
-    )
+        "synthesis": {"state_discount": 0.99},
+    }
+    start = load_config(settings)
 
     def objective(config):
         ridge, static = config.projections.values()
@@ -103,7 +105,7 @@ def test_the_search_finds_a_known_peak_and_leaves_grids_and_static_models_alone(
             - min(ridge.state_discount + static.state_discount)
         )
 
-    chosen = search(start, dials(start), objective, print)
+    chosen = search(start, directions(start), objective, print)
     assert list(differences(start, chosen)) == [
         ("projections.Ridge.shrinkage", 1, 9),
         ("projections.Static.prior.state_variance", 0.9, 0.1),

@@ -9,8 +9,8 @@ import pytest
 
 from mfs_cli.execution.tasks import Task
 from mfs_cli.storage.artifacts import Folder
+from tests.economy import invoke, levels, start_mfs, write_small
 from tests.loopback import loopback_cluster, wait_until
-from tests.small_economy import mfs, simulate, start_mfs, write_config
 
 ORIGINS = 28
 ARTIFACTS = ("data", "projections", "synthesis", "nowcasts", "scores")
@@ -18,13 +18,13 @@ ARTIFACTS = ("data", "projections", "synthesis", "nowcasts", "scores")
 
 @pytest.fixture(scope="module")
 def config(tmp_path_factory):
-    return write_config(tmp_path_factory.mktemp("economy"))
+    return write_small(tmp_path_factory.mktemp("economy"))
 
 
 @pytest.fixture(scope="module")
 def clean(config):
     """The folder of an undisturbed run."""
-    mfs("run", config, "--out", config.parent / "clean", "--jobs", 1)
+    invoke("run", config, "--out", config.parent / "clean", "--jobs", 1)
     return config.parent / "clean"
 
 
@@ -55,17 +55,17 @@ def entries(folder):
 
 
 def test_a_rerun_computes_nothing_and_changes_nothing(config, clean, out, computed):
-    mfs("run", config, "--out", out)
+    invoke("run", config, "--out", out)
     assert computed == []
     assert contents(out) == contents(clean)
 
 
 def test_a_new_quarter_costs_one_origin(clean, tmp_path, computed):
     out = tmp_path / "out"
-    mfs("run", write_config(tmp_path, simulate()[:-3]), "--out", out)
+    invoke("run", write_small(tmp_path, levels(years=20)[:-3]), "--out", out)
     computed.clear()
-    mfs("run", write_config(tmp_path), "--out", out)
-    assert computed.count("fit_regressions") == computed.count("fit_syntheses") == 1
+    invoke("run", write_small(tmp_path), "--out", out)
+    assert computed.count("_filter") == computed.count("fit_syntheses") == 1
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(folder / "nowcasts.parquet") for folder in (out, clean)), check_exact=True
     )
@@ -74,7 +74,7 @@ def test_a_new_quarter_costs_one_origin(clean, tmp_path, computed):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_run_keeps_the_last_results_and_resumes(config, out, tmp_path, computed, how):
     longer = ("run", config, "--set", "leads=[0,1,2,3]", "--set", "synthesis.burn_in=3000")
-    mfs("project", *longer[1:], "--out", out)
+    invoke("project", *longer[1:], "--out", out)
     before, known = contents(out), entries(out)
 
     def hear_ctrl_c():
@@ -88,9 +88,9 @@ def test_a_killed_run_keeps_the_last_results_and_resumes(config, out, tmp_path, 
     assert contents(out) == before
 
     computed.clear()
-    mfs(*longer, "--out", out)
+    invoke(*longer, "--out", out)
     assert 0 < computed.count("fit_syntheses") < 4 * ORIGINS
-    mfs(*longer, "--out", tmp_path / "undisturbed")
+    invoke(*longer, "--out", tmp_path / "undisturbed")
     assert contents(out) == contents(tmp_path / "undisturbed")
 
 
@@ -132,9 +132,9 @@ def test_a_damaged_artifact_names_the_command_that_mends_it(
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
     file.write_bytes(content)
-    assert f"Run `mfs {remedy} " in mfs(stage, config, "--out", out, status=2).stderr
-    mfs(remedy, config, "--out", out)
-    mfs(stage, config, "--out", out)
+    assert f"Run `mfs {remedy} " in invoke(stage, config, "--out", out, status=2).stderr
+    invoke(remedy, config, "--out", out)
+    invoke(stage, config, "--out", out)
     assert contents(out) == contents(clean)
 
 
@@ -142,21 +142,21 @@ def test_damaged_cache_entries_are_recomputed(config, clean, out, computed):
     damaged = sorted(entries(out))[::3]
     for file in damaged:
         file.write_bytes(file.read_bytes()[:-8] + b"nonsense")
-    mfs("run", config, "--out", out)
+    invoke("run", config, "--out", out)
     assert len(computed) == len(damaged)
     assert contents(out) == contents(clean)
 
 
 def test_a_cluster_gives_what_a_local_run_gives(config, clean, tmp_path, computed):
     tune = ("tune", config, "--until", "2010Q4", "--format", "json")
-    local = mfs(*tune, "--out", tmp_path / "local")
-    mfs("project", config, "--out", tmp_path / "synthesize")
+    local = invoke(*tune, "--out", tmp_path / "local")
+    invoke("project", config, "--out", tmp_path / "synthesize")
     computed.clear()
     with loopback_cluster(tmp_path, workers=2) as cluster:
         there = ("--scheduler", cluster.address)
-        mfs("run", config, "--out", tmp_path / "run", *there)
-        mfs("synthesize", config, "--out", tmp_path / "synthesize", *there)
-        remote = mfs(*tune, "--out", tmp_path / "tune", *there)
+        invoke("run", config, "--out", tmp_path / "run", *there)
+        invoke("synthesize", config, "--out", tmp_path / "synthesize", *there)
+        remote = invoke(*tune, "--out", tmp_path / "tune", *there)
     assert computed == []
     assert contents(tmp_path / "run") == contents(clean)
     assert contents(tmp_path / "synthesize", ["synthesis"]) == contents(clean, ["synthesis"])

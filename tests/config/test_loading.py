@@ -143,7 +143,7 @@ def test_a_code_page_is_read_and_said_to_be_a_guess(write):
         ("  GDP: {}", "line 6: indicators.GDP: the target has this name"),
         ("  IP: {}", "line 6: IP: this key is given twice, first on line 4"),
         ("leads:\n  - 1\n  - 1", "line 8: leads: 1 is listed twice"),
-        ("months: [5]", "line 6: months: should be less than or equal to 4"),
+        ("months: [14]", "line 6: months: should be less than or equal to 13"),
         ("sample: {start: 2000Q1, end: 1999Q1}", "sample.end (1999Q1) is before sample.start"),
         ("sample: {start: 2000-01-01}", "write it like 1991Q1"),
         ("synthesis:\n  state_discount: 0,99", "Write decimals with a point"),

@@ -25,6 +25,8 @@ def rows(model, means, sd=0.6, quarters=slice(None), timing="lead0"):
         family="",
         outcome=OUTCOMES,
         excluded=False,
+        target="gdp",
+        horizon=0,
     ).iloc[quarters]
 
 
@@ -134,7 +136,7 @@ def test_the_timings_that_mfs_loses():
     scores = score(pd.concat(frames), 0)
     assert timings_lost_to(scores, "rival") == ["lead2"]
     assert timings_lost_to(scores, "twin") == []
-    with pytest.raises(InputError, match="no scored quarter in common"):
+    with pytest.raises(InputError, match="no scored period in common"):
         timings_lost_to(scores, "apart")
     with pytest.raises(InputError, match="'rival'"):
         timings_lost_to(scores, "rivl")

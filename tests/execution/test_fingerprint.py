@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mfs_cli.config.models import Almon, Beta, Shrinkage
 from mfs_cli.execution.fingerprint import fingerprint
+from mfs_cli.models.kinds.almon import Almon
+from mfs_cli.models.kinds.beta import Beta
+from mfs_cli.models.kinds.shrinkage import Shrinkage
 from mfs_cli.series.information import History, Indicator, InformationSet
 
 

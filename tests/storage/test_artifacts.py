@@ -9,7 +9,7 @@ import pytest
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.storage import artifacts
-from mfs_cli.storage.artifacts import Folder
+from mfs_cli.storage.artifacts import Folder, Provenance
 
 CONFIG = Config(target={"series": "GDP"}, seed=7)
 FRAME = pd.DataFrame({"period": ["2008Q4", "2009Q1"], "mean": [-2.1, np.nan]})
@@ -19,7 +19,7 @@ REMEDY = "mfs project us.yaml"
 @pytest.fixture
 def folder(tmp_path):
     folder = Folder(tmp_path / "runs" / "us")
-    folder.write({"projections": FRAME}, CONFIG, "abc")
+    folder.write({"projections": FRAME}, CONFIG, Provenance("abc"))
     return folder
 
 
@@ -28,7 +28,11 @@ def test_an_artifact_is_plain_parquet_with_its_provenance(folder):
     pd.testing.assert_frame_equal(folder.read("projections", REMEDY, "abc"), FRAME)
     pd.testing.assert_frame_equal(pd.read_parquet(file, page_checksum_verification=True), FRAME)
     recorded = json.loads(pq.read_schema(file).metadata[b"mfs"])
-    assert (recorded["format_version"], recorded["seed"], recorded["inputs"]) == (1, 7, "abc")
+    assert (recorded["format_version"], recorded["seed"], recorded["inputs"]) == (
+        1,
+        7,
+        "abc",
+    )
     assert Config.model_validate(folder.stamp("projections", REMEDY).config) == CONFIG
 
 
@@ -61,20 +65,22 @@ def test_someone_elses_parquet_is_refused(folder):
 def test_a_newer_format_is_refused(folder, monkeypatch):
     with monkeypatch.context() as future:
         future.setattr(artifacts, "FORMAT_VERSION", 2)
-        folder.write({"projections": FRAME}, CONFIG, "abc")
+        folder.write({"projections": FRAME}, CONFIG, Provenance("abc"))
     with pytest.raises(InputError, match="newer mfs"):
         folder.read("projections", REMEDY)
 
 
 def test_download_addresses_are_not_stored(folder):
     series = {"series": "GDP", "url": "https://ann:secret@data.example/gdp.csv?key=secret"}
-    folder.write({"scores": FRAME}, Config(target=series, indicators={"a": series}), "abc")
+    folder.write(
+        {"scores": FRAME}, Config(target=series, indicators={"a": series}), Provenance("abc")
+    )
     assert b"secret" not in (folder.path / "scores.parquet").read_bytes()
 
 
 def test_the_lock_is_reentrant_and_makes_another_run_wait(folder, capsys):
     def write_other():
-        Folder(folder.path).write({"other": FRAME}, CONFIG, "abc")
+        Folder(folder.path).write({"other": FRAME}, CONFIG, Provenance("abc"))
 
     other = threading.Thread(target=write_other, daemon=True)
     with folder.lock():

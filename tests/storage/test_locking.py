@@ -11,7 +11,7 @@ import pytest
 
 from mfs_cli.config.atomic import WriteError
 from mfs_cli.storage import locking
-from tests.small_economy import mfs, simulate, write_config
+from tests.economy import invoke, levels, write_small
 
 KILLED_AFTER_LIVE = """
 import os, signal
@@ -29,18 +29,18 @@ main()
 
 def test_the_run_after_a_kill_between_two_files_reports_the_whole_move(tmp_path):
     out = tmp_path / "out"
-    config = write_config(tmp_path, simulate()[:-2])
+    config = write_small(tmp_path, levels(years=20)[:-2])
     line = ["nowcast", config, "--out", out, "--since", out, "--format", "json", "--jobs", "1"]
     out.mkdir()
-    first = json.loads(mfs(*line).stdout)[0]
+    first = json.loads(invoke(*line).stdout)[0]
     history = pd.read_parquet(out / "history.parquet")
 
-    write_config(tmp_path, simulate()[:-1].assign(GDP=simulate()["GDP"][:-2]))
+    write_small(tmp_path, levels(years=20)[:-1].assign(gdp=levels(years=20)["gdp"][:-2]))
     killed = subprocess.run([sys.executable, "-c", KILLED_AFTER_LIVE, *line], capture_output=True)
     assert killed.returncode == -signal.SIGKILL
     assert pd.read_parquet(out / "live.parquet")["mean"][0] != first["mean"]
 
-    after = json.loads(mfs(*line).stdout)[0]
+    after = json.loads(invoke(*line).stdout)[0]
     assert after["previous_mean"] == first["mean"] != after["mean"]
     impacts = sum(change["impact"] for change in after["changes"])
     assert impacts == pytest.approx(after["mean"] - first["mean"])

@@ -1,22 +1,24 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.series.periods import month_label, parse_quarter, quarter_label
-from mfs_cli.study.backtest import backtest_sets
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.study.study import Study
 from tests.economy import levels, revision_table, write_config
 
 REVISIONS = revision_table(levels())
 
 
 def occasions(folder, table, **keys):
-    config = load_config(write_config(folder, table, **keys))
+    study = Study(write_config(folder, table, **keys))
     return {
-        (each.timing, quarter_label(each.information.origin)): each
-        for each in backtest_sets(config, load_series(config))
+        (str(each.question.timing), quarter_label(each.question.period)): SimpleNamespace(
+            information=each.information, day=each.day, outcome=outcome
+        )
+        for each, outcome in zip(study.requests, study.outcomes, strict=True)
     }
 
 
@@ -44,7 +46,7 @@ def test_a_month_end_sees_that_days_vintage_across_a_rebasing(tmp_path):
         )
         jobs = information.indicators[0].history.values
         np.testing.assert_allclose(jobs, growth_known_on("jobs", day), atol=1e-9)
-    assert found["month1", "2012Q3"].information.horizon == 2
+    assert found["month1", "2012Q3"].information.steps_ahead == 2
 
 
 def test_the_outcome_is_the_first_or_the_latest_release(tmp_path):

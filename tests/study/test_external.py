@@ -28,11 +28,13 @@ def test_a_projection_that_is_left_out_changes_nothing(tmp_path):
     assert rows("nowcast", config) == rows("nowcast", write_config(tmp_path / "plain", levels()))
 
 
-def test_the_backtest_and_as_of_take_the_same_rows_and_no_later_ones(tmp_path):
+def test_the_backtest_and_as_of_take_month_four_on_the_eve_of_the_release(tmp_path):
     keys = {"months": [4], "target": {"series": "gdp", "delay": 20}}
     config = with_desk(tmp_path / "a", [desk("month2", 0.5), desk("month4", 0.01)], **keys)
-    without = with_desk(tmp_path / "b", [desk("month2", 0.5)], **keys)
-    assert rows("run", config) == rows("run", without)
+    (own,) = (row for row in rows("run", config) if row["model"] == "desk")
+    assert own["rmse"] < 0.02
+    (sooner,) = rows("nowcast", config, "--as-of", "2015-04-18")[0]["projections"][-1:]
+    assert sooner["mean"] == pytest.approx(desk("month2", 0.5)["mean"]["2015Q1"])
     scored = artifact(config, "nowcasts").set_index(["model", "period"]).loc["MFS", "2015Q1"]
     assert rows("nowcast", config, "--as-of", "2015-04-19")[0]["mean"] == pytest.approx(
         scored["mean"]

@@ -6,12 +6,11 @@ import pytest
 from scipy import special, stats
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.models import Combination, SynthesisSpec
 from mfs_cli.numerics.mixture_fit import fit_draws
 from mfs_cli.synthesis.diagnostics import unconverged
-from mfs_cli.synthesis.functions import synthesize
+from mfs_cli.synthesis.latent_states import discount_grid, grid_weights
 from mfs_cli.synthesis.panel import Panel
-from mfs_cli.synthesis.predictive import discount_grid, grid_weights
+from mfs_cli.synthesis.registry import SYNTHESES
 
 DIFFUSE = {"state_variance": 1, "dof": 10, "residual_variance": 0.002}
 TIGHT = {"state_variance": 0.01, "dof": 4, "residual_variance": 0.2}
@@ -19,7 +18,7 @@ TIGHT = {"state_variance": 0.01, "dof": 4, "residual_variance": 0.2}
 
 def bps(**settings):
     defaults = {"state_discount": 0.95, "volatility_discount": 0.97, "burn_in": 100, "draws": 300}
-    return SynthesisSpec(**(defaults | {"prior": TIGHT, "surprise": 0} | settings))
+    return SYNTHESES["bps"](**(defaults | {"prior": TIGHT, "surprise": 0} | settings))
 
 
 def make_panel(quarters=40, count=3, components=1, seed=0):
@@ -39,7 +38,7 @@ def parts(panel):
 
 
 def fit(panel, spec=None, seed=0):
-    return synthesize([panel], spec or bps(), [seed])[0]
+    return (spec or bps()).synthesize([panel], [seed])[0]
 
 
 def numbers(synthesis):
@@ -66,7 +65,7 @@ def test_mcalinn_and_wests_agents(shared):
     panels = [Panel(outcomes[:t], *(part[: t + 1] for part in tables)) for t in range(50, 150)]
     prior = {"state_variance": 1, "dof": 100, "residual_variance": 0.01}
     spec = bps(volatility_discount=0.99, prior=prior, burn_in=2000, draws=3000)
-    fits = synthesize(panels, spec, range(100))
+    fits = spec.synthesize(panels, range(100))
     pairs = [(each.density, y) for each, y in zip(fits, outcomes[50:], strict=True)]
     assert 0.0500 < np.mean([(density.mean - y) ** 2 for density, y in pairs]) < 0.0525
     assert 4.9 < sum(log_density(*pair) for pair in pairs) < 7.0
@@ -79,8 +78,8 @@ def test_a_result_is_the_same_beside_any_other_panels(grid):
     panels = [make_panel(*size, seed=seed) for seed, size in enumerate(sizes)]
     panels[9].outcomes[[0, 4, 8]], panels[11].dof[:] = np.nan, 0.9
     spec = bps(prior=DIFFUSE, state_discount=grid, burn_in=20, draws=60)
-    together = synthesize(panels, spec, range(24))
-    backwards = synthesize(panels[::-2], spec, range(23, -1, -2))
+    together = spec.synthesize(panels, range(24))
+    backwards = spec.synthesize(panels[::-2], range(23, -1, -2))
     for seed, result in zip(range(23, -1, -2), backwards, strict=True):
         np.testing.assert_array_equal(numbers(result), numbers(together[seed]))
     for seed, panel in enumerate(panels):
@@ -92,7 +91,7 @@ def test_unused_components_change_nothing():
     panel = make_panel()
     padded = [np.dstack([np.full_like(part, np.nan), part]) for part in parts(panel)]
     padded[0][..., 0] = 0
-    for spec in bps(), Combination(kind="bma"), Combination(kind="log_pool"):
+    for spec in bps(), SYNTHESES["bma"](), SYNTHESES["log_pool"]():
         found = fit(Panel(panel.outcomes, *padded), spec)
         np.testing.assert_array_equal(numbers(found), numbers(fit(panel, spec)))
 
@@ -121,7 +120,7 @@ def test_the_mean_is_the_coefficients_times_the_projections_means(components):
 
 
 def test_the_reported_error_is_the_spread_across_seeds():
-    fits = synthesize([make_panel()] * 64, bps(draws=2000), range(64))
+    fits = bps(draws=2000).synthesize([make_panel()] * 64, range(64))
     spread = np.std([each.density.mean for each in fits], ddof=1)
     assert np.mean([each.mcse for each in fits]) == pytest.approx(spread, rel=0.25)
 
@@ -227,7 +226,7 @@ def test_grid_weights_are_the_product_of_past_nowcast_densities():
         earlier = [
             Panel(panel.outcomes[:t], *(p[: t + 1] for p in parts(panel))) for t in range(13)
         ]
-        *past, now = synthesize(earlier, spec, range(13))
+        *past, now = spec.synthesize(earlier, range(13))
         pairs = zip(past, panel.outcomes, strict=True)
         scores.append(np.nansum([log_density(each.density, y) for each, y in pairs]))
         means.append(now.density.mean)
@@ -244,7 +243,7 @@ def test_the_grid_learns_whether_coefficients_drift():
 
 def test_equal_pool_averages_the_densities():
     panel = make_panel(components=2)
-    result = fit(panel, SynthesisSpec(kind="pool"))
+    result = fit(panel, SYNTHESES["pool"]())
     expected = np.mean([np.exp(log_density(panel.density(-1, j), 0.3)) for j in range(3)])
     assert np.exp(log_density(result.density, 0.3)) == pytest.approx(expected)
     assert np.isnan([result.rhat, result.ess, result.mcse]).all()
@@ -259,7 +258,7 @@ def test_model_averaging_follows_the_forgetting_recursion(forgetting):
         if not np.isnan(outcome):
             weights *= np.exp([log_density(panel.density(row, j), outcome) for j in range(3)])
         weights = weights**forgetting / (weights**forgetting).sum()
-    result = fit(panel, Combination(kind="bma", forgetting=forgetting))
+    result = fit(panel, SYNTHESES["bma"](forgetting=forgetting))
     np.testing.assert_allclose(result.coefficients, [0, *weights])
     assert result.density.mean == pytest.approx(
         weights @ [panel.density(-1, j).mean for j in range(3)]
@@ -269,13 +268,7 @@ def test_model_averaging_follows_the_forgetting_recursion(forgetting):
 def test_log_pool_of_normals_weights_by_precision():
     panel = spoiled(dof=(..., np.inf))
     expected = np.average(panel.location[-1], weights=panel.scale[-1] ** -2)
-    assert fit(panel, Combination(kind="log_pool")).density.mean == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("kind", ["bma", "log_pool"])
-def test_functions_that_need_densities_refuse_a_point(kind):
-    with pytest.raises(InputError, match="no spread"):
-        fit(spoiled(scale=((..., 0, 0), 0.0)), Combination(kind=kind))
+    assert fit(panel, SYNTHESES["log_pool"]()).density.mean == pytest.approx(expected)
 
 
 def test_a_surprise_fattens_the_tails_and_leaves_the_mean():

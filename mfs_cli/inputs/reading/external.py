@@ -20,8 +20,8 @@ from mfs_cli.inputs.reading.selection import matching
 from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Days, Floats, Integers
 from mfs_cli.series.periods import ANNUAL, MONTHLY, QUARTERLY, Calendar, months_of
+from mfs_cli.series.questions import LIVE, timings_in
 
-TIMINGS = (*(f"lead{n}" for n in range(4)), *(f"month{n}" for n in range(1, 5)), "live")
 # Other spellings are known so that a spread is never silently left out.
 _SPELLINGS = {
     "period": ("period", "quarter", "month", "year"),
@@ -108,7 +108,7 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
     frame = pd.DataFrame(
         {
             "period": months_of(dates.days[rows]) // calendar.months,
-            "timing": _timings(sheet, rows),
+            "timing": _timings(sheet, rows, calendar),
             "as_of": _days_public(sheet, rows, dates.order),
             "horizon": _horizons(sheet, rows),
             "target": _targets(sheet, rows),
@@ -127,6 +127,25 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
         frame = _without_repeats(sheet, frame, calendar)
     frame = frame.sort_values(_KEYS, kind="stable", ignore_index=True)
     return frame[[*_KEYS[:2], *frame.columns[len(_KEYS) :], *_KEYS[2:]]]
+
+
+def rows_for_targets(
+    rows: pd.DataFrame, targets: list[str], source: Source
+) -> dict[str, pd.DataFrame]:
+    """The rows of `read_external` for each target that has any.
+
+    A config with one target takes a file with one, whatever the file calls it.
+    """
+    held = rows["target"].map(names.fold)
+    if len(targets) == 1 and held.nunique() == 1:
+        return {targets[0]: rows}
+    found = {name: own for name in targets if len(own := rows[held == names.fold(name)])}
+    if not found:
+        raise InputError(
+            f"{source.file} does not say which rows are for {listed(targets)}. Give it a column "
+            "`target` with those names, or choose rows with `where`."
+        )
+    return found
 
 
 def _find_sheet(grids: list[Grid], spec: Source) -> _Sheet:
@@ -181,13 +200,14 @@ def _is_summary(grid: Grid, row: int) -> bool:
     return any(names.means(grid.text(row, column), names.SUMMARY) for column in range(grid.width))
 
 
-def _timings(sheet: _Sheet, rows: Integers) -> list[str]:
+def _timings(sheet: _Sheet, rows: Integers, calendar: Calendar) -> list[str]:
     if "timing" not in sheet.columns:
         return [""] * rows.size
     index, texts = sheet.grid.distinct(sheet.columns["timing"], rows)
     timings = [names.fold(text).replace(" ", "") for text in texts]
-    known = np.array([timing in ("", *TIMINGS) for timing in timings])
-    problem = f"is not one of {', '.join(TIMINGS)}. Leave it empty to mean every timing."
+    allowed = [*map(str, sorted(timings_in(calendar.months))), str(LIVE)]
+    known = np.array([timing in ("", *allowed) for timing in timings])
+    problem = f"is not one of {', '.join(allowed)}. Leave it empty to mean every timing."
     sheet.refuse(rows[~known[index]], "timing", problem)
     return [timings[at] for at in index]
 

@@ -1,1 +1,0 @@
-"""The horse race's other models."""

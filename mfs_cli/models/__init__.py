@@ -1,0 +1,1 @@
+"""The models: the paper's first step, from an information set to a predictive density."""

@@ -1,0 +1,66 @@
+"""An indicator as one regressor: fill the months still missing, then aggregate over the period."""
+
+import numpy as np
+
+from mfs_cli.numerics import autoregression
+from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.numerics.extremes import ordinary_range
+from mfs_cli.series.information import Indicator, InformationSet
+
+
+def aggregate(information: InformationSet, indicator: Indicator) -> tuple[Floats, Floats]:
+    """Each period's aggregate about the indicator's mean.
+
+    First with today's ragged edge, beside the previous period's in a second column; then as it
+    turned out, which is NaN where a month is missing.
+    """
+    filler = Filler(information, indicator)
+    step, weights = indicator.per_period, indicator.weights
+    ends = step * information.periods + step - 1
+    ragged = filler.complete(ends, ends[-1] - indicator.history.last, weights.size + step)
+    hindsight = indicator.history.at(ends[:, None] - np.arange(weights.size)) - filler.mean
+    pair = np.column_stack([ragged[:, step:] @ weights, ragged[:, :-step] @ weights])
+    return pair, hindsight @ weights[::-1]
+
+
+class Filler:
+    """An autoregression for the periods that an indicator has not reached, or has skipped."""
+
+    def __init__(self, information: InformationSet, indicator: Indicator) -> None:
+        self._history = history = indicator.history
+        self._partial = indicator.intramonth.partial if indicator.intramonth else None
+        first = max(history.first, information.start * indicator.per_period)
+        periods = np.arange(min(first, max(history.first, history.last - 36)), history.last + 1)
+        values = history.at(periods)
+        lowest, highest = ordinary_range(values, information.extreme_threshold)
+        kept = (values >= lowest) & (values <= highest)
+        self.mean = float(values[kept].mean())
+        self._bounds = (lowest - self.mean, highest - self.mean)
+        deviations = np.where(kept, values - self.mean, np.nan)
+        self.slopes = self._partial_slopes = autoregression.fit(deviations)
+        if self._partial is not None:
+            self._partial_slopes = autoregression.fit(
+                deviations, self._partial.at(periods) - self.mean
+            )
+
+    def complete(self, ends: Integers, unseen: int, length: int) -> Floats:
+        """Deviations from the mean: `length` up to each end, the last `unseen` predicted."""
+        history, partial = self._history, self._partial
+        hints = np.full(ends.size, np.nan)
+        if partial is not None and partial.last == history.last + 1:
+            hints = partial.at(ends - unseen + 1) - self.mean
+        return autoregression.complete(
+            history.values - self.mean,
+            ends - history.first,
+            int(unseen),
+            length,
+            self.slopes,
+            self._bounds,
+            hints,
+            self._partial_slopes,
+        )
+
+    def expected(self, period: int) -> float:
+        """The value, known or predicted, of one period."""
+        unseen = max(period - self._history.last, 0)
+        return self.mean + float(self.complete(np.array([period]), unseen, 1)[0, 0])

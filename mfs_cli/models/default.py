@@ -1,0 +1,48 @@
+"""The projections that a config gets by default. docs/accuracy.md says how they were chosen."""
+
+from typing import Literal
+
+from mfs_cli.config.kinds import Kind
+from mfs_cli.config.schema import Config
+from mfs_cli.models.kinds.ar import Autoregression
+from mfs_cli.models.kinds.factors import Factors
+from mfs_cli.models.kinds.shrinkage import Shrinkage
+
+# Trend growth wanders apart from the indicators; this gives it a memory of about five years.
+LEVEL_DRIFT = 0.003
+
+
+class Recommended(Kind):
+    """Stands for the default projections, beside others. Loading replaces it with them."""
+
+    kind: Literal["recommended"] = "recommended"
+
+
+def with_recommended(config: Config) -> Config:
+    """The config with the default projections, where it names none or asks for them."""
+    projections: dict[str, Kind] = {}
+    for name, spec in (config.projections or {"": Recommended()}).items():
+        if isinstance(spec, Recommended):
+            projections = {**recommended_projections(config), **projections}
+        else:
+            projections[name] = spec
+    return config.model_copy(update={"projections": projections})
+
+
+def recommended_projections(config: Config) -> dict[str, Kind]:
+    """A few regressions that each see many indicators, and one for each group."""
+    if not config.indicators:
+        return {"AR": Autoregression(level_drift=LEVEL_DRIFT)}
+    projections: dict[str, Kind] = {
+        "Ridge": Shrinkage(shrinkage=0.8, level_drift=LEVEL_DRIFT),
+        "Ridge with lags": Shrinkage(
+            shrinkage=0.4, previous_quarter=True, target_lags=1, level_drift=LEVEL_DRIFT
+        ),
+        "One factor": Factors(factors=1, level_drift=LEVEL_DRIFT),
+        "Two factors": Factors(factors=2, target_lags=1, level_drift=LEVEL_DRIFT),
+    }
+    for group in sorted({spec.group for spec in config.indicators.values() if spec.group}):
+        projections[f"Group {group}"] = Shrinkage(
+            group=group, shrinkage=0.6, level_drift=LEVEL_DRIFT
+        )
+    return projections

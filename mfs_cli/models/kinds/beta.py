@@ -1,0 +1,33 @@
+"""A distributed lag shaped like a Beta density. The shape is learned over a grid."""
+
+from typing import Literal
+
+import numpy as np
+
+from mfs_cli.models.lags import default_terms
+from mfs_cli.models.protocol import OnIndicators, Terms
+from mfs_cli.models.regression import DynamicRegression
+from mfs_cli.models.regressors import Design, Regressors
+from mfs_cli.numerics.lag_weights import beta_weights
+
+# Flat, three rates of decay, and humps from early to central.
+SHAPES = ((1, 1), (1, 2), (1, 4), (1, 10), (2, 6), (2, 3), (2, 2), (4, 4))
+
+
+class Beta(OnIndicators, DynamicRegression):
+    kind: Literal["beta"] = "beta"
+    terms: Terms | None = None
+
+    def designs(self, regressors: Regressors) -> list[Design]:
+        indicators = self.select(regressors.information)
+        blocks = [regressors.lags(each, self.terms or default_terms(each)) for each in indicators]
+        candidates = []
+        for shape in SHAPES:
+            weights = [beta_weights(block.shape[1], *shape) for block in blocks]
+            # Unit length keeps the prior as wide for a long lag as for a short one.
+            columns = [
+                (block @ weight / np.linalg.norm(weight))[:, None]
+                for block, weight in zip(blocks, weights, strict=True)
+            ]
+            candidates.append(Design.of_blocks(indicators, columns))
+        return candidates

@@ -1,0 +1,25 @@
+"""The leading principal components of the indicators' aggregates."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mfs_cli.models.protocol import OnIndicators
+from mfs_cli.models.regression import DynamicRegression
+from mfs_cli.models.regressors import Design, Regressors
+
+
+class Factors(OnIndicators, DynamicRegression):
+    kind: Literal["factors"] = "factors"
+    factors: Annotated[int, Field(ge=1, le=20)] = 2
+
+    def designs(self, regressors: Regressors) -> list[Design]:
+        indicators = self.select(regressors.information)
+        columns = regressors.bridges(indicators)
+        fitted = columns[regressors.fitted]
+        variances, loadings = np.linalg.eigh(fitted.T @ fitted / len(fitted))
+        # Duplicated indicators leave components that are only rounding.
+        count = min(self.factors, int((variances > 1e-10 * variances[-1]).sum()))
+        leading = loadings[:, ::-1][:, :count] / np.sqrt(variances[-1])
+        return [Design(columns @ leading, indicators, columns[-1][:, None] * leading)]

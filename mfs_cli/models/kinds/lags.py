@@ -1,0 +1,27 @@
+"""A free coefficient on each of an indicator's latest values: the paper's projection."""
+
+from typing import Literal
+
+from mfs_cli.config.kinds import Faults
+from mfs_cli.config.schema import Config
+from mfs_cli.models.protocol import OnIndicators, Terms
+from mfs_cli.models.regression import DynamicRegression
+from mfs_cli.models.regressors import Design, Regressors
+
+MAX_REGRESSORS = 1_000
+
+
+class UnrestrictedLags(OnIndicators, DynamicRegression):
+    kind: Literal["lags"] = "lags"
+    terms: Terms = 3
+
+    def designs(self, regressors: Regressors) -> list[Design]:
+        indicators = self.select(regressors.information)
+        blocks = [regressors.lags(each, self.terms) for each in indicators]
+        return [Design.of_blocks(indicators, blocks)]
+
+    def faults(self, config: Config) -> Faults:
+        yield from super().faults(config)
+        if (count := len(self.selected(config)) * self.terms) > MAX_REGRESSORS:
+            problem = f"this asks for {count:,} regressors, and the limit is {MAX_REGRESSORS:,}."
+            yield ("terms",), f"{problem} Lower `terms`."

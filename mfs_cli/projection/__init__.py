@@ -1,1 +1,0 @@
-"""Regressors, and the dynamic regressions that project them onto the target."""

@@ -1,0 +1,10 @@
+"""How an indicator's months add up to the counterpart of one period of the target."""
+
+import numpy as np
+
+from mfs_cli.numerics.arrays import Floats
+
+
+def growth_weights(per_period: int) -> Floats:
+    """From monthly growth to growth of the period's mean: 1, 2, 3, 2, 1 over 3 for a quarter."""
+    return np.convolve(np.ones(per_period), np.ones(per_period)) / per_period

@@ -1,0 +1,154 @@
+"""One target's data through time: what was known at each timing, and what came out afterwards."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mfs_cli.config.schema import Config
+from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.series.assembly import assemble, target_calendar
+from mfs_cli.series.histories import target_history
+from mfs_cli.series.information import History, InformationSet
+from mfs_cli.series.periods import calendar_for, last_day, month_of
+from mfs_cli.series.questions import Question, Timing
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.vintages import (
+    Snapshot,
+    first_release,
+    has_vintage,
+    known_on,
+    latest_release,
+    with_delays,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """One nowcast to make. Only `information` goes to a model.
+
+    `day` is the day on which it is made; a lead has none. With `latest_files`, an outside nowcast
+    counts whatever its date. `past` is the same question as a backtest would put it, and gives
+    the timing of the earlier nowcasts that the synthesis learns from.
+    """
+
+    question: Question
+    information: InformationSet
+    day: np.datetime64 | None
+    past: Question
+    latest_files: bool = False
+
+
+class Timeline:
+    """The series of a config with one target, and the information sets that they give."""
+
+    def __init__(self, config: Config, series: Mapping[str, RawSeries]) -> None:
+        self.config, self.name = config, config.target_name
+        self.calendar = target_calendar(self.name, series[self.name])
+        self.dated = with_delays(config, series)
+        self._sets: dict[tuple[int, int, object], InformationSet] = {}
+        self._releases: dict[int, np.datetime64 | None] = {}
+        self._first_figures: dict[int, float] = {}
+
+    @cached_property
+    def latest(self) -> Snapshot:
+        return known_on(self.dated, None)
+
+    @cached_property
+    def target(self) -> History:
+        """The transformed target in its latest vintage."""
+        return target_history(self.name, self.latest[self.name], self.config.target)
+
+    @property
+    def target_is_revised(self) -> bool:
+        """Whether any of the target's past vintages are on record."""
+        return has_vintage(self.dated[self.name], np.datetime64("9999-01-01"))
+
+    def has_vintages(self, day: np.datetime64) -> bool:
+        return any(has_vintage(raw, day) for raw in self.dated.values())
+
+    def release(self, period: int) -> np.datetime64 | None:
+        """The day on which a period's figure first came out, if it has."""
+        if period not in self._releases:
+            self._releases[period] = first_release(self.dated[self.name], period)
+        return self._releases[period]
+
+    def month_end(self, period: int, month: int) -> np.datetime64:
+        """The end of a period's month 1, 2, …; after the period, at latest the release's eve."""
+        day = last_day(self.calendar.first_month(period) + month - 1)
+        if month <= self.calendar.months or (release := self.release(period)) is None:
+            return day
+        return max(min(day, release - np.timedelta64(1, "D")), self.calendar.last_day(period))
+
+    def day(self, question: Question) -> np.datetime64 | None:
+        """The day of a backtest's question. A lead has none."""
+        if question.timing.scheme == "lead":
+            return None
+        return self.month_end(question.period - question.horizon, question.timing.months)
+
+    def snapshot(self, question: Question) -> Snapshot:
+        """The levels known at a backtest's question. The period that it is timed in is hidden."""
+        base, day = question.period - question.horizon, self.day(question)
+        known = self._at_lead(base, question.timing) if day is None else known_on(self.dated, day)
+        return {**known, self.name: known[self.name].through(self.calendar.last_day(base - 1))}
+
+    def information(self, question: Question) -> InformationSet:
+        """The information set of a backtest's question, made once however it is put."""
+        base, day = question.period - question.horizon, self.day(question)
+        when: object = (base, question.timing) if day is None else day
+        # Hiding a figure that was not yet out changes nothing.
+        while day is not None and base > self.target.first:
+            if (release := self.release(base - 1)) is not None and release <= day:
+                break
+            base -= 1
+        if (key := (question.period, base, when)) not in self._sets:
+            self._sets[key] = assemble(self.config, self.snapshot(question), question.period)
+        return self._sets[key]
+
+    def request(self, question: Question) -> Request:
+        """A backtest's question, ready to be answered."""
+        information, day = self.information(question), self.day(question)
+        if day is None:
+            return Request(question, information, None, question)
+        return Request(question, information, day, self.like(self.snapshot(question), information))
+
+    def like(self, snapshot: Snapshot, information: InformationSet) -> Question:
+        """The backtest's question that knows about as much as a snapshot does.
+
+        It depends on the values alone, so the same data give the same nowcast on any day.
+        """
+        base = information.target.last + 1
+        known = {name: snapshot[name] for name in self.dated}
+        month = month_of(latest_release(self.dated, known)) - self.calendar.first_month(base) + 1
+        origin = information.origin
+        return Question(self.name, origin - base, Timing("month", month), origin)
+
+    def first_figures(self, periods: Integers) -> Floats:
+        """The transformed target as it was first released; NaN where it has not been."""
+        for period in set(periods.tolist()) - self._first_figures.keys():
+            figure = np.nan
+            if (release := self.release(period)) is not None:
+                raw = self.dated[self.name].vintage(release)
+                figure = target_history(self.name, raw, self.config.target).at(np.array([period]))[
+                    0
+                ]
+            self._first_figures[period] = float(figure)
+        return np.array([self._first_figures[period] for period in periods.tolist()])
+
+    def outcome(self, period: int) -> float:
+        """The figure that a nowcast of a period is scored on."""
+        figures = self.first_figures if self.config.outcome == "first" else self.target.at
+        return float(figures(np.array([period]))[0])
+
+    def _at_lead(self, period: int, lead: Timing) -> Snapshot:
+        """Monthly and faster series run through the lead's months; slower ones as far as is whole.
+
+        One that is as slow as a quarterly or annual target ends with the period before.
+        """
+        start, known = self.calendar.first_month(period), {}
+        for name, raw in self.latest.items():
+            own = calendar_for(raw.frequency).months
+            end = start if own > 1 and own >= self.calendar.months else start + lead.months
+            known[name] = raw.through(last_day(end // own * own - 1))
+        return known

@@ -1,0 +1,54 @@
+"""The fields of a live nowcast, as `mfs nowcast` prints and stores them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.evaluation.summaries import QUANTILES, summarise
+from mfs_cli.series.periods import period_label
+from mfs_cli.series.transforms import annualise
+from mfs_cli.study.live import Nowcast
+from mfs_cli.study.study import Study
+from mfs_cli.study.vantage import Vantage
+
+
+def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.DataFrame:
+    """A row for each nowcast."""
+    config, calendar = study.config, study.calendar
+    densities = [each.synthesis.density for each in nowcasts]
+    summary = summarise(densities, np.full(len(densities), np.nan))
+    last_observed = {
+        name: period_label(raw.dates[-1], raw.frequency) if raw.dates.size else None
+        for name in config.indicators
+        for raw in [now.snapshot[name]]
+    }
+    latest = {each.key[0]: each.request.information for each in nowcasts}
+    rows = []
+    for index, each in enumerate(nowcasts):
+        target, period = each.key
+        transform = config.all_targets[target].transform
+        means = {name: density.mean for name, density in each.projections.nowcasts().items()}
+        moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))
+        rows.append(
+            {
+                "period": period,
+                "timing": "live",
+                "mean": each.mean,
+                **{column: summary[column][index] for column in ("sd", *QUANTILES)},
+                "annualised": annualise(each.mean, transform, calendar.per_year),
+                "prob_negative": summary["prob_negative"][index],
+                "last_observed": last_observed,
+                "as_of": str(now.day),
+                "data_through": str(now.newest_day),
+                "set_aside": [calendar.label(aside) for aside in latest[target].set_aside],
+                "target": target,
+                "horizon": each.request.question.horizon,
+                "projections": [
+                    {"name": name, "mean": means[name], "weight": weight}
+                    for name, weight in each.weights.items()
+                ],
+                "drivers": [{"name": name, "contribution": move} for name, move in moves[:10]],
+            }
+        )
+    return pd.DataFrame(rows)

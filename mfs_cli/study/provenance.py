@@ -1,0 +1,150 @@
+"""Whether a stored artifact still follows from the data, the config and the code."""
+
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from typing import Any
+
+import pandas as pd
+
+from mfs_cli.config.errors import InputError, StaleWarning, warn
+from mfs_cli.config.schema import Config
+from mfs_cli.config.sources import Source
+from mfs_cli.execution.fingerprint import code_fingerprint, fingerprint
+from mfs_cli.models.protocol import Model, RecursiveModel
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.storage.artifacts import Provenance, Stamp
+from mfs_cli.study.study import Study
+
+# The folders whose code decides a stored number.
+_STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "study")
+# Every other key is taken to affect the results, so that a new one cannot be forgotten. The
+# questions are left out so that a sub-period needs no refit, and the series go with their values.
+_NO_EFFECT = (
+    *("name", "data", "fetched", "report", "leads", "months", "horizons"),
+    *("target", "targets", "indicators"),
+)
+_SCORED_PERIODS = ("evaluation_start", "end", "exclude")
+_PLACE = {*Source.model_fields, "series", "date_column", "frequency", "url", "fred"}
+
+
+class Stage(IntEnum):
+    PROJECT = 0
+    SYNTHESIZE = 1
+    EVALUATE = 2
+
+
+def provenance(
+    study: Study, stage: Stage, series: Mapping[str, RawSeries] | None = None
+) -> Provenance:
+    """Hashes of what a stage depends on: values, settings and code, but not file names."""
+    config = study.config
+    data = _data_hash(study, stage, series or study.series)
+    settings = _settings(config.model_dump(mode="json"), stage, config)
+    sections = [config.projections, *([config.benchmarks] if stage == Stage.EVALUATE else [])]
+    plug_ins = [e.code() for each in sections for e in each.values() if isinstance(e, Model)]
+    code = fingerprint(code_fingerprint(_STATISTICS), plug_ins)
+    return Provenance(fingerprint(data, settings), data, code)
+
+
+def read_current(study: Study, name: str, stage: Stage, command: str) -> pd.DataFrame:
+    """An artifact that follows from today's data and config. `command` would write it afresh.
+
+    One that an earlier version or other code made still opens, with a warning, as long as it
+    agrees with all that the config spells out.
+    """
+    remedy = study.command(command)
+    stamp, now = study.folder.stamp(name, remedy), provenance(study, stage)
+    changed = [] if stamp.inputs == now.inputs else _changes(study, stage, stamp, now)
+    if changed not in ([], ["outcome"]) or (changed and stage == Stage.EVALUATE):
+        raise InputError(
+            f"{study.folder.path / name}.parquet is stale: the data or the config have changed "
+            f"({', '.join(changed[:5])}). Run `{remedy}`."
+        )
+    again = f"Run `{study.command('run')}` to make them again."
+    if stamp.code != now.code:
+        warn(
+            f"The results in {study.folder.path} were made by other code than is installed now, so "
+            f"today's models might give other numbers. {again}",
+            StaleWarning,
+        )
+    elif changed and any(line.target_is_revised for line in study.timelines.values()):
+        warn(
+            f"The results in {study.folder.path} were made for `outcome: {stamp.config['outcome']}`"
+            f", and the synthesis may have learned from that release. {again}",
+            StaleWarning,
+        )
+    return study.folder.read(name, remedy)
+
+
+def _changes(study: Study, stage: Stage, stamp: Stamp, now: Provenance) -> list[str]:
+    config = study.config
+    if stamp.data is None:
+        from mfs_cli.study.first_format import has_same_data
+
+        same_data = has_same_data(study, stamp, stage)
+    else:
+        same_data = stamp.data == now.data
+    old, new = (_settings(e, stage, config) for e in (stamp.config, config.model_dump(mode="json")))
+    # Other code may have had other defaults, so only what the config says can be compared.
+    written = study.document.root.plain() if stamp.code != now.code else None
+    return [*([] if same_data else ["the data"]), *_differences(old, new, written, "")]
+
+
+def _differences(old: Any, new: Any, written: Any, key: str) -> Iterator[str]:
+    """The dotted keys that differ; with `written`, only among those that it has."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        yield from [key] if old != new else []
+        return
+    names = list({**old, **new})
+    if key in ("projections", "benchmarks") and list(old) != list(new):
+        kinds = [(e or {}).get("kind") for e in (written or {}).values() if isinstance(e, dict)]
+        if written is None or (kinds and "recommended" not in kinds):
+            yield key
+            return
+    for name in names:
+        if written is None or (name in written and name in new):
+            inner = (
+                None if written is None or not isinstance(written[name], dict) else written[name]
+            )
+            yield from _differences(
+                old.get(name), new.get(name), inner, f"{key}.{name}".lstrip(".")
+            )
+
+
+def _settings(dump: Mapping[str, Any], stage: Stage, config: Config) -> dict[str, Any]:
+    settings = {key: value for key, value in dump.items() if key not in _NO_EFFECT}
+    settings["sample"] = {k: v for k, v in dump["sample"].items() if k not in _SCORED_PERIODS}
+    for section in ("projections", "benchmarks"):
+        settings[section] = {
+            name: {"kind": "external"} if spec["kind"] == "external" else spec
+            for name, spec in dump[section].items()
+        }
+    if stage < Stage.EVALUATE:
+        del settings["benchmarks"]
+    if stage < Stage.SYNTHESIZE:
+        del settings["synthesis"]
+        models = (each for each in config.projections.values() if isinstance(each, Model))
+        if all(isinstance(each, RecursiveModel) for each in models):
+            del settings["seed"]
+    return settings
+
+
+def _data_hash(study: Study, stage: Stage, series: Mapping[str, RawSeries]) -> str:
+    """A series' keys count only where they are set, so that a new key makes nothing stale."""
+    own = {
+        name: (
+            (raw.frequency, raw.dates, raw.values, raw.vintages),
+            spec.model_dump(mode="json", exclude_defaults=True, exclude=_PLACE),
+        )
+        for name, spec in sorted(study.config.all_series.items())
+        for raw in [series[name]]
+    }
+    files = [study.external_projections]
+    files += [study.external_benchmarks] if stage == Stage.EVALUATE else []
+    outside = [
+        (target, name, external.values)
+        for each in files
+        for target, models in each.items()
+        for name, external in models.items()
+    ]
+    return fingerprint(list(study.config.all_targets), own, outside)

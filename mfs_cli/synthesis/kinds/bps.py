@@ -1,0 +1,102 @@
+"""Bayesian predictive synthesis: y = θ_0 + Σ θ_j·x_j + noise, with x_j drawn from projection j."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from mfs_cli.config.fields import Discounts, Positive, Section
+from mfs_cli.config.kinds import Faults
+from mfs_cli.config.schema import Config
+from mfs_cli.numerics.density import Density
+from mfs_cli.synthesis.panel import Panel, Synthesis
+from mfs_cli.synthesis.projections import Projections
+from mfs_cli.synthesis.protocol import SynthesisFunction
+
+MAX_KEPT_DRAWS = 10_000_000
+SURPRISE_WIDTHS = 3.0
+SURPRISE_DOF = 10.0
+# Past periods that an external projection needs before `external_state_variance` applies.
+EXTERNAL_PERIODS = 8
+
+
+class SynthesisPrior(Section):
+    """θ | v ~ N(m0, C0·v/s0); `mean` is m0, intercept first, and is (0, 1/J, …) if left out."""
+
+    mean: tuple[float, ...] | None = None
+    state_variance: Positive = 0.00075
+    external_state_variance: Positive | None = None
+    dof: Positive = 12.0
+    residual_variance: Positive = 0.75
+
+
+class PredictiveSynthesis(SynthesisFunction):
+    ignores = frozenset({"forgetting"})
+
+    kind: Literal["bps"] = "bps"
+    state_discount: Discounts = (0.995,)
+    volatility_discount: Discounts = (0.98,)
+    prior: SynthesisPrior = SynthesisPrior()
+    burn_in: Annotated[int, Field(ge=0, le=1_000_000)] = 500
+    draws: Annotated[int, Field(ge=10, le=1_000_000)] = 2000
+    surprise: Annotated[float, Field(ge=0, le=0.5)] = 0.01
+
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        # Imported here, so that a run with nothing new to fit does not load numba.
+        from mfs_cli.synthesis.latent_states import predictive_synthesis
+
+        fits = predictive_synthesis(panels, self, seeds)
+        return [replace(fit, density=with_surprise(fit.density, self.surprise)) for fit in fits]
+
+    def completed(self, config: Config) -> Self:
+        """Equally weighted, independent latent states carry 1/J of the variance; v has the rest."""
+        own = sum(spec.kind != "external" for spec in config.projections.values())
+        share = max(0.1, 1 - 1 / (own or len(config.projections)))
+        prior = self.prior
+        if "residual_variance" in prior.model_fields_set or share >= prior.residual_variance:
+            return self
+        return self.model_copy(
+            update={"prior": prior.model_copy(update={"residual_variance": share})}
+        )
+
+    def suited(self, projections: Projections, config: Config) -> Self:
+        prior, names = self.prior, projections.models
+        kinds = [getattr(config.projections.get(name), "kind", "") for name in names]
+        external = projections.forecasts[0, np.equal(kinds, "external")][:, projections.fitted]
+        seasoned = (~np.isnan(external)).sum(axis=1) >= EXTERNAL_PERIODS
+        if prior.external_state_variance and seasoned.any():
+            prior = prior.model_copy(update={"state_variance": prior.external_state_variance})
+        if prior.mean is not None and len(prior.mean) == len(config.projections) + 1:
+            intercept, *slopes = prior.mean
+            present = np.array(slopes)[[name in names for name in config.projections]]
+            if present.size < len(slopes) and present.sum():
+                present *= sum(slopes) / present.sum()
+            prior = prior.model_copy(update={"mean": (intercept, *present.tolist())})
+        discounts = {
+            key: tuple(map(projections.calendar.discount, getattr(self, key)))
+            for key in ("state_discount", "volatility_discount")
+        }
+        return self.model_copy(update={"prior": prior, **discounts})
+
+    def faults(self, config: Config) -> Faults:
+        terms = len(config.projections) + 1
+        if self.prior.mean is not None and len(self.prior.mean) != terms:
+            problem = f"give {terms} numbers: the intercept, then one for each projection."
+            yield ("prior", "mean"), problem
+        kept = self.draws * terms * len(self.state_discount) * len(self.volatility_discount)
+        if kept > MAX_KEPT_DRAWS:
+            problem = (
+                f"draws × (projections + 1) × pairs of discounts is {kept:,}, and the limit on "
+                f"memory is {MAX_KEPT_DRAWS:,}. Lower `draws`, or list fewer discounts."
+            )
+            yield ("draws",), problem
+
+
+def with_surprise(density: Density, probability: float) -> Density:
+    """Give back some chance of a period like those that fitting sets aside. The mean stays."""
+    if probability == 0:
+        return density
+    wide = Density.student(density.mean, SURPRISE_WIDTHS * density.width, SURPRISE_DOF)
+    return Density.mix([density, wide], np.array([1 - probability, probability]))

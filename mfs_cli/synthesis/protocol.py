@@ -1,0 +1,53 @@
+"""What every kind of synthesis does: it turns one origin's projections into one density."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from mfs_cli.config.kinds import Kind
+from mfs_cli.config.schema import Config
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.density import Density
+from mfs_cli.synthesis.panel import Panel, Synthesis
+from mfs_cli.synthesis.projections import Projections
+
+# Panels that one call should get, with histories of like length, to fill the sampler's lanes.
+BATCH = 16
+
+
+class SynthesisFunction(Kind):
+    """A kind of synthesis. Its fields are its config keys. Any kind can also be a benchmark."""
+
+    @property
+    def learns_from_track_record(self) -> bool:
+        """Whether it wants the nowcasts made at the time, where vintages allow them."""
+        return False
+
+    def suited(self, projections: Projections, config: Config) -> Self:
+        """These settings for one origin, which may lack some of the config's projections."""
+        return self
+
+    @abstractmethod
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        """Each result depends on its own panel and seed alone, whatever else is in the call."""
+
+
+class ClosedForm(SynthesisFunction):
+    """A synthesis that weighs the projections by a formula, and needs no sampler."""
+
+    ignores = frozenset(
+        {"weights", "state_discount", "volatility_discount", "prior", "burn_in", "draws"}
+        | {"surprise", "forgetting"}
+    )
+
+    @abstractmethod
+    def combine(self, panel: Panel) -> tuple[Density, Floats]:
+        """The nowcast, and each projection's weight."""
+
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        return [
+            Synthesis(density, np.r_[0.0, weights], np.full((weights.size,) * 2, np.nan))
+            for density, weights in map(self.combine, panels)
+        ]
