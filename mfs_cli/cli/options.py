@@ -16,7 +16,7 @@ class Format(StrEnum):
 
 
 ConfigArgument = Annotated[
-    str, typer.Argument(metavar="CONFIG", help="A YAML file, or a bundled config: paper or us.")
+    str, typer.Argument(metavar="CONFIG", help="A YAML file, or a bundled config such as us.")
 ]
 OutOption = Annotated[
     Path | None,

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ConfigsArgument = Annotated[
     list[str],
-    typer.Argument(metavar="CONFIG...", help="YAML files, or bundled configs: paper or us."),
+    typer.Argument(metavar="CONFIG...", help="YAML files, or bundled configs such as us."),
 ]
 DetailsOption = Annotated[
     bool, typer.Option("--details", help="Also show RMSE, bias, CRPS, coverage and the tests.")
@@ -57,13 +57,12 @@ def project(
     with reporting():
         from mfs_cli.commands.project import project as stage
         from mfs_cli.execution.workers import Workers
-        from mfs_cli.report.text.formats import render
         from mfs_cli.report.text.stages import projection_summary
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet)))
-        show(render(projection_summary(table), format))
+        show(projection_summary(table, format))
         note(f"Wrote {study.folder.path / 'projections.parquet'}", quiet)
 
 
@@ -80,14 +79,13 @@ def synthesize(
     with reporting():
         from mfs_cli.commands.synthesize import synthesize as stage
         from mfs_cli.execution.workers import Workers
-        from mfs_cli.report.text.formats import render
         from mfs_cli.report.text.stages import synthesis_summary
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
             table = stage(study, workers)
-        show(render(synthesis_summary(table), format, places={"min_ess": 0}))
+        show(synthesis_summary(table, format))
         note(f"Wrote {study.folder.path / 'synthesis.parquet'}", quiet)
 
 
@@ -112,7 +110,7 @@ def evaluate(
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
         scores = stage(study, Workers(jobs, progress=wants_progress(quiet)))
-        show(horse_race(scores, format, details))
+        show(horse_race(scores, format, details, study.calendar))
         _describe(study, quiet)
         _gate({study.config.name: scores}, rival)
 
@@ -141,7 +139,8 @@ def run(
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
                 scores[study.config.name] = stages(study, workers)
                 _describe(study, quiet)
-        show(horse_races(scores, format, details))
+        calendars = {study.config.name: study.calendar for study in studies}
+        show(horse_races(scores, format, details, calendars))
         _gate(scores, rival)
 
 
@@ -161,7 +160,7 @@ def _window(first: str | None, last: str | None) -> list[str]:
 
 
 def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list["Study"]:
-    """Several configs each get a folder of their own name inside `out`."""
+    """A study for each config. With several, each writes to its own folder inside `out`."""
     from mfs_cli.config.errors import InputError
     from mfs_cli.study.study import Study
 
@@ -181,10 +180,13 @@ def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list
 
 
 def _describe(study: "Study", quiet: bool) -> None:
-    aside = sorted({each for request in study.requests for each in request.information.set_aside})
-    if aside:
-        labels = ", ".join(map(study.calendar.label, aside))
-        note(f"Extreme, so set aside in fitting: {labels}", quiet)
+    aside: dict[str, set[int]] = {target: set() for target in study.timelines}
+    for request in study.requests:
+        aside[request.question.target].update(request.information.set_aside)
+    for target, periods in aside.items():
+        if labels := ", ".join(map(study.calendar.label, sorted(periods))):
+            whose = f" {target}" * (len(aside) > 1)
+            note(f"Extreme, so set aside in fitting{whose}: {labels}", quiet)
     note(f"Results are in {study.folder.path}", quiet)
 
 

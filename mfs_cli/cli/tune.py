@@ -98,6 +98,7 @@ def _require_free(file: Path, force: bool) -> None:
 
 def _text(tuning: "Tuning", format: Format) -> str:
     from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
+    from mfs_cli.report.text.stages import by_question
     from mfs_cli.report.text.tables import write
 
     if format in FOR_MACHINES:
@@ -105,7 +106,7 @@ def _text(tuning: "Tuning", format: Format) -> str:
     changes = tuning.changes
     blocks = [
         "No other settings scored better." if changes.empty else table_of(changes),
-        table_of(tuning.scores, {"msne": 4, "log_score": 2}),
+        table_of(by_question(tuning.scores), {"msne": 4, "log_score": 2}),
         "The tuning period flatters the chosen settings. Judge them by the later one.",
     ]
     return write(blocks, format)

@@ -1,5 +1,6 @@
 """From the artifacts to `report.html` and `figures/`. Nothing is fitted."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -96,6 +97,7 @@ def _live(study: Study) -> Live:
         with_question_columns(each, study.config.target_name)
         for each in (nowcasts, history, changes)
     )
+    nowcasts["last_observed"] = nowcasts["last_observed"].map(json.loads)
     return Live(data, stamp.config, stamp.package_version, nowcasts, history, changes)
 
 

@@ -2,10 +2,12 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _LONGEST_QUOTE = 120
 _MOST_CHOICES = 20
+_JOINERS = "\u200c\u200d\u200e\u200f"
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
@@ -17,8 +19,18 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 
 def printable(text: str) -> str:
-    """Text with control characters spelled out, so that it cannot drive a terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    """Text with control characters spelled out, so that it cannot drive a terminal.
+
+    Spaces of any width stay, and so do the joiners and marks that Persian and Hebrew need.
+    """
+    if text.isprintable():
+        return text
+    return "".join(
+        letter
+        if letter.isprintable() or unicodedata.category(letter) == "Zs" or letter in _JOINERS
+        else ascii(letter)[1:-1]
+        for letter in text
+    )
 
 
 def quoted(value: object) -> str:

@@ -133,13 +133,15 @@ def test_coefficients_and_pairs_follow_their_names_when_a_projection_joins_late(
 def test_the_path_stops_at_the_newest_nowcast_and_the_bars_add_up():
     def nowcast(day, mean):
         summary = pd.DataFrame(summarise([Density.student(mean, 0.5)], np.array([np.nan])))
-        return summary.assign(period="2025Q1", as_of=day, annualised=4 * mean)
+        return summary.assign(
+            period="2025Q1", as_of=day, annualised=4 * mean, target="GDP", horizon=0
+        )
 
     days = [("2025-02-28", 0.6), ("2025-01-31", 0.2), ("2025-01-31", 0.3), ("2025-03-31", 0.9)]
     history = pd.concat(nowcast(*day) for day in days)
     impacts = np.linspace(-0.1, 0.14, 15)
     changes = pd.DataFrame({"impact": impacts, "kind": ["release"] * 14 + ["refit"]}).assign(
-        period="2025Q1", since="2025-01-31", source="x"
+        period="2025Q1", since="2025-01-31", source="x", target="GDP"
     )
     _, path, moved = live_charts(Live(data(CALM), CONFIG, "0", nowcast(*days[0]), history, changes))
     assert drawn(path)["Nowcast"].tolist() == [0.3, 0.6, 0.6]

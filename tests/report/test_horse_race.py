@@ -7,6 +7,7 @@ import pytest
 
 from mfs_cli.evaluation.scores import COLUMNS
 from mfs_cli.report.text.horse_race import horse_race
+from mfs_cli.series.periods import MONTHLY
 
 MODELS = [
     ("MFS", "synthesis", ""),
@@ -22,7 +23,7 @@ def scores(timings=("lead0", "lead2"), models=MODELS):
         dict.fromkeys(COLUMNS, 0.25)
         | {"timing": timing, "model": model, "role": role, "family": family, "n": 100}
         | {"msne": 0.3 + place / 100 + when / 1000, "percent": -10.0 * place, "lpdr": -1.0 * when}
-        | {"pit_counts": [10] * 10, "mcs_n": 99, "in_mcs": True}
+        | {"pit_counts": [10] * 10, "mcs_n": 99, "in_mcs": True, "target": "GDP", "horizon": 0}
         for when, timing in enumerate(timings)
         for place, (model, role, family) in enumerate(models)
     ]
@@ -108,3 +109,17 @@ def test_every_latex_row_has_every_column():
     assert lines[0] == r"\begin{tabular}{lrrrrrr}"
     assert lines[2] == r" & \multicolumn{3}{c}{Lead 0} & \multicolumn{3}{c}{Lead 2} \\"
     assert {line.count("&") for line in lines[3:] if line.endswith(r"\\")} == {6}
+
+
+def test_each_target_and_horizon_has_a_table_of_its_own():
+    races = [("CPI", 0, 1.0), ("CPI", 2, 2.0), ("PCE", 0, 3.0), ("PCE", 2, 4.0)]
+    table = pd.concat(
+        scores().assign(target=target, horizon=horizon, msne=msne)
+        for target, horizon, msne in races
+    )
+    shown = horse_race(table, "table", details=True, calendar=MONTHLY)
+    titles = ["CPI, nowcast", "CPI, 2 months ahead", "PCE, nowcast", "PCE, 2 months ahead"]
+    for title, (_, _, msne) in zip(titles, races, strict=True):
+        assert shown.split(f"{title}\n")[1].split("MFS")[1].split()[0] == f"{msne:.3f}"
+    assert "100 months." in shown and "quarter" not in shown
+    assert "PCE, 2 months ahead, lead 2: tests" in shown

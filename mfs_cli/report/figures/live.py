@@ -10,7 +10,8 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live, Target
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text import live as wording
+from mfs_cli.report.text import changes as wording
+from mfs_cli.report.text.nowcasts import Nowcast, by_target, decimals
 
 _RECENT_QUARTERS = 12
 _MOST_BARS = 10
@@ -27,13 +28,13 @@ def live_charts(live: Live) -> Iterator[Chart]:
             yield _changes(live.target, *moved[period])
 
 
-def movements(live: Live) -> Iterator[tuple[wording.Nowcast, pd.DataFrame]]:
+def movements(live: Live) -> Iterator[tuple[Nowcast, pd.DataFrame]]:
     """Each nowcast that has changes, with the mean that they start from.
 
     A rerun on the same data keeps the changes but not `previous_mean`, so that is worked out.
     """
-    for row in live.nowcasts.to_dict("records"):
-        changes = wording.changes_of(live.changes, row["period"])
+    for row in by_target(live.nowcasts)[0]:
+        changes = wording.changes_of(live.changes, row)
         if not changes.empty:
             yield {**row, "previous_mean": row["mean"] - changes["impact"].sum()}, changes
 
@@ -69,7 +70,7 @@ def _fan(live: Live) -> Chart:
     )
     last = live.nowcasts.to_dict("records")[-1]
     axes.annotate(
-        text.number(last["mean"], wording.decimals(last)).replace("-", "−"),
+        text.number(last["mean"], decimals(last)).replace("-", "−"),
         (ahead[-1], last["mean"]),
         (7, 0),
         textcoords="offset points",
@@ -112,7 +113,7 @@ def _path(target: Target, period: str, path: pd.DataFrame) -> Chart:
     return Chart(f"path-{period}", figure, "Each dot is a nowcast as it stood on that day.")
 
 
-def _changes(target: Target, row: wording.Nowcast, changes: pd.DataFrame) -> Chart:
+def _changes(target: Target, row: Nowcast, changes: pd.DataFrame) -> Chart:
     ranked = wording.ranked_changes(changes)
     news = [change for change in ranked if change["kind"] != "refit" and change["impact"]]
     shown = news if len(news) <= _MOST_BARS else news[: _MOST_BARS - 1]
@@ -132,7 +133,7 @@ def _changes(target: Target, row: wording.Nowcast, changes: pd.DataFrame) -> Cha
     axes = figure.add_subplot()
     colours = [style.BLUE if impact > 0 else style.VERMILION for impact in impacts[:-1]]
     drawn = axes.barh(range(len(bars)), impacts, color=[*colours, style.INK], height=0.7)
-    places = wording.decimals(row) + 1
+    places = decimals(row) + 1
     figures = [text.number(impact, places, sign=True).replace("-", "−") for impact in impacts]
     axes.bar_label(drawn, figures, padding=3, fontsize=8.5)
     axes.set_yticks(range(len(bars)), names)

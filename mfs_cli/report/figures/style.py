@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mfs_cli.config.errors import MfsWarning
 from mfs_cli.config.schema import SYNTHESIS
+from mfs_cli.config.wording import printable
 from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.extremes import ordinary
 from mfs_cli.report.text import cells as text
@@ -115,7 +116,7 @@ def model_lines(models: Iterable[str]) -> dict[str, Line]:
 
 def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     """A user's name for a figure, cut in the middle, since names often differ only at the end."""
-    name = text.plain(name)
+    name = printable(name)
     if len(name) > longest:
         name = f"{name[: longest // 2]}…{name[-(longest // 2 - 1) :]}"
     # Some versions of matplotlib leave out of a legend what starts with an underscore.

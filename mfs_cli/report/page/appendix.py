@@ -8,7 +8,6 @@ import yaml
 
 from mfs_cli.report.results import FREQUENCIES, UNITS, Live, Record
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.live import last_observed
 from mfs_cli.report.text.tables import Column, Row, Table
 
 _UNSHOWN = ("fetched", "report")
@@ -46,9 +45,7 @@ def sources_table(record: Record) -> Table:
     """A report gets forwarded, so it names files but not the folders that they are in."""
     specs = {record.target.name: record.config["target"], **record.config["indicators"]}
     # `data` holds weeks and days as months, but a live nowcast knows their last dates.
-    newest = (
-        last_observed(record.nowcasts.to_dict("records")[0]) if isinstance(record, Live) else {}
-    )
+    newest = record.nowcasts["last_observed"].iloc[0] if isinstance(record, Live) else {}
     rows = []
     for name, own in record.data.groupby("name", sort=False):
         spec = specs[str(name)]

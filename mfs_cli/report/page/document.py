@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from mfs_cli.config.schema import SYNTHESIS, ReportSpec
+from mfs_cli.config.wording import printable
 from mfs_cli.evaluation.scores import scored
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.backtest import Race, featured_models
@@ -23,6 +24,9 @@ from mfs_cli.report.results import Backtest, Live, Record
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text import horse_race
 from mfs_cli.report.text import live as wording
+from mfs_cli.report.text.changes import change_sentence, changes_table
+from mfs_cli.report.text.nowcasts import by_target
+from mfs_cli.series.periods import QUARTERLY
 
 _TIMINGS = {
     "lead0": "No month of the quarter is known yet.",
@@ -80,7 +84,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.filters["plain"] = text.plain
+    environment.filters["plain"] = printable
     environment.filters["minus"] = lambda words: re.sub(r"(?<![\w.-])-(?=\d|$)", "−", words)
     return environment.get_template("report.html")
 
@@ -93,15 +97,15 @@ def _exported(charts: Iterable[Chart], pictures: list[Picture]) -> list[Picture]
 
 
 def _live(live: Live, pictures: list[Picture]) -> dict[str, Any]:
-    rows = live.nowcasts.to_dict("records")
+    rows = by_target(live.nowcasts)[0]
     return {
         "sentences": [wording.sentence(row) for row in rows],
         "age": wording.age_sentence(rows[-1]),
         "set_aside": wording.set_aside_sentence(rows[-1]),
-        "table": wording.nowcast_table(live.nowcasts),
+        "table": wording.nowcast_table(rows),
         "pictures": _exported(live_charts(live), pictures),
         "changes": [
-            (row["period"], wording.change_sentence(row, own), wording.changes_table(row, own))
+            (row["period"], change_sentence(row, own), changes_table(row, own))
             for row, own in movements(live)
         ],
     }
@@ -130,8 +134,8 @@ def _backtest(backtest: Backtest, spec: ReportSpec, pictures: list[Picture]) -> 
     return {
         "design": _design(backtest),
         "table": horse_race.race_table(backtest.scores),
-        "note": horse_race.race_note(backtest.scores),
-        "accuracy_note": horse_race.ACCURACY_NOTE,
+        "note": horse_race.race_note(backtest.scores, QUARTERLY),
+        "accuracy_note": horse_race.accuracy_note(backtest.scores),
         "tests_note": horse_race.TESTS_NOTE,
         "timings": timings,
         "diagnostics": appendix.diagnostics_table(backtest.synthesis),

@@ -1,14 +1,14 @@
-"""Names and numbers as text. A user's name stays a name wherever it is written."""
+"""Numbers as text, and users' names escaped for each output format."""
 
 import math
 import re
-import unicodedata
 
 import pandas as pd
 
+from mfs_cli.config.wording import printable
+
 MISSING = "-"
 
-_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 _LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
@@ -46,31 +46,20 @@ _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=[!?`])(?=`)|(?<=')(?=')")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
-def plain(text: object) -> str:
-    """One line with nothing that a terminal would obey: control characters are spelled out."""
-    return "".join(
-        character.encode("unicode_escape").decode()
-        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
-        or character in _DIRECTION_MARKS
-        else character
-        for character in str(text)
-    )
-
-
 def markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~$@#])", r"\\\1", plain(text))
+    return re.sub(r"([\\`*_\[\]<>|&~$@#])", r"\\\1", printable(text))
 
 
 def latex(text: str) -> str:
     if _NUMBER.fullmatch(text):
         return re.sub("^-", "$-$", text)
-    escaped = _LIGATURE.sub("{}", plain(text).translate(_LATEX))
+    escaped = _LIGATURE.sub("{}", printable(text).translate(_LATEX))
     return _GREEK_SYMBOL.sub(lambda letter: f"$\\{_GREEK[letter[0]]}$", escaped)
 
 
 def spreadsheet(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    text = plain(text)
+    """A CSV field, with an apostrophe in front if a spreadsheet would run it as a formula."""
+    text = printable(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -96,12 +85,17 @@ def places_for(size: float, digits: int, fewest: int = 0) -> int:
 
 
 def probability(value: float) -> str:
-    """Never 0% or 100%, which no density here can mean."""
+    """A probability in per cent, never rounded to 0% or 100%."""
     if is_missing(value):
         return MISSING
     return "under 1%" if value < 0.005 else "over 99%" if value >= 0.995 else f"{value:.0%}"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 quarter" or "2 quarters"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def timing_label(timing: str) -> str:
     """`lead2` as "Lead 2"."""
-    return re.sub(r"(\d+)$", r" \1", plain(timing)).capitalize()
+    return re.sub(r"(\d+)$", r" \1", printable(timing)).capitalize()

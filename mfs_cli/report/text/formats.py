@@ -16,7 +16,7 @@ FOR_MACHINES = ("json", "csv")
 
 
 def render(frame: pd.DataFrame, format: str, places: Mapping[str, int] | None = None) -> str:
-    """JSON and CSV keep every digit; the others round, to `places` for the columns it names."""
+    """The table as text. JSON and CSV keep every digit; `places` rounds the other formats."""
     if format == "json":
         return as_json(frame.to_dict("records"))
     if format == "csv":

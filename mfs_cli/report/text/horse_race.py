@@ -1,6 +1,6 @@
-"""The horse race in the paper's layout, and the statistics that a referee asks for next."""
+"""The horse race in the paper's layout, and its tables of accuracy and of tests."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,14 +8,12 @@ import pandas as pd
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.formats import FOR_MACHINES, render
+from mfs_cli.report.text.questions import horizon_label, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
+from mfs_cli.series.periods import QUARTERLY, Calendar
 
 Score = Mapping[Hashable, Any]
 
-ACCURACY_NOTE = (
-    "Bias is nowcast minus outcome. In 50% and In 90% are the shares of outcomes inside those "
-    "intervals."
-)
 TESTS_NOTE = (
     "DM is the Diebold-Mariano statistic against MFS with the small-sample correction, negative "
     "where MFS does better; p is two-sided. MCS is the model confidence set on squared error: "
@@ -23,24 +21,41 @@ TESTS_NOTE = (
 )
 
 
-def horse_race(scores: pd.DataFrame, format: str, details: bool = False) -> str:
-    """JSON and CSV are the rows of `scores`, with or without `details`."""
+def horse_race(
+    scores: pd.DataFrame, format: str, details: bool = False, calendar: Calendar = QUARTERLY
+) -> str:
+    """A table for each target and horizon. JSON and CSV are simply the rows of `scores`."""
     if format in FOR_MACHINES:
         return render(scores, format)
-    blocks: list[Table | str] = [race_table(scores), race_note(scores)]
+    blocks: list[Table | str] = []
+    for title, own in races(scores, calendar):
+        blocks += [title] * bool(title)
+        blocks.append(race_table(own, with_counts=_uneven(scores)))
+    blocks.append(race_note(scores, calendar))
     if details:
-        for timing, rows in scores.groupby("timing", sort=False):
-            label = text.timing_label(str(timing))
-            blocks += [f"{label}: accuracy and calibration", accuracy_table(rows)]
-            blocks += [f"{label}: tests", tests_table(rows)]
-        blocks += [ACCURACY_NOTE, TESTS_NOTE]
+        for title, own in races(scores, calendar):
+            for timing, rows in own.groupby("timing", sort=False):
+                label = text.timing_label(str(timing))
+                label = f"{title}, {label.lower()}" if title else label
+                blocks += [f"{label}: accuracy and calibration", accuracy_table(rows)]
+                blocks += [f"{label}: tests", tests_table(rows)]
+        blocks += [accuracy_note(scores), TESTS_NOTE]
     return write(blocks, format)
 
 
-def race_table(scores: pd.DataFrame) -> Table:
-    """MSNE, % and LPDR for each timing, with n where the models' quarters differ."""
+def races(scores: pd.DataFrame, calendar: Calendar) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The scores of each target and horizon, with a title. One target's nowcasts need none."""
+    several, ahead = scores["target"].nunique() > 1, bool(scores["horizon"].any())
+    for _, own in scores.groupby(["target", "horizon"], sort=False):
+        target, horizon = own["target"].iloc[0], int(own["horizon"].iloc[0])
+        when = horizon_label(horizon, calendar) if ahead else ""
+        yield ", ".join(filter(None, [target, when])) if several else when.capitalize(), own
+
+
+def race_table(scores: pd.DataFrame, with_counts: bool = False) -> Table:
+    """MSNE, % and LPDR at each timing of one target and horizon, and n if the models' differ."""
     places = text.places_for(scores["msne"].median(), 4)
-    titles = ["n", "MSNE", "%", "LPDR"][0 if _uneven(scores) else 1 :]
+    titles = ["n", "MSNE", "%", "LPDR"][0 if with_counts or _uneven(scores) else 1 :]
     timings = list(scores["timing"].unique())
     found = {(row["timing"], row["model"]): row for row in scores.to_dict("records")}
 
@@ -62,19 +77,29 @@ def race_table(scores: pd.DataFrame) -> Table:
     return _by_model(scores, columns, cells)
 
 
-def race_note(scores: pd.DataFrame) -> str:
+def race_note(scores: pd.DataFrame, calendar: Calendar) -> str:
     note = (
-        "MSNE is the mean squared nowcast error. % (of MSNE) and LPDR (the log predictive density "
-        "ratio) are relative to MFS, and negative where MFS does better."
+        f"MSNE is the mean squared {_predictions(scores)} error. % (of MSNE) and LPDR (the log "
+        "predictive density ratio) are relative to MFS, and negative where MFS does better."
     )
     if _uneven(scores):
-        return f"{note} They use the quarters that both have; MSNE uses the model's own n."
-    count = scores["n"].max() if len(scores) else 0
-    return f"{count} quarter{'' if count == 1 else 's'}. {note}"
+        return f"{note} They use the {calendar.noun}s that both have; MSNE uses the model's own n."
+    return f"{text.counted(scores['n'].max() if len(scores) else 0, calendar.noun)}. {note}"
+
+
+def accuracy_note(scores: pd.DataFrame) -> str:
+    return (
+        f"Bias is {_predictions(scores)} minus outcome. In 50% and In 90% are the shares of "
+        "outcomes inside those intervals."
+    )
+
+
+def _predictions(scores: pd.DataFrame) -> str:
+    return " or ".join(dict.fromkeys(map(prediction, sorted(set(scores["horizon"])))))
 
 
 def accuracy_table(scores: pd.DataFrame) -> Table:
-    """For one timing."""
+    """Each model's errors and coverage, for one target, horizon and timing."""
     places = text.places_for(scores["rmse"].median(), 3)
 
     def cells(row: Score) -> list[str]:
@@ -91,7 +116,7 @@ def accuracy_table(scores: pd.DataFrame) -> Table:
 
 
 def tests_table(scores: pd.DataFrame) -> Table:
-    """For one timing."""
+    """Each model's tests against MFS, for one target, horizon and timing."""
 
     def cells(row: Score) -> list[str]:
         member = row["in_mcs"]

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from rich.cells import cell_len, chop_cells
 
+from mfs_cli.config.wording import printable
 from mfs_cli.report.text import cells as text
 
 WIDTH = 80
@@ -16,7 +17,7 @@ _LONGEST_LABEL = 28
 
 @dataclass(frozen=True)
 class Column:
-    """Neighbours with one `group` share a heading and stay together."""
+    """A column. Neighbours with the same `group` share a heading and are never split up."""
 
     title: str
     group: str = ""
@@ -25,7 +26,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """The first cell is the label. A row with no other cell heads the indented ones below."""
+    """A row, whose first cell is its label. A row of one cell is a heading."""
 
     cells: Sequence[str]
     indented: bool = False
@@ -62,7 +63,7 @@ def write(blocks: Sequence[Table | str], format: str) -> str:
 
 
 def _wrapped(words: str) -> str:
-    return textwrap.fill(text.plain(words), WIDTH, break_on_hyphens=False)
+    return textwrap.fill(printable(words), WIDTH, break_on_hyphens=False)
 
 
 def _pad(cell: str, width: int, right: bool) -> str:
@@ -77,9 +78,9 @@ def _spanning(title: str, width: int) -> str:
 
 def _terminal(table: Table) -> str:
     """Columns that do not fit in 80 characters continue in another block below."""
-    cells = [[text.plain(column.title) for column in table.columns]]
+    cells = [[printable(column.title) for column in table.columns]]
     for row in table.rows:
-        label, *rest = map(text.plain, table.filled(row))
+        label, *rest = map(printable, table.filled(row))
         cells.append([_GAP * row.indented + label, *rest])
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     if sum(widths) + len(_GAP) * (len(widths) - 1) > WIDTH:
@@ -116,7 +117,7 @@ def _terminal_block(
     lines = []
     if any(title for title, _ in groups):
         titles = [
-            _spanning(text.plain(title), cell_len(span))
+            _spanning(printable(title), cell_len(span))
             for (title, _), span in zip(groups, header, strict=True)
         ]
         lines.append(joined("", titles))
