@@ -1,4 +1,4 @@
-"""statsmodels' dynamic factor model beside ours, on any config's own information sets.
+"""statsmodels' dynamic factor model beside MFS, on any config's own information sets.
 
     python perf/factor_model.py us --set 'months=[2,3]' --out dfm.csv   # accuracy
     python perf/factor_model.py us --set 'months=[2,3]' --time 3        # speed
@@ -29,9 +29,7 @@ from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import POOL, SYNTHESIS
 from mfs_cli.series.periods import month_label, parse_quarter, quarter_label
-from mfs_cli.study.backtest import backtest_sets
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.study.study import Study
 
 FACTORS = 2
 FACTOR_LAGS = 2
@@ -74,7 +72,7 @@ def fit(known, monthly_count):
 
 def nowcast_block(occasions, earliest):
     """Fit on the first occasion, which knows least, and nowcast them all."""
-    first = occasions[0].information
+    first = occasions[0][0].information
     start = max(first.start, earliest)
     monthly = [each.name for each in first.indicators if each.frequency != "Q"]
     quarterly = [each.name for each in first.indicators if each.frequency == "Q"]
@@ -82,27 +80,29 @@ def nowcast_block(occasions, earliest):
         raise InputError("The DFM needs an indicator that is monthly, weekly or daily.")
     fitted = fit(panel(first, start, monthly, quarterly), len(monthly))
     rows = []
-    for occasion in occasions:
-        known = panel(occasion.information, start, monthly, quarterly)
+    for request, outcome in occasions:
+        known = panel(request.information, start, monthly, quarterly)
         applied = fitted.apply(known, k_endog_monthly=len(monthly), retain_standardization=True)
         last = applied.get_prediction(start=len(known) - 1, information_set="smoothed")
         rows.append(
             {
-                "period": quarter_label(occasion.information.origin),
-                "timing": occasion.timing,
+                "period": quarter_label(request.information.origin),
+                "timing": str(request.question.timing),
                 "mean": np.asarray(last.predicted_mean)[-1, -1],
                 "sd": np.sqrt(np.asarray(last.var_pred_mean)[-1, -1, -1]),
-                "outcome": occasion.outcome,
+                "outcome": outcome,
             }
         )
     return rows
 
 
-def factor_nowcasts(config, arguments):
-    occasions = backtest_sets(config, load_series(config))
-    occasions.sort(key=lambda each: (each.information.origin, each.timing))
+def factor_nowcasts(study, arguments):
+    if study.calendar.months != 3 or len(study.timelines) > 1 or any(study.config.horizons):
+        raise InputError("This comparison needs one quarterly target, and no `horizons`.")
+    occasions = list(zip(study.requests, study.outcomes, strict=True))
+    occasions.sort(key=lambda each: (each[0].question.period, each[0].question.timing))
     blocks = itertools.groupby(
-        occasions, lambda each: min(each.information.origin // 4, arguments.last_refit)
+        occasions, lambda each: min(each[0].question.period // 4, arguments.last_refit)
     )
     earliest = parse_quarter(arguments.start) if arguments.start else 0
     rows = Parallel(arguments.jobs)(
@@ -140,8 +140,8 @@ def accuracy(config, nowcasts):
 
 
 def compare(arguments):
-    config = load_config(arguments.config, arguments.set)
-    nowcasts = factor_nowcasts(config, arguments)
+    study = Study(arguments.config, overrides=arguments.set)
+    nowcasts = factor_nowcasts(study, arguments)
     if arguments.out:
         nowcasts[["period", "timing", "mean", "sd"]].to_csv(arguments.out, index=False)
     if not arguments.alone:
@@ -151,7 +151,7 @@ def compare(arguments):
         ours = ours.loc[ours["model"].isin([SYNTHESIS, POOL]), nowcasts.columns]
         nowcasts = pd.concat([ours, nowcasts], ignore_index=True)
     print("In the transformed target's units, not annualised")
-    print(accuracy(config, nowcasts).to_string(float_format="{:.4f}".format))
+    print(accuracy(study.config, nowcasts).to_string(float_format="{:.4f}".format))
 
 
 def race(arguments):

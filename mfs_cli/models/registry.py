@@ -23,6 +23,8 @@ _OURS = {
     "almon_midas": "midas:Midas",
     "beta_midas": "midas:Midas",
     "mfvar": "mfvar:MixedFrequencyVar",
+    "dfm": "dfm:DynamicFactors",
+    "bvar": "bvar:BayesianVar",
     "estimator": "estimator:Estimator",
     "external": "external:External",
 }

@@ -195,7 +195,8 @@ def predict(fitted: Fit, rows: Floats) -> Prediction:
     leverage = fitted.indicators.leverage(np.nan_to_num(_lagged(rows, np.array([edge]), lags)))
     model = _state_space(fitted, rows[first - lags : first][::-1].ravel(), leverage[0])
     # The smoother lets a later period's indicators inform one whose target is not yet out.
-    state = kalman.smoothed(model, rows[first:], kalman.own_equations(rows[first:]))
+    run = kalman.smoothed if len(rows) > edge + 1 else kalman.filtered
+    state = run(model, rows[first:], kalman.own_equations(rows[first:]))
     means, variances = (each[edge - first :] for each in state.of(model.loadings[-1]))
 
     path = np.vstack([model.mean, state.means])[edge - first :]
