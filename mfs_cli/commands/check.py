@@ -7,6 +7,7 @@ import pandas as pd
 
 from mfs_cli.config.errors import gathered, warn
 from mfs_cli.config.schema import Config
+from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.models.kinds.external import External
@@ -25,6 +26,7 @@ def check(config: Config) -> pd.DataFrame:
             if isinstance(model, External):
                 read_external(model, calendar_for(series[config.target_name].frequency))
         latest = {name: raw.vintage() for name, raw in series.items()}
+        warn(component_concerns(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
 
     rows = []

@@ -14,6 +14,7 @@ from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.density import Density
 from mfs_cli.study.backtest import is_excluded
 from mfs_cli.study.benchmarks import Competitor, Race, benchmark_nowcasts
+from mfs_cli.study.contributions import backtest_tables, with_component_scores
 from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
@@ -44,10 +45,10 @@ def evaluate(
                 f"{nowcasts['period'].max()} is left to score. Shorten `sample.exclude`, or widen "
                 "the sample."
             )
-        scores = score(nowcasts, config.seed)
-        study.folder.write(
-            {"nowcasts": nowcasts, "scores": scores}, config, provenance(study, Stage.EVALUATE)
-        )
+        tables = backtest_tables(study, nowcasts, workers)
+        scores = with_component_scores(score(nowcasts, config.seed), tables.get("components"))
+        tables |= {"nowcasts": nowcasts, "scores": scores}
+        study.folder.write(tables, config, provenance(study, Stage.EVALUATE))
     return scores
 
 

@@ -17,6 +17,7 @@ from mfs_cli.series.timeline import Request
 from mfs_cli.storage.artifacts import Folder, Provenance
 from mfs_cli.storage.live_records import LiveRecords
 from mfs_cli.study.concerns import concerns
+from mfs_cli.study.contributions import contribution_changes, published_tables
 from mfs_cli.study.live import Nowcast, make_nowcasts
 from mfs_cli.study.live_table import live_table
 from mfs_cli.study.news import explain
@@ -60,11 +61,16 @@ def nowcast(
             means = {**{key: each.mean for key, each in earlier.items()}, **before.means}
             before = replace(before, means=means)
             table["previous_mean"] = [means[each.key] for each in nowcasts]
+            table["component_changes"] = pd.Series(
+                contribution_changes(today, earlier[each.key], means[each.key])
+                for today, each in zip(table["components"], nowcasts, strict=True)
+            )
             for each in nowcasts:
                 rows += explain(study, before, now, earlier[each.key], each, workers)
         changes = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
         made = _provenance(study, now, nowcasts)
-        _records(study, study.folder).record(table, changes, now.snapshot, now.cut, made, {})
+        others = published_tables(study, now.snapshot)
+        _records(study, study.folder).record(table, changes, now.snapshot, now.cut, made, others)
     return table, None if before is None else changes
 
 

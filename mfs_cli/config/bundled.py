@@ -5,7 +5,7 @@ from pathlib import Path
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import nearest
 
-BUNDLED = ("paper", "us")
+BUNDLED = ("paper", "us", "us-components")
 
 
 def bundled_root() -> Path:

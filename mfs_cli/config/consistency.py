@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from mfs_cli.config.components import component_faults, reference_faults
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import POOL, SYNTHESIS, Config
 from mfs_cli.config.wording import quoted
@@ -32,11 +33,14 @@ def faults(config: Config, needs_files: bool = True) -> Faults:
     for check in (_sizes, _names, _sample, _timings, _models):
         yield from check(config)
     yield from _series(config, needs_files)
+    yield from reference_faults(config)
+    yield from component_faults(config)
 
 
 def _sizes(config: Config) -> Faults:
     for section, limit in (
         ("targets", MAX_TARGETS),
+        ("components", MAX_MODELS),
         ("indicators", MAX_INDICATORS),
         ("projections", MAX_MODELS),
         ("benchmarks", MAX_MODELS),
@@ -48,7 +52,7 @@ def _sizes(config: Config) -> Faults:
 def _names(config: Config) -> Faults:
     if not is_folder_name(config.name):
         yield ("name",), "this names the output folder, so use letters, digits, - and _."
-    for section in ("targets", "indicators", "projections", "benchmarks"):
+    for section in ("targets", "components", "indicators", "projections", "benchmarks"):
         for name in getattr(config, section):
             if not name.strip() or not name.isprintable():
                 yield (section, name), "a name must be printable text, and not empty."

@@ -122,7 +122,7 @@ def _kind(root: Entry, key: Key, body: object, kinds: Mapping[str, type[Kind]]) 
 def _drop_empty(root: Entry) -> None:
     """A heading with nothing under it means its defaults."""
     entries = [root.children.get(key) for key in _MAY_BE_EMPTY]
-    for key in ("indicators", "targets"):
+    for key in ("indicators", "targets", "components"):
         if section := root.children.get(key):
             entries += section.children.values()
     for entry in entries:
@@ -162,6 +162,7 @@ def _completed(config: Config, path: Path | None) -> Config:
 
     update: dict[str, object] = {
         "target": _with_source(config.target, config.data, None),
+        "components": sourced(dict(config.components)),
         "indicators": sourced(config.indicators),
     }
     if targets := sourced(config.targets):

@@ -8,12 +8,13 @@ from mfs_cli.config.document import Entry, Key, Place, from_python, parse
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import quoted, suggestion
 
-NAMED_SECTIONS = ("targets", "indicators", "projections", "benchmarks")
+NAMED_SECTIONS = ("targets", "components", "indicators", "projections", "benchmarks")
 
 
 def is_path(key: Key) -> bool:
     """Whether the value at a key names a file."""
-    key = (*key[:-2], "file") if key[-2:] == ("predecessor", "file") else key
+    if key[-2:] in (("predecessor", "file"), ("nominal", "file")):
+        key = (*key[:-2], "file")
     if len(key) == 3:
         return key[0] in NAMED_SECTIONS and key[2] == "file"
     return key in (("data",), ("fetched",), ("target", "file"))

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from mfs_cli.config.fields import FilePath, Names, PeriodText, Section, as_list
 from mfs_cli.config.kinds import Kind
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import ComponentSpec, SeriesSpec, nominal_name
 
 SYNTHESIS = "MFS"
 POOL = "Pool"
@@ -44,6 +44,7 @@ class Config(Section):
     fetched: FilePath | None = None
     target: SeriesSpec
     targets: dict[str, SeriesSpec] = {}
+    components: dict[str, ComponentSpec] = {}
     indicators: dict[str, SeriesSpec] = {}
     sample: Sample = Sample()
     leads: Leads | None = None
@@ -73,13 +74,33 @@ class Config(Section):
 
     @property
     def all_series(self) -> dict[str, SeriesSpec]:
-        """The targets, then the indicators, by the names that users see."""
-        return {**self.all_targets, **self.indicators}
+        """The targets, their accounts, then the indicators, by the names that users see."""
+        return {**self.all_targets, **self.accounts, **self.indicators}
+
+    @property
+    def accounts(self) -> dict[str, SeriesSpec]:
+        """The components' series, and any at current prices. They come out with the target."""
+        if not self.components:
+            return {}
+        parts = {self.component_series(name): spec for name, spec in self.components.items()}
+        volumes = {self.target_name: self.target, **parts}.items()
+        priced = {nominal_name(name): e.at_current_prices() for name, e in volumes if e.nominal}
+        return {**parts, **priced}
+
+    def component_series(self, name: str) -> str:
+        """The name of a component's series, which must differ from that of any other series."""
+        taken = name in self.indicators or name in self.all_targets
+        return f"{name} (component)" if taken else name
 
     def key_of(self, name: str) -> tuple[str, ...]:
         """Where a series stands in the config, such as ("indicators", "IP")."""
         if name in self.indicators:
             return "indicators", name
+        for component in self.components:
+            if name in (own := self.component_series(component), nominal_name(own)):
+                return ("components", component) + ("nominal",) * (name != own)
+        if name == nominal_name(self.target_name):
+            return *self.key_of(self.target_name), "nominal"
         return ("targets", name) if self.targets else ("target",)
 
     def for_target(self, name: str) -> "Config":
@@ -87,4 +108,6 @@ class Config(Section):
         if not self.targets:
             return self
         spec = self.targets[name]
-        return self.model_copy(update={"target": spec, "targets": {name: spec}})
+        parts = self.components if name == self.target_name else {}
+        update = {"target": spec, "targets": {name: spec}, "components": parts}
+        return self.model_copy(update=update)

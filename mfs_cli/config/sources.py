@@ -2,12 +2,16 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from mfs_cli.config.fields import FilePath, Section, as_list
+from mfs_cli.config.fields import FilePath, Positive, Section, as_list
 
 Frequency = Literal["A", "Q", "M", "W", "D"]
 Transform = Literal["log_diff", "diff", "none", "log", "pct_change", "log_diff2", "diff2", "yoy"]
+NameList = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+
+# What is left of the target after its components.
+REMAINDER = "Remainder"
 
 
 class Source(Section):
@@ -42,6 +46,18 @@ class Reading(Source):
         return ", ".join(f"{key}: {value}" for key, value in used.items() if value)
 
 
+def _as_series(value: object) -> object:
+    """Let `nominal: GDP` stand for `nominal: {series: GDP}`."""
+    return {"series": value} if isinstance(value, str) else value
+
+
+class NominalSource(Reading):
+    """Where a volume is at current prices. Keys that are left out are those of the volume."""
+
+    url: str | None = None
+    fred: str | None = None
+
+
 class SeriesSpec(Reading):
     """The target or one indicator. A loaded config has `file` filled in from `data`."""
 
@@ -52,3 +68,34 @@ class SeriesSpec(Reading):
     delay: Annotated[int, Field(ge=0, le=730)] | None = None
     url: str | None = None
     fred: str | None = None
+    deflator: str | None = None
+    stock: bool = False
+    relatives: NameList = ()
+    nominal: Annotated[NominalSource | None, BeforeValidator(_as_series)] = None
+
+    def at_current_prices(self) -> "SeriesSpec":
+        """The series that `nominal` names."""
+        assert self.nominal is not None
+        given = self.nominal.model_dump(exclude_defaults=True)
+        fred = self.nominal.series if self.fred and not self.nominal.url else None
+        url = None if self.nominal.fred else self.url
+        own = {"fred": fred, "url": url, "nominal": None, "predecessor": None}
+        return self.model_copy(update={**own, **given})
+
+
+def _plus_or_minus(sign: int) -> int:
+    if sign not in (1, -1):
+        raise ValueError("give 1, or -1 for a component that is subtracted, like imports")
+    return sign
+
+
+class ComponentSpec(SeriesSpec):
+    """One part of the target. `weight` is an index's share of it."""
+
+    sign: Annotated[int, AfterValidator(_plus_or_minus)] = 1
+    indicators: NameList = ()
+    weight: Positive | None = None
+
+
+def nominal_name(name: str) -> str:
+    return f"{name} (nominal)"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mfs_cli.models.relatives import Relatives
 from mfs_cli.numerics import autoregression
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.extremes import ordinary_range
@@ -36,6 +37,7 @@ class Filler:
         kept = (values >= lowest) & (values <= highest)
         self.mean = float(values[kept].mean())
         self._bounds = (lowest - self.mean, highest - self.mean)
+        self._relatives = indicator.relatives and Relatives(information, indicator, self.mean)
         deviations = np.where(kept, values - self.mean, np.nan)
         self.slopes = self._partial_slopes = autoregression.fit(deviations)
         if self._partial is not None:
@@ -45,6 +47,12 @@ class Filler:
 
     def complete(self, ends: Integers, unseen: int, length: int) -> Floats:
         """Deviations from the mean: `length` up to each end, the last `unseen` predicted."""
+        if not (self._relatives and self._relatives.timelier):
+            return self._from_own_past(ends, unseen, length)
+        table = self._from_own_past(ends, unseen, max(length, unseen + autoregression.LAGS))
+        return self._relatives.refill(table, ends, int(unseen))[:, -length:]
+
+    def _from_own_past(self, ends: Integers, unseen: int, length: int) -> Floats:
         history, partial = self._history, self._partial
         hints = np.full(ends.size, np.nan)
         if partial is not None and partial.last == history.last + 1:

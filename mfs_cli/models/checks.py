@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
-from mfs_cli.config.sources import Frequency, SeriesSpec
+from mfs_cli.config.sources import ComponentSpec, Frequency, SeriesSpec
 from mfs_cli.config.wording import quoted, suggestion
 from mfs_cli.models.protocol import Model, RecursiveModel
 from mfs_cli.models.registry import MODELS
@@ -133,7 +133,9 @@ class _Economy:
         self._indicators = {name: 0.2 + cycle + random.normal(size=months) for name in names}
         growth = 0.2 + 0.3 * cycle + 0.2 * random.normal(size=months)
         self._target = np.convolve(growth, np.array([1, 2, 3, 2, 1]) / 3)[2:months:3]
+        self._part = 0.7 * self._target + 0.1 * random.normal(size=self._target.size)
         self._config = Config(
+            components={"a part": ComponentSpec(transform="diff", indicators=tuple(names))},
             target=SeriesSpec(series="the target", transform="diff"),
             indicators=dict.fromkeys(names, SeriesSpec(transform="diff", group=group)),
         )
@@ -144,6 +146,7 @@ class _Economy:
         """For a quarter counted from the end, with up to two of its months known."""
         origin = 4 * _YEARS + quarter
         snapshot = {"the target": _series("Q", 3, target_unit * self._target[:origin])}
+        snapshot["a part"] = _series("Q", 3, target_unit * self._part[:origin])
         for index, (name, values) in enumerate(self._indicators.items()):
             snapshot[name] = _series("M", 1, indicator_unit * values[: 3 * origin + 2 - index % 3])
         return assemble(self._config, snapshot, 4 * _FIRST_YEAR + origin)

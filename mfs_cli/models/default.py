@@ -5,6 +5,7 @@ from typing import Literal
 from mfs_cli.config.kinds import Kind
 from mfs_cli.config.schema import Config
 from mfs_cli.models.kinds.ar import Autoregression
+from mfs_cli.models.kinds.bottom_up import BOTTOM_UP, BottomUp
 from mfs_cli.models.kinds.factors import Factors
 from mfs_cli.models.kinds.shrinkage import Shrinkage
 
@@ -26,6 +27,9 @@ def with_recommended(config: Config) -> Config:
             projections = {**recommended_projections(config), **projections}
         else:
             projections[name] = spec
+    named = (*projections.values(), *config.benchmarks.values())
+    if config.components and not any(isinstance(spec, BottomUp) for spec in named):
+        projections.setdefault(BOTTOM_UP, BottomUp())
     return config.model_copy(update={"projections": projections})
 
 

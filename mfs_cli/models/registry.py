@@ -25,6 +25,7 @@ _OURS = {
     "mfvar": "mfvar:MixedFrequencyVar",
     "dfm": "dfm:DynamicFactors",
     "bvar": "bvar:BayesianVar",
+    "bottom_up": "bottom_up:BottomUp",
     "estimator": "estimator:Estimator",
     "external": "external:External",
 }

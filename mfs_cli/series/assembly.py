@@ -8,7 +8,9 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import LONGEST_HORIZON, Config
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.extremes import ordinary
-from mfs_cli.series.aggregation import growth_weights
+from mfs_cli.series.aggregation import growth_weights, stock_weights
+from mfs_cli.series.components import components_of
+from mfs_cli.series.deflation import deflated
 from mfs_cli.series.histories import indicator_history, target_history, trimmed
 from mfs_cli.series.information import History, Indicator, InformationSet
 from mfs_cli.series.periods import CALENDARS, Calendar, calendar_for
@@ -80,6 +82,7 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
         extreme_threshold=config.extreme_threshold,
         calendar=calendar,
         transform=config.target.transform,
+        components=components_of(config, snapshot, origin),
     )
 
 
@@ -88,12 +91,15 @@ def usable_indicator(
 ) -> Indicator | str:
     """The indicator up to the end of the origin, or else the reason that it is left out."""
     calendar = calendar_for(snapshot[config.target_name].frequency)
-    raw = snapshot[name].through(calendar.last_day(origin))
+    spec = config.indicators[name]
+    raw = deflated(config, snapshot, snapshot[name].through(calendar.last_day(origin)), spec)
     if raw.dates.size == 0:
         return "it has no values yet"
-    indicator = _on_calendar(
-        indicator_history(name, raw, config.indicators[name]), calendar, origin
-    )
+    indicator = _on_calendar(indicator_history(name, raw, spec), calendar, origin)
+    indicator = replace(indicator, transform=spec.transform, relatives=spec.relatives)
+    if spec.stock:
+        weights = stock_weights(indicator.per_period, spec.transform)
+        indicator = replace(indicator, weights=weights, stock=True)
     history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):

@@ -20,7 +20,7 @@ def target_history(name: str, raw: RawSeries, spec: SeriesSpec) -> History:
     require_positive(name, raw, spec.transform)
     first, levels = on_grid(raw)
     year = PERIODS_PER_YEAR[raw.frequency]
-    return trimmed(first, transform(spec.transform, _adjusted(levels, first, year, spec), year))
+    return trimmed(first, transform(spec.transform, adjusted(levels, first, year, spec), year))
 
 
 def indicator_history(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
@@ -30,7 +30,7 @@ def indicator_history(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
         return _intramonth_indicator(name, raw, spec)
     year = PERIODS_PER_YEAR[raw.frequency]
     first, levels = on_grid(raw)
-    levels = _bridged(_adjusted(levels, first, year, spec), spec)
+    levels = _bridged(adjusted(levels, first, year, spec), spec)
     history = trimmed(first, transform(spec.transform, levels, year))
     return Indicator(name, spec.group, raw.frequency, history)
 
@@ -54,7 +54,7 @@ def trimmed(first: int, values: Floats) -> History:
 
 def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
     means = monthly_means(raw)
-    levels = _adjusted(means.levels, means.first, 12, spec)
+    levels = adjusted(means.levels, means.first, 12, spec)
     partial = None
     if means.partial is not None:
         # The part of a month takes the whole month's seasonal correction.
@@ -73,7 +73,7 @@ def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec) -> Indica
     return Indicator(name, spec.group, raw.frequency, history, intramonth)
 
 
-def _adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:
+def adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:
     if not spec.seasonal or levels.size == 0 or periods_per_year == 1:
         return levels
     return adjust(levels, first, periods_per_year, spec.transform in NEEDS_POSITIVE)

@@ -59,6 +59,24 @@ class Indicator:
     intramonth: Intramonth | None = None
     per_period: int = 3
     weights: Floats = field(default_factory=lambda: growth_weights(3))
+    transform: Transform = "log_diff"
+    stock: bool = False
+    relatives: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One part of the target, and the names of the indicators that bear on it.
+
+    `change` is what it added to the target's change, in per cent where the target is growth.
+    `share` is its signed level in those units. A flow that can be negative has no `growth`.
+    """
+
+    name: str
+    indicators: tuple[str, ...]
+    change: History
+    share: History | None = None
+    growth: History | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +108,7 @@ class InformationSet:
     calendar: Calendar = QUARTERLY
     transform: Transform = "log_diff"
     seed: int = 0
+    components: tuple[Component, ...] = ()
 
     @property
     def periods(self) -> Integers:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.schema import Config
+from mfs_cli.series.deflation import deflated
 from mfs_cli.series.histories import indicator_history, target_history
 from mfs_cli.series.periods import calendar_for, first_days
 from mfs_cli.series.vintages import Snapshot
@@ -12,8 +13,8 @@ from mfs_cli.series.vintages import Snapshot
 def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
     """A row for each series and period; weeks and days appear as their whole months."""
     parts = []
-    for name, spec in config.all_series.items():
-        raw = snapshot[name]
+    for name, spec in {**config.all_targets, **config.indicators}.items():
+        raw = deflated(config, snapshot, snapshot[name], spec)
         if raw.dates.size == 0:
             continue
         is_target = name in config.all_targets

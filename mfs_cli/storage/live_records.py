@@ -104,7 +104,7 @@ class LiveRecords:
         new = [key not in known for key in zip(live["target"], live["period"], strict=True)]
         if not any(new):
             return {}
-        added = live[new].drop(columns="previous_mean", errors="ignore")
+        added = live[new].drop(columns=["previous_mean", "component_changes"], errors="ignore")
         added = added.assign(recorded=pd.Timestamp.now("UTC").floor("s"), inputs=inputs)
         return {"history": pd.concat([history, added], ignore_index=True)}
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mfs_cli.config.errors import Concern, Severity, StaleWarning
 from mfs_cli.config.schema import Config
+from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import STALE_AFTER, misread_concerns
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.numerics.extremes import ordinary_range
@@ -27,6 +28,7 @@ def concerns(
     """Each misread series, gap, late start, stale series and indicator left out."""
     found: list[str | Concern] = [*misread_concerns(config, snapshot)]
     found += _target_concerns(config.target_name, snapshot, information)
+    found += (e for e in component_concerns(config, snapshot) if e.severity < Severity.NOTE)
     leaps = []
     newest = max(int(raw.months.max(initial=0)) for raw in snapshot.values())
     used = {each.name: each for each in information.indicators}

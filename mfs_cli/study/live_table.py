@@ -8,6 +8,7 @@ import pandas as pd
 from mfs_cli.evaluation.summaries import QUANTILES, summarise
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.transforms import annualise
+from mfs_cli.study.contributions import contributions
 from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
 from mfs_cli.study.vantage import Vantage
@@ -48,6 +49,7 @@ def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.Da
                     {"name": name, "mean": means[name], "weight": weight}
                     for name, weight in each.weights.items()
                 ],
+                "components": contributions(each),
                 "drivers": [{"name": name, "contribution": move} for name, move in moves[:10]],
             }
         )

@@ -10,6 +10,7 @@ import numpy as np
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.execution.workers import Workers
 from mfs_cli.models.expectations import Release, releases
+from mfs_cli.series.deflation import deflated
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.timeline import Request, Timeline
@@ -30,6 +31,8 @@ class News:
     kind: str
     levels: RawSeries
     releases: Sequence[Release] = field(default=())
+    # The target's components change with it, since shares must come from one vintage.
+    accounts: Mapping[str, RawSeries] = field(default_factory=dict)
 
 
 def explain(
@@ -77,6 +80,7 @@ def _requests(
     """The request after each step. Outside nowcasts stay as they were until the end."""
     for step in steps:
         changed = {each.source: each.levels for each in step}
+        changed |= {name: raw for each in step for name, raw in each.accounts.items()}
         before = replace(before, snapshot={**before.snapshot, **changed})
         request = before.request(timeline, earlier.question.period)
         yield replace(request, question=earlier.question, day=earlier.day)
@@ -108,14 +112,15 @@ def _new_figures(
 ) -> Iterator[News]:
     """The target's revisions and its newly published periods, each beside its earlier nowcast."""
     name = timeline.name
-    if _differ(before.snapshot[name], now.snapshot[name]):
+    accounts = {each: now.snapshot[each] for each in timeline.config.accounts}
+    if any(_differ(before.snapshot[each], now.snapshot[each]) for each in (name, *accounts)):
         periods = np.arange(old.target.last + 1, new.target.last + 1)
         labels = map(timeline.calendar.label, periods.tolist())
         figures = [
             Release(label, float(value), before.means.get((name, label), np.nan))
             for label, value in zip(labels, new.target.at(periods), strict=True)
         ]
-        yield News(name, "target", now.snapshot[name], figures)
+        yield News(name, "target", now.snapshot[name], figures, accounts)
 
 
 def _releases(
@@ -127,7 +132,9 @@ def _releases(
         old = _revised(before.snapshot[name], new)
         if _differ(old, new):
             months = new.months[~np.isin(new.dates, old.dates)]
-            listed = releases(name, new, timeline.config.indicators[name], months, earlier)
+            spec = timeline.config.indicators[name]
+            real = deflated(timeline.config, now.snapshot, new, spec)
+            listed = releases(name, real, spec, months, earlier) if real.dates.size else []
             yield News(name, "release", now.snapshot[name], listed)
 
 

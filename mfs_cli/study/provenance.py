@@ -21,10 +21,10 @@ _STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "study
 # questions are left out so that a sub-period needs no refit, and the series go with their values.
 _NO_EFFECT = (
     *("name", "data", "fetched", "report", "leads", "months", "horizons"),
-    *("target", "targets", "indicators"),
+    *("target", "targets", "components", "indicators"),
 )
 _SCORED_PERIODS = ("evaluation_start", "end", "exclude")
-_PLACE = {*Source.model_fields, "series", "date_column", "frequency", "url", "fred"}
+_PLACE = {*Source.model_fields, "series", "date_column", "frequency", "url", "fred", "nominal"}
 
 
 class Stage(IntEnum):

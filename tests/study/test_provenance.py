@@ -94,7 +94,7 @@ def test_only_the_keys_that_locate_or_select_are_left_out():
 
     assert fields(Config) & set(module._NO_EFFECT) == {
         *("name", "data", "fetched", "report", "leads", "months", "horizons"),
-        *("target", "targets", "indicators"),
+        *("target", "targets", "components", "indicators"),
     }
     assert fields(Sample) - set(module._SCORED_PERIODS) == {"start", "synthesis_start"}
     assert fields(SeriesSpec) & module._PLACE == {

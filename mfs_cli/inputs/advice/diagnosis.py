@@ -119,7 +119,7 @@ def _series(config: Config, latest: Mapping[str, RawSeries]) -> list[_Series]:
     calendar = calendar_for(latest[config.target_name].frequency)
     return [
         _Series(name, _key(config, name), spec, latest[name], start, calendar)
-        for name, spec in config.all_series.items()
+        for name, spec in {**config.all_targets, **config.indicators}.items()
     ]
 
 

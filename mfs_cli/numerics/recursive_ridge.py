@@ -1,0 +1,73 @@
+"""A ridge regression refitted at every period, on discounted earlier periods alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mfs_cli.numerics.arrays import Floats
+
+# The share of the outcome's variance that is taken to be noise, before any data say otherwise.
+PRIOR_NOISE = 0.5
+
+
+class Predictions(NamedTuple):
+    """For each of T periods. `effects` (T, k) are what each regressor adds to the mean.
+
+    `leverage` is the variance of the fitted value over that of the noise.
+    """
+
+    mean: Floats
+    leverage: Floats
+    effects: Floats
+
+
+def discounts(size: int, discount: float, horizon: int) -> Floats:
+    """(size, size): the weight of period s for period t, which is zero unless s ≤ t − horizon."""
+    age = np.subtract.outer(np.arange(size), np.arange(size)) - horizon
+    return np.append(discount ** np.arange(size), 0.0)[np.where(age >= 0, age, size)]
+
+
+def predict(
+    outcomes: Floats,
+    regressors: Floats,
+    foreseen: Floats,
+    weights: Floats,
+    prior_sd: Floats,
+    reach: Floats | float = np.inf,
+) -> Predictions:
+    """Learn from `regressors` as they turned out, and predict from those that were `foreseen`.
+
+    `outcomes` is (T,), NaN where unusable, and both tables are (T, k). Row t of `weights` (T, T)
+    weighs the periods that t learns from. A foreseen value counts for at most `reach` standard
+    deviations. In standardised units, slope j has the prior N(0, prior_sd_j²) and the noise σ² is
+    estimated, so the penalty σ² / prior_sd_j² fades where regressors give the outcome by identity.
+    """
+    size, count = regressors.shape
+    weights = np.where(np.isnan(outcomes), 0.0, weights)
+    rows = np.maximum(weights.sum(axis=1), 1e-9)
+    weights = weights / rows[:, None]
+    table = np.column_stack([regressors, np.nan_to_num(outcomes)])
+    means = weights @ table
+    products = (table[:, :, None] * table[:, None, :]).reshape(size, -1)
+    squares = (weights @ products).reshape(size, count + 1, count + 1)
+    covariance = squares - means[:, :, None] * means[:, None, :]
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
+    # A column that has not varied yet holds only rounding, and gets no slope.
+    varies = variance > 1e-10 * np.diagonal(squares, axis1=1, axis2=2)
+    spread = np.sqrt(np.where(varies, variance, 0.0))
+    inverse = np.where(varies, 1 / np.where(varies, spread, 1.0), 0.0)
+    correlation = covariance * inverse[:, :, None] * inverse[:, None, :]
+    scores = np.clip((foreseen - means[:, :-1]) * inverse[:, :-1], -reach, reach)
+
+    among, with_outcome = correlation[:, :-1, :-1], correlation[:, :-1, -1]
+    penalty = np.diag(prior_sd**-2.0) / rows[:, None, None]
+    slopes = np.linalg.solve(among + PRIOR_NOISE * penalty, with_outcome[:, :, None])[:, :, 0]
+    misfit = (among @ slopes[:, :, None])[:, :, 0] - 2 * with_outcome
+    unexplained = np.maximum(1 + (slopes * misfit).sum(axis=1), 0.0)
+    noise = (rows * unexplained + PRIOR_NOISE) / (rows + 1)
+    solved = np.linalg.solve(
+        among + noise[:, None, None] * penalty, np.stack([with_outcome, scores], axis=2)
+    )
+    effects = spread[:, -1:] * scores * solved[:, :, 0]
+    leverage = (1 + (scores * solved[:, :, 1]).sum(axis=1)) / rows
+    return Predictions(means[:, -1] + effects.sum(axis=1), leverage, effects)

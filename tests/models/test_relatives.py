@@ -1,0 +1,48 @@
+"""A late series' missing months, from its `relatives`."""
+
+import numpy as np
+import pytest
+
+from mfs_cli.models.aggregates import Filler, aggregate
+from tests import accounts
+
+DATA = accounts.economy()
+GROWTH = 100 * np.log(DATA["landed"]).diff()
+
+
+def late(advance, behind=1, transform="log_diff", relatives=("advance",)):
+    indicators = {"late": {"relatives": list(relatives)}, "advance": {"transform": transform}}
+    data = {"GDP": DATA["GDP"], "late": DATA["landed"][:-behind], "advance": advance}
+    found = accounts.information({"target": {"series": "GDP"}, "indicators": indicators}, data)
+    return found, next(each for each in found.indicators if each.name == "late")
+
+
+def filled(found, indicator, months):
+    filler = Filler(found, indicator)
+    return [filler.expected(indicator.history.last + 1 + month) for month in range(months)]
+
+
+def test_an_advance_report_gives_each_missing_month():
+    assert np.abs(GROWTH[-2:]).min() > 2
+    assert filled(*late(DATA["landed"], 2), 2) == pytest.approx(list(GROWTH[-2:]), rel=0.05)
+
+
+def test_a_short_history_of_a_balance_is_enough_though_the_level_has_grown():
+    landed = DATA["landed"]
+    balance = (50 - landed)[-48:]
+    assert filled(*late(balance, 1, "diff"), 1) == pytest.approx([GROWTH.iloc[-1]], rel=0.15)
+
+
+def test_a_relative_that_is_no_timelier_changes_nothing():
+    alone = aggregate(*late(DATA["shipped"][:-1], relatives=()))[0]
+    assert np.array_equal(aggregate(*late(DATA["shipped"][:-1]))[0], alone)
+
+
+def test_past_periods_are_filled_as_today_and_never_from_the_series_own_later_months():
+    def misses(advance):
+        ragged, actual = aggregate(*late(advance, 2))
+        return np.nanstd(ragged[5:, 0] - actual[5:])
+
+    whole = np.nanstd(aggregate(*late(DATA["landed"], 2))[1])
+    # With an exact relative, only the quarter's third month is unknown.
+    assert 0.1 * whole < misses(DATA["landed"]) < 0.6 * misses(DATA["shipped"])
