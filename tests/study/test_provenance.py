@@ -99,7 +99,7 @@ def test_only_the_keys_that_locate_or_select_are_left_out():
     assert fields(Sample) - set(module._SCORED_PERIODS) == {"start", "synthesis_start"}
     assert fields(SeriesSpec) & module._PLACE == {
         *("file", "sheet", "where", "encoding", "decimal", "date_order"),
-        *("series", "date_column", "frequency", "url", "fred"),
+        *("series", "date_column", "frequency", "url", "fred", "nominal"),
     }
 
 
