@@ -180,11 +180,13 @@ def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list
 
 
 def _describe(study: "Study", quiet: bool) -> None:
+    from mfs_cli.report.text.questions import periods_text
+
     aside: dict[str, set[int]] = {target: set() for target in study.timelines}
     for request in study.requests:
         aside[request.question.target].update(request.information.set_aside)
     for target, periods in aside.items():
-        if labels := ", ".join(map(study.calendar.label, sorted(periods))):
+        if labels := periods_text(map(study.calendar.label, periods)):
             whose = f" {target}" * (len(aside) > 1)
             note(f"Extreme, so set aside in fitting{whose}: {labels}", quiet)
     note(f"Results are in {study.folder.path}", quiet)

@@ -15,6 +15,7 @@ from mfs_cli.numerics.density import Density
 from mfs_cli.study.backtest import is_excluded
 from mfs_cli.study.benchmarks import Competitor, Race, benchmark_nowcasts
 from mfs_cli.study.contributions import backtest_tables, with_component_scores
+from mfs_cli.study.monthly_estimates import monthly_tables
 from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
@@ -48,6 +49,7 @@ def evaluate(
         tables = backtest_tables(study, nowcasts, workers)
         scores = with_component_scores(score(nowcasts, config.seed), tables.get("components"))
         tables |= {"nowcasts": nowcasts, "scores": scores}
+        tables |= monthly_tables(study, study.requests, "monthly")
         study.folder.write(tables, config, provenance(study, Stage.EVALUATE))
     return scores
 

@@ -20,6 +20,7 @@ from mfs_cli.study.concerns import concerns
 from mfs_cli.study.contributions import contribution_changes, published_tables
 from mfs_cli.study.live import Nowcast, make_nowcasts
 from mfs_cli.study.live_table import live_table
+from mfs_cli.study.monthly_estimates import monthly_tables
 from mfs_cli.study.news import explain
 from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.study import Study
@@ -70,6 +71,7 @@ def nowcast(
         changes = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
         made = _provenance(study, now, nowcasts)
         others = published_tables(study, now.snapshot)
+        others |= monthly_tables(study, requests, "live_monthly")
         _records(study, study.folder).record(table, changes, now.snapshot, now.cut, made, others)
     return table, None if before is None else changes
 

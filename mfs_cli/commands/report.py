@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from mfs_cli.config.atomic import remove_leftovers, write_files
 from mfs_cli.config.errors import InputError, StaleWarning, warn
@@ -75,7 +76,9 @@ def _backtest(study: Study) -> Backtest:
     )
     first_day = None if stamp.config["months"] is None else nowcasts["as_of"].to_numpy().min()
     revised = tuple(name for name, raw in study.series.items() if not _as_it_was(raw, first_day))
-    return Backtest(data, stamp.config, stamp.package_version, synthesis, nowcasts, scores, revised)
+    monthly = _optional(study, "monthly", stamp.inputs)
+    record = data, stamp.config, stamp.package_version
+    return Backtest(*record, synthesis, nowcasts, scores, revised, monthly=monthly)
 
 
 def _as_it_was(raw: RawSeries, day: np.datetime64 | None) -> bool:
@@ -86,7 +89,7 @@ def _as_it_was(raw: RawSeries, day: np.datetime64 | None) -> bool:
 
 
 def _live(study: Study) -> Live:
-    """A live nowcast is a dated record, so newer data do not make it stale."""
+    """The stored live nowcast. It is dated, so newer data do not make it stale."""
     folder, remedy = study.folder, study.command("nowcast")
     stamp = folder.stamp("live", remedy)
     nowcasts = folder.read("live", remedy)
@@ -98,7 +101,17 @@ def _live(study: Study) -> Live:
         for each in (nowcasts, history, changes)
     )
     nowcasts["last_observed"] = nowcasts["last_observed"].map(json.loads)
-    return Live(data, stamp.config, stamp.package_version, nowcasts, history, changes)
+    monthly = _optional(study, "live_monthly", stamp.inputs)
+    record = data, stamp.config, stamp.package_version
+    return Live(*record, nowcasts, history, changes, monthly=monthly)
+
+
+def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:
+    """An artifact that only some configs write; empty unless it was made from these `inputs`."""
+    try:
+        return study.folder.read(name, "", inputs)
+    except InputError:
+        return pd.DataFrame()
 
 
 def _write(folder: Path, report: Report) -> Path:

@@ -1,12 +1,15 @@
 """What a report is made from: the artifacts of a backtest, of a live nowcast, or of both."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
-FREQUENCIES = {"Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
+from mfs_cli.report.text.nowcasts import Nowcast
+from mfs_cli.series.periods import Calendar, calendar_for
+
+FREQUENCIES = {"A": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
 UNITS = {
     "log_diff": "% change (log)",
     "pct_change": "% change",
@@ -23,6 +26,7 @@ UNITS = {
 class Target:
     name: str
     transform: str
+    calendar: Calendar
 
     @property
     def is_growth(self) -> bool:
@@ -31,7 +35,7 @@ class Target:
     @property
     def units(self) -> str:
         if self.is_growth:
-            return "% change on the previous quarter"
+            return f"% change on the previous {self.calendar.noun}"
         return "As published" if self.transform == "none" else UNITS[self.transform].capitalize()
 
     @property
@@ -43,16 +47,50 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The series, config and version that a result was made with, which may not be today's."""
+    """The series, config and version that a result was made with, which may not be today's.
+
+    `monthly` is a factor model's estimate of each target by month, and empty without one.
+    """
 
     data: pd.DataFrame
     config: dict[str, Any]
     version: str
+    _: KW_ONLY
+    monthly: pd.DataFrame = field(default_factory=pd.DataFrame)
+    position: int = 0
 
     @cached_property
+    def targets(self) -> list[Target]:
+        rows = self.data[self.data["role"] == "target"].drop_duplicates("name")
+        return [
+            Target(row["name"], row["transform"], calendar_for(row["frequency"]))
+            for row in rows.to_dict("records")
+        ]
+
+    @property
     def target(self) -> Target:
-        row = self.data[self.data["role"] == "target"].iloc[0]
-        return Target(row["name"], row["transform"])
+        """The first target, or the one that `by_target` has narrowed the record to."""
+        return self.targets[self.position]
+
+    @property
+    def published(self) -> pd.DataFrame:
+        """The rows of `data` that hold the target's figures."""
+        return self.data[(self.data["name"] == self.target.name) & self.data["value"].notna()]
+
+    def by_target(self) -> list[Self]:
+        """A record for each target, whose tables of results hold that target's rows alone."""
+        return [
+            replace(self._where("target", target.name), position=position)
+            for position, target in enumerate(self.targets)
+        ]
+
+    def _where(self, column: str, value: object) -> Self:
+        tables: dict[str, Any] = {
+            name: table[table[column] == value]
+            for name, table in ((each.name, getattr(self, each.name)) for each in fields(self))
+            if isinstance(table, pd.DataFrame) and column in table
+        }
+        return replace(self, **tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +106,19 @@ class Backtest(Record):
     def timings(self) -> list[str]:
         return list(self.scores["timing"].unique())
 
+    @property
+    def horizon(self) -> int:
+        """The first horizon, or the one that `races` has narrowed the backtest to."""
+        return int(self.scores["horizon"].iloc[0])
+
+    def races(self) -> list[Self]:
+        """A backtest for each target and horizon."""
+        return [
+            each._where("horizon", horizon)
+            for each in self.by_target()
+            for horizon in each.scores["horizon"].unique()
+        ]
+
 
 @dataclass(frozen=True, eq=False)
 class Live(Record):
@@ -76,3 +127,7 @@ class Live(Record):
     nowcasts: pd.DataFrame
     history: pd.DataFrame
     changes: pd.DataFrame
+
+    @cached_property
+    def rows(self) -> list[Nowcast]:
+        return list(self.nowcasts.assign(named=len(self.targets) > 1).to_dict("records"))

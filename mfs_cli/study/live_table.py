@@ -8,6 +8,8 @@ import pandas as pd
 from mfs_cli.evaluation.summaries import QUANTILES, summarise
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.transforms import annualise
+from mfs_cli.series.vintages import with_delays
+from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.contributions import contributions
 from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
@@ -25,6 +27,8 @@ def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.Da
         for raw in [now.snapshot[name]]
     }
     latest = {each.key[0]: each.request.information for each in nowcasts}
+    dated = with_delays(config, study.series)
+    ignored = now.cut and bool(revisions_ignored(dated, now.day))
     rows = []
     for index, each in enumerate(nowcasts):
         target, period = each.key
@@ -51,6 +55,7 @@ def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.Da
                 ],
                 "components": contributions(each),
                 "drivers": [{"name": name, "contribution": move} for name, move in moves[:10]],
+                "revisions_ignored": ignored,
             }
         )
     return pd.DataFrame(rows)

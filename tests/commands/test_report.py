@@ -1,13 +1,21 @@
 import json
+import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
 from mfs_cli.cli.main import app
+from mfs_cli.report.figures.charts import FILE_NAME
+from tests.economy import SMALL, levels, write_config
 
 DATA = Path(__file__).resolve().parents[2] / "data" / "us.csv"
 NAME = "<script>alert(1)</script> $x^$"
@@ -19,14 +27,11 @@ CONFIG = {
     "sample": {"start": "2000Q1", "evaluation_start": "2016Q1", "end": "2019Q4"},
     "leads": [2],
     "projections": {NAME: {"kind": "bridge"}, "AR": {"kind": "ar"}},
-    "synthesis": {"burn_in": 100, "draws": 400},
+    "synthesis": {"kind": "pool"},
     "report": {"title": TITLE},
 }
-BACKTEST = {
-    f"{name}-lead2"
-    for name in ("nowcasts", "sd", "msne", "lpdr", "pit", "coefficients", "r-squared")
-}
-LIVE = {"fan", "path-2019Q2", "changes-2019Q2"}
+BACKTEST = {f"{name}-lead2" for name in ("nowcasts", "sd", "msne", "lpdr")}
+LIVE = {"fan", *(f"{name}-2019Q2" for name in ("path", "changes", "projections", "drivers"))}
 QUIET_BROWSER = [
     "--disable-gpu",
     "--disable-quic",
@@ -75,6 +80,7 @@ def test_every_figure_comes_as_png_and_pdf(finished):
 
 def test_the_page_admits_revised_data_and_names_no_local_folder(finished):
     assert "The models saw revised data" in page(finished)
+    assert "Revisions are ignored" in page(finished)
     assert "GDPC1 in us.csv" in page(finished)
     assert finished.name not in page(finished)
 
@@ -132,7 +138,7 @@ def test_a_backtest_alone_on_one_quarter_says_that_its_sample_differs(folder):
     mfs(folder, "evaluate", "--from", "2019Q4", "--jobs", "1")
     assert "`sample`" in mfs(folder, "report").stderr
     assert "from 2019Q4 to 2019Q4" in page(folder)
-    assert figures(folder) == {"data", *BACKTEST}
+    assert figures(folder) == {"data", "nowcasts-lead2"}
 
 
 @pytest.mark.parametrize("fault", ["stale", "damaged"])
@@ -151,3 +157,84 @@ def test_an_empty_folder_names_both_commands_and_is_not_created(folder):
     message = mfs(folder, "report", code=2).stderr
     assert "mfs nowcast" in message and "mfs run" in message
     assert not (folder / "out").exists()
+
+
+def economy(folder, table, **keys):
+    """Save a simulated panel with a quick config for it."""
+    quick = {"projections": SMALL["projections"], "synthesis": {"kind": "pool"}}
+    write_config(folder, table, **{**quick, **keys})
+
+
+def test_each_target_and_horizon_has_its_own_numbers_figures_and_links(tmp_path):
+    table = levels()
+    table["income"] = table["gdp"] ** 3
+    targets = {"GDP": {"series": "gdp"}, "Income": {"series": "income"}}
+    economy(tmp_path, table, targets=targets, horizons=[0, 1], leads=[2])
+    config = yaml.safe_load((tmp_path / "economy.yaml").read_text())
+    config = {**config, "sample": {"evaluation_start": "2016Q4"}}
+    del config["target"]
+    (tmp_path / "economy.yaml").write_text(json.dumps(config))
+    for command in (["run"], ["nowcast", "--ahead", "1"]):
+        mfs(tmp_path, *command, "--jobs", "1")
+    mfs(tmp_path, "report")
+    ends = ("", "-ahead1", "-target2", "-ahead1-target2")
+    assert figures(tmp_path) >= {"fan", "fan-target2", *(f"nowcasts-lead2{end}" for end in ends)}
+    assert all(FILE_NAME.fullmatch(f"{name}.png") for name in figures(tmp_path))
+    scores = pd.read_parquet(tmp_path / "out" / "scores.parquet").query("model == 'MFS'")
+    for end, msne in zip(ends, scores["msne"], strict=True):
+        section = page(tmp_path).split(f'<section id="race{end}">')[1].split("</section>")[0]
+        shown = re.search(r'MFS</span></th><td class="number start">([\d.]+)', section)[1]
+        assert float(shown) == pytest.approx(msne, rel=0.01)
+    live = pd.read_parquet(tmp_path / "out" / "live.parquet").query("horizon == 0")
+    for row in live.itertuples():
+        assert f"{row.target} in {row.period} is nowcast at {row.mean:.2f}%" in page(tmp_path)
+    assert "Revisions are ignored" not in page(tmp_path)
+
+
+@pytest.mark.parametrize(("noun", "first"), [("month", "2016-10"), ("year", "2014")])
+def test_other_calendars_are_never_called_quarters(tmp_path, noun, first):
+    table = levels()
+    monthly = table.pop("sales")
+    table["gdp"] = monthly if noun == "month" else monthly.where(table.index.month == 12)
+    indicators = {"jobs": {}, "output": {}}
+    economy(tmp_path, table, indicators=indicators, leads=[1], sample={"evaluation_start": first})
+    printed = "".join(mfs(tmp_path, verb, "--jobs", "1").stdout for verb in ("run", "nowcast"))
+    mfs(tmp_path, "report")
+    words = printed + re.sub(r'src="[^"]*"', "", page(tmp_path).split("<pre>")[0])
+    assert f"Each {noun} from {first}" in words and f"3 {noun}s." in printed
+    assert "quarter" not in words.lower()
+    assert ("annualised" in words.lower()) == (noun == "month")
+    assert all(FILE_NAME.fullmatch(f"{name}.png") for name in figures(tmp_path))
+
+
+def test_the_monthly_estimate_is_stored_with_its_result_and_does_not_outlive_it(tmp_path):
+    table = levels(years=12).iloc[:-1]
+    keys = {"leads": [2], "sample": {"evaluation_start": "2006Q3"}}
+    economy(tmp_path, table, benchmarks={"DFM": {"kind": "dfm", "factors": 1}}, **keys)
+    mfs(tmp_path, "run", "--jobs", "1")
+    mfs(tmp_path, "report")
+    assert "monthly" in figures(tmp_path)
+    mfs(tmp_path, "nowcast", "--jobs", "1")
+    past, live = (
+        pd.read_parquet(tmp_path / "out" / f"{name}.parquet").set_index("month")["mean"]
+        for name in ("monthly", "live_monthly")
+    )
+    growth = 100 * np.log(table["gdp"].dropna()).diff()
+    assert live["2006-09"] == pytest.approx(growth["2006-09-01"], abs=1e-4)
+    scored = pd.read_parquet(tmp_path / "out" / "nowcasts.parquet").set_index("model")
+    assert (past.index[-1], live.index[-1]) == ("2006-09", "2006-12")
+    assert past.iloc[-1] == pytest.approx(scored.loc["DFM", "mean"], abs=1e-6)
+    # A benchmark is no part of a live nowcast's hash, so staleness alone would not catch this.
+    economy(tmp_path, table, **keys)
+    for verb in ("nowcast", "evaluate"):
+        mfs(tmp_path, verb, "--jobs", "1")
+    mfs(tmp_path, "report")
+    assert "monthly" not in figures(tmp_path)
+
+
+def test_matplotlib_says_nothing_when_it_cannot_write_its_cache(tmp_path):
+    (tmp_path / "file").touch()
+    environment = {**os.environ, "MPLCONFIGDIR": str(tmp_path / "file" / "below")}
+    command = [sys.executable, "-c", "import mfs_cli.report.figures.style"]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert result.stderr == ""

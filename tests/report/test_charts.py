@@ -1,5 +1,6 @@
 import io
 import warnings
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
@@ -13,11 +14,13 @@ from mfs_cli.evaluation.summaries import summarise
 from mfs_cli.numerics.density import Density
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.backtest import Race, featured_models
+from mfs_cli.report.figures.basis import basis_charts
 from mfs_cli.report.figures.charts import FILE_NAME, Chart, export
-from mfs_cli.report.figures.data import data_charts
+from mfs_cli.report.figures.data import data_charts, featured_indicators
 from mfs_cli.report.figures.live import live_charts
-from mfs_cli.report.figures.synthesis import synthesis_charts
+from mfs_cli.report.figures.synthesis import moves, synthesis_charts, synthesis_note
 from mfs_cli.report.results import Backtest, Live
+from mfs_cli.series.periods import calendar_of
 
 PERIODS = pd.period_range("2010Q1", "2024Q4", freq="Q")
 CONFIG = {"sample": {"start": None, "end": None}}
@@ -89,7 +92,7 @@ def test_the_cumulative_lines_end_at_the_tables_numbers(excluded):
 def test_2020_does_not_flatten_the_other_years():
     results = backtest(PANDEMIC)
     charts = race(results)
-    for chart in (charts["nowcasts"], *data_charts(results)):
+    for chart in (charts["nowcasts"], *data_charts(results, [])):
         axes = chart.figure.axes[0]
         low, high = axes.get_ylim()
         assert -3 < low < CALM.min() and CALM.max() < high < 4
@@ -115,19 +118,97 @@ def test_models_differ_in_grey_print_too():
     assert len({lines[name]["linestyle"] for name in "abcdefg"}) == 7
 
 
+def learned(rows):
+    """A backtest whose synthesis has these terms, coefficients and R², one row a quarter."""
+    synthesis = pd.DataFrame(rows, columns=["terms", "coefficients", "r_squared"])
+    synthesis = synthesis.assign(period=PERIODS[: len(rows)].astype(str), timing="lead2", mean=0.5)
+    results = Backtest(data(CALM), CONFIG, "0", synthesis, pd.DataFrame(), pd.DataFrame(), ())
+    charts = synthesis_charts(results, "lead2", style.model_lines("abc"))
+    return list(charts), synthesis_note(results, "lead2")
+
+
 def test_coefficients_and_pairs_follow_their_names_when_a_projection_joins_late():
     matrix = [1, 0.2, 0.3, 0.2, 1, 0.4, 0.3, 0.4, 1]
-    synthesis = pd.DataFrame(
-        [
-            ("2010Q1", ["Intercept", "a", "c"], [0.1, 0.4, 0.6], [1, 0.5, 0.5, 1]),
-            ("2010Q2", ["Intercept", "a", "b", "c"], [0.1, 0.2, 0.3, 0.5], matrix),
-        ],
-        columns=["period", "terms", "coefficients", "r_squared"],
-    ).assign(timing="lead2", mean=0.5)
-    weights, pairs = map(drawn, synthesis_charts(synthesis, "lead2", style.model_lines("abc"), ""))
-    np.testing.assert_equal(weights, {"a": [0.4, 0.2], "b": [np.nan, 0.3], "c": [0.6, 0.5]})
+    early = (["Intercept", "a", "c"], [0.1, 0.4, 0.7], [1, 0.5, 0.5, 1])
+    late = (["Intercept", "a", "b", "c"], [0.1, 0.2, 0.3, 0.5], matrix)
+    charts, note = learned([early] * 10 + [late] * 10)
+    weights, pairs = ({k: line[9:11] for k, line in drawn(chart).items()} for chart in charts)
+    np.testing.assert_equal(weights, {"a": [0.4, 0.2], "b": [np.nan, 0.3], "c": [0.7, 0.5]})
     expected = {"a & b": [np.nan, 0.2], "a & c": [0.5, 0.3], "b & c": [np.nan, 0.4]}
     np.testing.assert_equal(pairs, expected)
+    assert "are free" in note and "not drawn" not in note
+
+
+def test_weights_on_the_simplex_are_stacked_under_their_own_colours():
+    rows = [
+        (["Intercept", "a", "b"], [0, w, 1 - w], [np.nan] * 4) for w in np.linspace(0.5, 0.9, 20)
+    ]
+    (chart,), note = learned(rows)
+    bottom, _ = chart.figure.axes[0].collections
+    assert bottom.get_paths()[0].vertices[:, 1].max() == pytest.approx(0.5)
+    assert matplotlib.colors.same_color(bottom.get_facecolor()[0], style.COLOURS[1])
+    assert note == "The weights of MFS are never negative, and add up to one."
+
+
+def test_flat_lines_and_jitter_are_described_and_not_drawn():
+    jitter = np.random.default_rng(0).uniform(0, 0.2, 60)
+    charts, note = learned([(["Intercept", "a", "b"], [0, 0.5, 0.5], [1, r, r, 1]) for r in jitter])
+    assert charts == []
+    assert "(all 0.50)" in note and "(all from 0.00 to 0.20)" in note
+    drift = np.linspace(0, 1, 60)
+    assert moves(pd.DataFrame(jitter + 0.3 * drift)) and not moves(pd.DataFrame(0.02 * drift))
+
+
+def live(periods, horizons, **columns):
+    densities = [Density.student(0.1 * index, 0.5) for index in range(len(periods))]
+    rows = pd.DataFrame(summarise(densities, np.array([np.nan]))).assign(
+        period=periods,
+        horizon=horizons,
+        as_of="2025-02-01",
+        annualised=1.0,
+        target="GDP",
+        **columns,
+    )
+    return Live(data(CALM), CONFIG, "0", rows, rows, pd.DataFrame(columns=["target", "period"]))
+
+
+def test_the_fan_tells_the_nowcast_from_the_periods_ahead():
+    (fan,) = live_charts(live(["2025Q1", "2025Q2", "2025Q3"], [0, 1, 2]))
+    nowcast, forecast = (line for line in fan.figure.axes[0].lines if line.get_marker() == "D")
+    np.testing.assert_allclose(nowcast.get_xydata(), [[2025.125, 0]], atol=1e-12)
+    np.testing.assert_allclose(forecast.get_xydata(), [[2025.375, 0.1], [2025.625, 0.2]])
+
+
+@pytest.mark.parametrize("period", ["2008", "2008Q4", "2008-12"])
+def test_a_periods_label_stands_under_its_point(period):
+    calendar, (x,) = calendar_of(period), style.years([period])
+    _, axes = style.new_axes("", "")
+    axes.set_xlim(x - 4.2 / calendar.per_year, x + 0.2 / calendar.per_year)
+    style.time_axis(axes, calendar)
+    assert (axes.get_xticks()[-1], axes.get_xticklabels()[-1].get_text()) == (x, period)
+
+
+def test_the_basis_figures_show_each_mean_weight_and_contribution():
+    projections = [
+        {"name": n, "mean": m, "weight": w} for n, m, w in [("a", 1, 0.2), ("b", -1, 0.8)]
+    ]
+    drivers = [{"name": "jobs", "contribution": -0.3}]
+    dots, bars = basis_charts(live(["2025Q1"], [0], projections=[projections], drivers=[drivers]))
+    axes = dots.figure.axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["b", "a"]
+    assert [label.get_text() for label in axes.child_axes[0].get_yticklabels()] == ["0.80", "0.20"]
+    assert axes.collections[0].get_offsets().tolist() == [[-1, 0], [1, 1]]
+    assert [bar.get_width() for bar in bars.figure.axes[0].patches] == [-0.3]
+    assert list(basis_charts(live(["2025Q1"], [0]))) == []
+
+
+def test_a_large_panel_shows_the_drivers_and_then_the_closest_indicators():
+    noise = np.random.default_rng(2).normal(size=(40, 60))
+    noise[7], noise[8] = -CALM, 1.0
+    others = [data(row).assign(name=f"s{i}", role="indicator") for i, row in enumerate(noise)]
+    record = live(["2025Q1"], [0], drivers=[[{"name": "s30", "contribution": 1}]])
+    names = featured_indicators(replace(record, data=pd.concat([record.data, *others])))
+    assert names[:2] == ["s30", "s7"] and len(names) == 9
 
 
 def test_the_path_stops_at_the_newest_nowcast_and_the_bars_add_up():

@@ -19,8 +19,12 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.questions import periods_text, prediction
+from mfs_cli.series.periods import Calendar
 
 _MOST_RIVALS = 5
+# With fewer outcomes to a bar, the shape of a PIT histogram is chance.
+_FEWEST_PER_BAR = 2
 
 
 def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[str]:
@@ -48,7 +52,7 @@ def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[
 
 @dataclass(frozen=True, eq=False)
 class Race:
-    """One timing's figures. `lines` has a look for each of `rivals`, and for MFS."""
+    """The figures of one target, horizon and timing. `lines` styles `rivals` and MFS."""
 
     backtest: Backtest
     timing: str
@@ -59,28 +63,39 @@ class Race:
         if self._wide("mean")[SYNTHESIS].isna().all():
             return
         yield self._nowcasts()
-        yield self._deviations()
-        if self._scored.any():
+        if self._wide("sd").count().max() > 1:
+            yield self._deviations()
+        if self._scored.sum() > 1:
             extreme = self._scored & ~style.is_ordinary(self._outcome.to_numpy())
             losses = self._losses(self._scored)
             swamped = bool((losses[extreme].sum() > losses[~extreme].sum()).any())
             yield self._msne(self._scored, stretch=swamped)
             yield self._lpdr(self._scored, stretch=swamped)
             if swamped and (self._scored & ~extreme).any():
-                left_out = ", ".join(self._outcome.index[extreme])
+                left_out = periods_text(self._outcome.index[extreme])
                 yield self._msne(self._scored & ~extreme, left_out=left_out)
                 yield self._lpdr(self._scored & ~extreme, left_out=left_out)
-        yield from self._pit()
+        if self._scored.sum() >= _FEWEST_PER_BAR * PIT_BINS:
+            yield from self._pit()
+
+    @property
+    def _calendar(self) -> Calendar:
+        return self.backtest.target.calendar
+
+    @property
+    def _prediction(self) -> str:
+        return prediction(self.backtest.horizon)
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        """A row for every quarter from the first to the last, so that a gap breaks a line."""
+        """A row for every period from the first to the last, so that a gap breaks a line."""
         rows = self.backtest.nowcasts
         rows = rows[(rows["timing"] == self.timing) & rows["model"].isin([*self.rivals, SYNTHESIS])]
-        periods = pd.period_range(rows["period"].min(), rows["period"].max(), freq="Q")
+        first, last = map(self._calendar.parse, (rows["period"].min(), rows["period"].max()))
+        periods = [self._calendar.label(period) for period in range(first, last + 1)]
         columns = ["mean", "sd", "q05", "q95", "log_density", "outcome", "excluded"]
         numbers = rows.set_index(["period", "model"])[columns].astype(float)
-        return pd.DataFrame(numbers.unstack()).reindex(periods.astype(str))
+        return pd.DataFrame(numbers.unstack()).reindex(periods)
 
     def _wide(self, column: str) -> pd.DataFrame:
         return pd.DataFrame(self._table[column]).reindex(columns=[*self.rivals, SYNTHESIS])
@@ -107,24 +122,25 @@ class Race:
             for model in [SYNTHESIS, *self.rivals]
             if values[model].notna().any()
         ]
-        style.time_axis(axes)
+        style.time_axis(axes, self._calendar)
         return entries
 
     def _nowcasts(self) -> Chart:
         figure, axes = style.new_axes(
-            self._title("Nowcasts and outcomes"), self.backtest.target.units
+            self._title(f"{self._prediction.capitalize()}s and outcomes"),
+            self.backtest.target.units,
         )
         x, outcome = style.years(self._table.index), self._outcome.to_numpy()
         mean, low, high = (self._wide(c)[SYNTHESIS].to_numpy() for c in ("mean", "q05", "q95"))
         band = axes.fill_between(x, low, high, color=style.FAINT, linewidth=0)
         (line,) = axes.plot(x, mean, **{**self.lines[SYNTHESIS], "linewidth": 1.4})
         (dots,) = axes.plot(x, outcome, "o", ms=3.2, mfc="white", mec=style.INK, mew=0.8, zorder=4)
-        style.time_axis(axes)
+        style.time_axis(axes, self._calendar)
         shown = np.concatenate([part[style.is_ordinary(part)] for part in (outcome, low, high)])
         style.limit_to(axes, shown)
         clipped = style.mark_off_scale(axes, x, outcome, style.INK)
         style.legend(figure, [(SYNTHESIS, line), ("90% interval", band), ("Outcome", dots)])
-        caption = "Each nowcast uses only what its timing allows. "
+        caption = f"Each {self._prediction} uses only what its timing allows. "
         caption += "About nine outcomes in ten should fall inside the band."
         if clipped:
             caption += " Triangles mark outcomes beyond the scale."
@@ -147,9 +163,11 @@ class Race:
             axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
         low, high = axes.get_ylim()
         if ((running < low) | (running > high)).to_numpy().any():
-            caption += " The scale leaves out the swings of the first year."
+            caption += " The scale leaves out the swings of the first few errors."
         if losses.count().nunique() > 1:
-            caption += " Each line averages that model's own quarters, and these differ."
+            caption += (
+                f" Each line averages that model's own {self._calendar.noun}s, and these differ."
+            )
         return self._cumulative("msne", figure, caption, left_out)
 
     def _lpdr(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
@@ -170,7 +188,7 @@ class Race:
         if left_out:
             caption += f" Unlike the table, this leaves out {left_out}."
         elif (self._outcome.notna() & ~self._scored).any():
-            caption += " The gap is the quarters left out of the scores."
+            caption += f" The gap is the {self._calendar.noun}s left out of the scores."
         return Chart(f"{name}-{self.timing}" + "-ordinary" * bool(left_out), figure, caption)
 
     def _deviations(self) -> Chart:
@@ -179,7 +197,8 @@ class Race:
         values = values[values > 0]
         stretch = bool(values.size and values.max() > 4 * np.median(values))
         units = self.backtest.target.error_units.capitalize() + " (log scale)" * stretch
-        figure, axes = style.new_axes(self._title("Nowcast standard deviations"), units)
+        title = self._title(f"{self._prediction.capitalize()} standard deviations")
+        figure, axes = style.new_axes(title, units)
         style.legend(figure, self._draw(axes, deviations))
         if stretch:
             _log_scale(axes, values)
@@ -208,7 +227,8 @@ class Race:
             axes.remove()
         grid[0].locator_params(axis="y", nbins=3, steps=[1, 2, 5, 10])
         grid[0].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        figure.supxlabel("Share of outcomes in each tenth of the nowcast's distribution", size=9)
+        meaning = f"Share of outcomes in each tenth of the {self._prediction}'s distribution"
+        figure.supxlabel(meaning, size=9)
         caption = (
             "Calibrated densities give a flat histogram at the dashed line. A hump means that they "
             "are too wide, a U too narrow, and a slope that they are biased."

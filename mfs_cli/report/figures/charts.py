@@ -12,14 +12,16 @@ from PIL import Image
 DOTS_PER_INCH = 200
 # Every name that a report gives a figure, so that it can clear away its old ones and no others.
 FILE_NAME = re.compile(
-    r"(fan|(path|changes)-\d{4}Q[1-4]|data(-\d+)?"
-    r"|(nowcasts|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month)\d(-ordinary)?)\.(png|pdf)"
+    r"(fan|monthly|data(-\d+)?"
+    r"|(path|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
+    r"|(nowcasts|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month)\d+(-ordinary)?"
+    r")(-ahead\d+)?(-target\d+)?\.(png|pdf)"
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """`name` is the stem of its files, and never comes from the user."""
+    """A figure and its caption. `name` names its files, so it never comes from the user."""
 
     name: str
     figure: Figure
@@ -38,7 +40,7 @@ class Picture:
 
 
 def export(chart: Chart) -> Picture:
-    """The same chart gives the same bytes."""
+    """The chart as PNG and PDF. The same chart always gives the same bytes."""
     figure, png, pdf = chart.figure, io.BytesIO(), io.BytesIO()
     canvas = FigureCanvasAgg(figure)
     figure.set_dpi(DOTS_PER_INCH)
@@ -49,12 +51,12 @@ def export(chart: Chart) -> Picture:
     image = _with_palette(canvas)
     image.save(png, format="png", dpi=(DOTS_PER_INCH, DOTS_PER_INCH))
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    title = figure.get_suptitle()
+    title = figure.get_suptitle().strip()
     return Picture(chart.name, title, chart.caption, png.getvalue(), pdf.getvalue(), *image.size)
 
 
 def _with_palette(canvas: Any) -> Image.Image:
-    """256 colours are plenty for a chart, and keep the page small enough to send by mail."""
+    """The drawing in 256 colours, which keeps the page small enough to send by mail."""
     pixels, size = canvas.print_to_buffer()
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     image = image.quantize(256, Image.Quantize.FASTOCTREE)

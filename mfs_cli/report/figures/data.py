@@ -1,25 +1,61 @@
 """The series as the models see them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import UNITS, Backtest, Record
+from mfs_cli.report.results import UNITS, Backtest, Live, Record
+from mfs_cli.series.periods import calendar_for, months_of
 
 _MOST_PANELS = 5
+_MOST_INDICATORS = 19
+_FEW_INDICATORS = 9
 
 
-def data_charts(record: Record) -> Iterator[Chart]:
-    """A panel for each series, a few to a figure."""
-    data = record.data
-    dates = pd.to_datetime(data["date"])
-    data = data.assign(year=dates.dt.year + (dates.dt.day_of_year - 1) / 365.25)
+def featured_indicators(record: Record) -> list[str]:
+    """The indicators to draw: all of a small panel, or else the few that matter most.
+
+    Those are the ones that move the live nowcast most, and then those most correlated with the
+    target.
+    """
+    indicators = record.data[record.data["role"] == "indicator"]
+    names = list(indicators["name"].unique())
+    if len(names) <= _MOST_INDICATORS:
+        return names
+    rows = record.rows if isinstance(record, Live) else []
+    drivers = [
+        each["name"] for row in rows if not row["horizon"] for each in row.get("drivers", ())
+    ]
+    if len(set(drivers)) < _FEW_INDICATORS:
+        drivers += _by_correlation(record, indicators)
+    return list(dict.fromkeys(drivers))[:_FEW_INDICATORS]
+
+
+def _by_correlation(record: Record, indicators: pd.DataFrame) -> list[str]:
+    """By rank correlation with the target, so that one extreme year does not decide."""
+
+    def ranks(rows: pd.DataFrame) -> pd.DataFrame:
+        period = months_of(rows["date"].to_numpy()) // record.target.calendar.months
+        return rows.groupby([period, "name"])["value"].mean().unstack().rank()
+
+    target, others = ranks(record.published).iloc[:, 0], ranks(indicators)
+    others = others.reindex(target.index)
+    closeness = others.loc[:, others.nunique() > 2].corrwith(target).abs()
+    return list(closeness.sort_values(ascending=False, kind="stable").index)
+
+
+def data_charts(record: Record, indicators: Sequence[str]) -> Iterator[Chart]:
+    """A panel for each target and each of these indicators, a few to a figure."""
+    names = [*(target.name for target in record.targets), *indicators]
+    data = record.data[record.data["name"].isin(names)]
+    months = data["frequency"].map(lambda frequency: calendar_for(frequency).months)
+    data = data.assign(year=(months_of(data["date"].to_numpy()) + months / 2) / 12)
     first, last = _span(record, data)
-    inside = data[data["year"].between(first - 0.01, last)]
-    series = [rows for _, rows in inside.groupby("name", sort=False)]
+    inside = dict(iter(data[data["year"].between(first, last)].groupby("name")))
+    series = [inside[name] for name in names if name in inside]
     count = -(-len(series) // _MOST_PANELS)
     for page in range(count):
         shown = series[page * len(series) // count : (page + 1) * len(series) // count]
@@ -34,22 +70,23 @@ def data_charts(record: Record) -> Iterator[Chart]:
             colour = style.INK if is_target else style.GREY
             axes.plot(x, y, color=colour, linewidth=1.0 if is_target else 0.6)
             units = UNITS[rows["transform"].iloc[0]]
-            frequency = "quarterly" if rows["frequency"].iloc[0] == "Q" else "monthly"
+            frequency = calendar_for(rows["frequency"].iloc[0]).adjective
             axes.set_title(f"{style.label(rows['name'].iloc[0], 26)}: {frequency}, {units}", size=9)
             axes.locator_params(axis="y", nbins=3)
             style.limit_to(axes, y[style.is_ordinary(y)])
             clipped |= style.mark_off_scale(axes, x, y, colour)
-        style.time_axis(grid[-1])
+        style.time_axis(grid[-1], record.target.calendar)
         caption = "Each series after its transform." + f" {style.OFF_SCALE}" * clipped
         yield Chart("data" + f"-{page + 1}" * (count > 1), figure, caption)
 
 
 def _span(record: Record, data: pd.DataFrame) -> tuple[float, float]:
-    """From when both the target and an indicator exist, and within the config's sample."""
+    """The years to draw: from when both target and indicators exist, within the config's sample."""
     known, sample = data[data["value"].notna()], record.config["sample"]
     first, last = known.groupby("role")["year"].min().max(), known["year"].max()
+    half = 0.5 / record.target.calendar.per_year
     if sample["start"]:
-        first = max(first, style.years([sample["start"]])[0] - 0.125)
+        first = max(first, style.years([sample["start"]])[0] - half)
     if sample["end"] and isinstance(record, Backtest):
-        last = min(last, style.years([sample["end"]])[0] + 0.12)
+        last = min(last, style.years([sample["end"]])[0] + half)
     return first, last

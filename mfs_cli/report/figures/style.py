@@ -11,8 +11,9 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from mfs_cli.config.errors import MfsWarning
 from mfs_cli.config.schema import SYNTHESIS
@@ -20,6 +21,7 @@ from mfs_cli.config.wording import printable
 from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.extremes import ordinary
 from mfs_cli.report.text import cells as text
+from mfs_cli.series.periods import Calendar, calendar_of
 
 Line = Mapping[str, Any]
 
@@ -46,8 +48,8 @@ OFF_SCALE = "Triangles mark values beyond the scale."
 
 _EXTREME = 5.0
 _LONGEST_LABEL = 30
-# The width of a legend entry's sample line, with the gaps around it.
-_KEY_POINTS = 43
+# The width of the gaps around a legend entry's sample line.
+_GAP_POINTS = 19.6
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Microsoft YaHei", "Arial Unicode MS")
 _SETTINGS: dict[str, Any] = {
     "font.size": 9.5,
@@ -73,7 +75,6 @@ _SETTINGS: dict[str, Any] = {
     "xtick.labelcolor": INK,
     "legend.frameon": False,
     "legend.fontsize": 9,
-    "legend.handlelength": 2.6,
     "legend.columnspacing": 1.3,
     "lines.linewidth": 1.5,
     # Journals refuse Type 3 fonts.
@@ -83,7 +84,7 @@ _SETTINGS: dict[str, Any] = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Our settings in place of the user's, with one warning for all the letters a font lacks."""
+    """Draw with our matplotlib settings, and warn just once if the fonts lack some letters."""
     installed = set(font_manager.get_font_names())
     fonts = ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
     with (
@@ -144,33 +145,74 @@ def set_units(axes: Axes, units: str) -> None:
     axes.annotate(units, (0.01, 1), (0, 9), place, "offset points", color=GREY, in_layout=False)
 
 
-def legend(figure: Figure, entries: Sequence[tuple[str, Artist]]) -> None:
-    """Below the plot, in as few rows as fit. The figure grows so that the plot keeps its size."""
+def legend(figure: Figure, entries: Sequence[tuple[str, Artist]], key_length: float = 2.6) -> None:
+    """Add a legend below the plot, in as few rows as fit, and make the figure taller for it."""
     names, artists = zip(*entries, strict=True)
     font = font_manager.FontProperties(size=_SETTINGS["legend.fontsize"])
     widths = [text_to_path.get_text_width_height_descent(name, font, False)[0] for name in names]
+    key = key_length * _SETTINGS["legend.fontsize"] + _GAP_POINTS
     for rows in range(1, len(names) + 1):
         columns = -(-len(names) // rows)
-        if sum(part.max() + _KEY_POINTS for part in np.array_split(widths, columns)) <= 72 * WIDTH:
+        if sum(part.max() + key for part in np.array_split(widths, columns)) <= 72 * WIDTH:
             break
     figure.set_figheight(figure.get_figheight() + 0.19 * max(rows - 2, 0))
-    figure.legend(artists, names, loc="outside lower center", ncols=columns)
+    figure.legend(
+        artists, names, loc="outside lower center", ncols=columns, handlelength=key_length
+    )
+
+
+def add_context(figure: Figure, words: str) -> None:
+    """Write a small line above the title, such as which target and horizon the figure shows."""
+    title = figure.suptitle(f"\n{figure.get_suptitle()}", x=0.01, ha="left", fontsize=12)
+    figure.set_figheight(figure.get_figheight() + 0.2)
+    figure.add_artist(
+        Annotation(words, (0, 1), xycoords=title, va="top", color=GREY, in_layout=False)
+    )
 
 
 def years(periods: Iterable[str]) -> Floats:
-    """The middle of each quarter, in years."""
-    return np.array([int(period[:4]) + (int(period[5]) - 0.5) / 4 for period in periods])
+    """The middle of each month, quarter or year, in years."""
+    calendars = ((calendar_of(period), period) for period in periods)
+    return np.array([(each.parse(period) + 0.5) / each.per_year for each, period in calendars])
 
 
-def time_axis(axes: Axes) -> None:
-    """Label an axis that is measured in years, by quarters if it is short."""
+def time_axis(axes: Axes, calendar: Calendar) -> None:
+    """Label an axis that is measured in years, by the calendar's periods if it is short."""
     low, high = axes.get_xlim()
-    if high - low > 4:
+    per_year = calendar.per_year
+    if high - low > 4 and per_year > 1:
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
         return
-    quarters = np.arange(np.ceil(4 * low - 0.5), np.floor(4 * high - 0.5) + 1)
-    axes.set_xticks((quarters[::-1][:: max(-(-quarters.size // 6), 1)] + 0.5) / 4)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{int(x)}Q{int(x % 1 * 4) + 1}"))
+    periods = np.arange(np.ceil(per_year * low - 0.5), np.floor(per_year * high - 0.5) + 1)
+    steps = (1, 2, 3, 6, 12) if per_year > 1 else (1, 2, 5, 10, 20, 50, 1000)
+    step = next(step for step in steps if periods.size <= step * (6 if per_year > 1 else 8))
+    ticks = periods[::-step][::-1] if per_year > 1 else periods[periods % step == 0]
+    axes.set_xticks((ticks + 0.5) / per_year, [calendar.label(tick) for tick in ticks])
+
+
+def figure_number(value: float, places: int, sign: bool = False) -> str:
+    """A number for a figure, with a true minus sign."""
+    return text.number(value, places, sign).replace("-", "−")
+
+
+def bar_figure(title: str, bars: Sequence[tuple[str, float]], places: int, units: str) -> Figure:
+    """A labelled horizontal bar for each amount: blue if it adds, and red if it takes away."""
+    names, amounts = zip(*bars, strict=True)
+    figure = new_figure(title, max(1 + 0.215 * len(bars), 2.2))
+    axes = figure.add_subplot()
+    colours = [BLUE if amount > 0 else VERMILION for amount in amounts]
+    drawn = axes.barh(range(len(bars)), amounts, color=colours, height=0.7)
+    figures = [figure_number(amount, places, sign=True) for amount in amounts]
+    axes.bar_label(drawn, figures, padding=3, fontsize=8.5)
+    axes.set_yticks(range(len(bars)), names)
+    axes.set_ylim(len(bars) - 0.4, -0.6)
+    low, high = min(*amounts, 0), max(*amounts, 0)
+    axes.set_xlim(low - 0.32 * (high - low) * (low < 0), high + 0.32 * (high - low))
+    axes.locator_params(axis="x", nbins=4)
+    axes.axvline(0, color=GREY, linewidth=0.7)
+    axes.grid(False)
+    axes.set_xlabel(units, color=GREY)
+    return figure
 
 
 def is_ordinary(values: Floats) -> Flags:
@@ -199,7 +241,7 @@ def mark_off_scale(axes: Axes, x: Floats, y: Floats, colour: str) -> bool:
         place, value = x[beyond][furthest], y[beyond][furthest]
         leftwards = place > (start + end) / 2
         axes.annotate(
-            text.number(value, text.places_for(value, 2)).replace("-", "−"),
+            figure_number(value, text.places_for(value, 2)),
             (place, edge),
             (-6 if leftwards else 6, 4 * side),
             textcoords="offset points",

@@ -1,4 +1,4 @@
-"""The end of the report: what a reader needs in order to trust it and to repeat it."""
+"""The end of the report: the sampler's diagnostics, the sources and the config."""
 
 import re
 from typing import Any
@@ -8,6 +8,7 @@ import yaml
 
 from mfs_cli.report.results import FREQUENCIES, UNITS, Live, Record
 from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.questions import periods_text
 from mfs_cli.report.text.tables import Column, Row, Table
 
 _UNSHOWN = ("fetched", "report")
@@ -15,7 +16,7 @@ _NULL_IS_A_SETTING = ("extreme_threshold", "window")
 
 
 def diagnostics_table(synthesis: pd.DataFrame) -> Table | None:
-    """The worst origin at each timing; None for a synthesis that needs no sampler."""
+    """The sampler's worst diagnostics at each timing; None for a synthesis that has none."""
     if synthesis["rhat"].isna().all():
         return None
     places = text.places_for(synthesis["mcse"].max(), 2)
@@ -32,32 +33,36 @@ def diagnostics_table(synthesis: pd.DataFrame) -> Table | None:
         )
         for timing, own in synthesis.groupby("timing", sort=False)
     ]
-    titles = ("Nowcasts", "Largest R-hat", "Smallest ESS", "Median ESS", "Largest MC error")
+    titles = ("Fits", "Largest R-hat", "Smallest ESS", "Median ESS", "Largest MC error")
     return Table([Column("Timing", numeric=False), *map(Column, titles)], rows)
 
 
-def set_aside(synthesis: pd.DataFrame) -> list[str]:
-    """The quarters that any origin left out of its fit."""
-    return sorted({str(quarter) for quarters in synthesis["set_aside"] for quarter in quarters})
+def set_aside(synthesis: pd.DataFrame) -> str:
+    """The periods that any origin left out of its fit."""
+    return periods_text({str(period) for periods in synthesis["set_aside"] for period in periods})
 
 
 def sources_table(record: Record) -> Table:
-    """A report gets forwarded, so it names files but not the folders that they are in."""
-    specs = {record.target.name: record.config["target"], **record.config["indicators"]}
+    """Each series' span and source. Folders are left out, since a report gets forwarded."""
+    targets = record.config.get("targets") or {record.target.name: record.config["target"]}
+    specs = {**targets, **record.config["indicators"]}
     # `data` holds weeks and days as months, but a live nowcast knows their last dates.
     newest = record.nowcasts["last_observed"].iloc[0] if isinstance(record, Live) else {}
+    known = record.data[record.data["value"].notna()]
+    series = record.data.drop_duplicates("name").set_index("name")[["frequency"]]
+    series = series.join(known.groupby("name")["period"].agg(["first", "last"])).fillna(
+        text.MISSING
+    )
     rows = []
-    for name, own in record.data.groupby("name", sort=False):
-        spec = specs[str(name)]
+    for name, frequency, first, last in series.itertuples():
+        spec = specs[name]
         places = [_file_name(spec["file"])] if spec["file"] else []
         places += ["FRED"] if spec["fred"] else []
         source = " and ".join(places) or "a download"
         if code := spec["series"] or spec["fred"]:
             source = f"{code} in {source}"
-        periods = own.loc[own["value"].notna(), "period"].tolist() or [text.MISSING]
-        frequency, units = FREQUENCIES[own["frequency"].iloc[0]], UNITS[spec["transform"]]
-        last = newest.get(str(name)) or periods[-1]
-        rows.append(Row([str(name), last, periods[0], source, frequency, units]))
+        described = [source, FREQUENCIES[frequency], UNITS[spec["transform"]]]
+        rows.append(Row([name, newest.get(name) or last, first, *described]))
     titles = ("Series", "Last", "First", "Source", "Frequency", "Transform")
     return Table([Column(title, numeric=False) for title in titles], rows)
 
@@ -65,7 +70,10 @@ def sources_table(record: Record) -> Table:
 def config_text(config: dict[str, Any]) -> str:
     """A stored config, with its defaults filled in and without folders."""
     shown = _shareable({name: value for name, value in config.items() if name not in _UNSHOWN})
-    return yaml.safe_dump(shown, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(
+        shown, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
 
 
 def _file_name(path: str) -> str:

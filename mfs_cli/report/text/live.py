@@ -18,7 +18,7 @@ from mfs_cli.report.text.nowcasts import (
     is_growth,
     subject,
 )
-from mfs_cli.report.text.questions import prediction
+from mfs_cli.report.text.questions import periods_text, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
 from mfs_cli.series.periods import calendar_of
 
@@ -85,7 +85,7 @@ def age_sentence(row: Nowcast) -> str:
 
 def set_aside_sentence(row: Nowcast) -> str:
     """The target's extreme periods; empty if it has none."""
-    periods, whose = ", ".join(row["set_aside"]), f" {row['target']}" * row["named"]
+    periods, whose = periods_text(row["set_aside"]), f" {row['target']}" * row["named"]
     return f"Extreme, so set aside in fitting{whose}: {periods}." if periods else ""
 
 

@@ -1,7 +1,10 @@
-"""The words for a horizon and a timing, on any calendar."""
+"""The words for a horizon, a timing and a list of periods, on any calendar."""
+
+from collections.abc import Iterable
+from itertools import groupby
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.series.periods import Calendar
+from mfs_cli.series.periods import Calendar, calendar_of
 from mfs_cli.series.questions import Timing
 
 
@@ -15,14 +18,24 @@ def horizon_label(horizon: int, calendar: Calendar) -> str:
     return f"{text.counted(horizon, calendar.noun)} ahead" if horizon else "nowcast"
 
 
+def periods_text(labels: Iterable[str]) -> str:
+    """Periods in order of time, with five or more in a row as "2020-01 to 2020-09"."""
+    words = []
+    numbered = enumerate(sorted(labels))
+    for _, pairs in groupby(numbered, lambda pair: calendar_of(pair[1]).parse(pair[1]) - pair[0]):
+        run = [label for _, label in pairs]
+        words += [f"{run[0]} to {run[-1]}"] if len(run) >= 5 else run
+    return ", ".join(words)
+
+
 def timing_meaning(timing: Timing, horizon: int, calendar: Calendar) -> str:
     """A sentence that says when a backtest's predictions are made, and so what they know."""
     noun, months = calendar.noun, timing.months
     period = f"{'that' if horizon else 'the'} {noun}"
     if timing.scheme == "lead":
-        known = f"the first {'month' if months == 1 else f'{months} months'} of "
-        known = {0: "none of ", calendar.months: "all of "}.get(months, known)
-        when = f"with the indicators known for {known}{period}"
+        known = f"the first {'month' if months == 1 else f'{months} months'}"
+        known = {0: "none", calendar.months: "all"}.get(months, known)
+        when = f"when the indicators cover {known} of {period}"
     elif months < calendar.months:
         when = f"at the end of month {months} of {period}"
     elif months == calendar.months:

@@ -1,0 +1,45 @@
+"""A factor model's estimate of one target, month by month."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mfs_cli.report.figures import style
+from mfs_cli.report.figures.charts import Chart
+from mfs_cli.report.results import Record
+from mfs_cli.series.periods import MONTHLY
+
+_RECENT_PERIODS = 20
+# Standard deviations either side of a normal's mean that hold 90%.
+_NORMAL_90 = 1.6449
+
+
+def monthly_charts(record: Record) -> Iterator[Chart]:
+    """Nothing, unless the config has a factor model."""
+    if record.monthly.empty:
+        return
+    target, calendar = record.target, record.target.calendar
+    path = record.monthly.tail(_RECENT_PERIODS * calendar.months)
+    x, mean, sd = style.years(path["month"]), path["mean"].to_numpy(), path["sd"].to_numpy()
+    low, high = mean - _NORMAL_90 * sd, mean + _NORMAL_90 * sd
+    # Each published figure stands at its period's last month. Later ones were not known.
+    published = record.published[record.published["period"] <= path["known_through"].iloc[0]]
+    ends = style.years(published["period"]) + (calendar.months - 1) / 24
+    ends, values = ends[ends >= x[0] - 1e-6], published["value"].to_numpy()[ends >= x[0] - 1e-6]
+
+    figure, axes = style.new_axes(f"{style.label(target.name, 18)}, month by month", target.units)
+    band = axes.fill_between(x, low, high, color=style.BANDS["90% interval"][2], linewidth=0)
+    (line,) = axes.plot(x, mean, color=style.BLUE)
+    (dots,) = axes.plot(ends, values, "o", ms=4, mfc="white", mec=style.INK, zorder=4)
+    style.time_axis(axes, MONTHLY)
+    usual = style.is_ordinary(record.monthly["mean"].to_numpy())[-mean.size :]
+    style.limit_to(axes, np.concatenate([low[usual], high[usual]]))
+    clipped = style.mark_off_scale(axes, x, mean, style.BLUE)
+    model = style.label(path["model"].iloc[0])
+    style.legend(figure, [("Published", dots), (model, line), ("90% interval", band)])
+    caption = (
+        f"The factor model's estimate of the target, as if a {calendar.noun} ended in every month. "
+        "It is smoothed, so each month uses later data too, and it ends in that model's own "
+        "prediction, not that of MFS. The interval takes the model's parameters as known."
+    )
+    yield Chart("monthly", figure, caption + f" {style.OFF_SCALE}" * clipped)

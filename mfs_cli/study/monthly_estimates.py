@@ -1,0 +1,59 @@
+"""The targets month by month, from a factor model, as an artifact for the report to draw."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol, runtime_checkable
+
+import pandas as pd
+
+from mfs_cli.config.errors import ModelWarning, warn
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.series.information import InformationSet
+from mfs_cli.series.periods import MONTHLY
+from mfs_cli.series.timeline import Request
+from mfs_cli.study.study import Study
+
+COLUMNS = ["target", "model", "month", "mean", "sd", "known_through"]
+
+
+@runtime_checkable
+class EstimatesMonths(Protocol):
+    def monthly_path(self, information: InformationSet) -> tuple[int, Floats, Floats] | None:
+        """The first month, and the target's mean and standard deviation in each from there."""
+
+
+def monthly_tables(
+    study: Study, requests: Sequence[Request], artifact: str
+) -> dict[str, pd.DataFrame]:
+    """The artifact to write, from each target's latest and nearest request, if there is one.
+
+    With no such model it is empty if the folder has an earlier one, which must not stay.
+    """
+    parts = list(_estimates(study, requests))
+    if parts:
+        return {artifact: pd.concat(parts, ignore_index=True)}
+    return {artifact: pd.DataFrame(columns=COLUMNS)} if study.folder.exists(artifact) else {}
+
+
+def _estimates(study: Study, requests: Sequence[Request]) -> Iterator[pd.DataFrame]:
+    specs = [*study.config.projections.items(), *study.config.benchmarks.items()]
+    models = [(name, spec) for name, spec in specs if isinstance(spec, EstimatesMonths)]
+    if not models or study.calendar == MONTHLY:
+        return
+    name, model = models[0]
+    ordered = sorted(
+        requests,
+        key=lambda each: (-each.question.horizon, each.question.period, each.question.timing),
+    )
+    for target, information in {each.question.target: each.information for each in ordered}.items():
+        try:
+            path = model.monthly_path(information)
+        except (ArithmeticError, ValueError) as error:
+            warn(f"{name} has no monthly estimate of {target}: {error}", ModelWarning)
+            continue
+        if path is not None:
+            first, means, sds = path
+            months = [MONTHLY.label(first + index) for index in range(means.size)]
+            known = information.calendar.label(information.target.last)
+            yield pd.DataFrame(
+                dict(zip(COLUMNS, (target, name, months, means, sds, known), strict=True))
+            )
