@@ -261,6 +261,7 @@ def parse_numbers(texts: Sequence[str]) -> list[Written]:
 def _number(text: str) -> Written:
     if re.fullmatch(r"[0-9]{1,2}\.(19|20)[0-9]{2}|[0-9]{4} ?[pr*]", text):
         return parse_date(text)
+    text = re.sub(r"^(1[, ]9|2[, ]0)(?=[0-9]{2}$)", lambda year: year[0][::2], text)  # 2,003
     if not (whole := re.fullmatch(r"([1-9][0-9]{3,7})(?:[.,][0-9]+)?", text)):
         return NO_DATE
     number, digits = int(whole[1]), len(whole[1])

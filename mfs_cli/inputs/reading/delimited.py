@@ -23,7 +23,7 @@ from mfs_cli.numerics.arrays import Integers
 # Only the bytes that are not UTF-8 are translated, since a file may have been edited in both.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SEPARATORS = "\t;|,"
-_NUMBER_OR_DATE = re.compile(r"[-+]?[\d.,/: -]+[a-z]?|\d{4}\W?\w{1,3}|\w{1,9}\W{1,2}\d{2,4}")
+_NUMBER_OR_DATE = re.compile(r"[-+]?[\d.,/: -]+[a-z]?|\d{4}\W?\w{1,3}|\w{1,9}[^\w;|\t]{1,2}\d{2,4}")
 _SAMPLE = 65_536
 _LARGE = 200_000
 

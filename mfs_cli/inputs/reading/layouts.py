@@ -27,7 +27,6 @@ from mfs_cli.inputs.reading.timeline import (
     numeric_timeline,
     numeric_timelines,
     own_headers,
-    spelled_date_columns,
     spelled_timelines,
     split_timeline,
     year_columns,
@@ -87,13 +86,15 @@ def periods_across_dated_rows(view: View) -> Blocks:
 def side_by_side(view: View) -> Blocks:
     """Date, values, date, values: each block has its own dates and frequency."""
     grid = view.grid
-    starts = _block_starts(view)
-    if len(starts) < 2 or (grid.kinds[:, : starts[0]] == NUMBER).any():
+    lines = _all_dates(view)
+    if len(lines) < 2:
         return []
     blocks: Blocks = []
-    for span in pairwise([*starts, grid.width]):
-        part = View(grid.only(range(*span)), view.order)
-        found = dates_down(part) or year_beside_period(part) or row_a_year(part) or _first(part)
+    for columns in _spans(view, lines):
+        part = View(grid.only(columns), view.order)
+        found = dates_down(part) or year_beside_period(part) or row_a_year(part) or codes_down(part)
+        if not found:
+            return []
         ((block, line),) = found
         # Where dates repeat, this is one long table with keys.
         repeats = count_dates(line) < 0.5 * line.dates.known.sum()
@@ -155,9 +156,11 @@ def codes_across(view: View) -> Blocks:
 
 def release_days_down(view: View) -> Blocks:
     """No dates but those of release, which `dated_by` must then explain."""
-    for column in spelled_date_columns(view.grid):
+    for column in range(min(view.grid.width, 20)):
         if any(names.means(text, names.RELEASE) for text in own_headers(view.grid, column)):
-            return view.block(Timeline(read_periods(view.grid, column, view.order), (column,)))
+            timeline = Timeline(read_periods(view.grid, column, view.order), (column,))
+            if count_dates(timeline) > 1:
+                return view.block(timeline)
     return []
 
 
@@ -177,24 +180,47 @@ LAYOUTS: tuple[Callable[[View], Blocks], ...] = (
 )
 
 
-def _first(view: View) -> Blocks:
-    return view.block(Timeline(read_periods(view.grid, 0, view.order), (0,)))
-
-
-def _block_starts(view: View) -> list[int]:
-    """The columns of dates that have values after them, and that are no codes for other dates."""
+def _all_dates(view: View) -> dict[int, Timeline]:
+    """Each set of dates that is no code for another, by its first column."""
     grid = view.grid
-    if grid.width < 4:
-        return []
+    if grid.width < 3:
+        return {}
     lines = {line.columns[0]: line for line in view.spelled}
     for column, start, line in (*_split_dates(view), *_coded_dates(view)):
         repeats = any(date_codes(grid, other.dates, 0, [column]) for other in lines.values())
         if column not in lines and start not in lines and not repeats:
             lines[start] = line
-    has_numbers = (grid.kinds == NUMBER).any(axis=0)
-    columns = sorted(lines)
-    spans = pairwise([*columns, grid.width])
-    return columns if all(has_numbers[start + 1 : stop].any() for start, stop in spans) else []
+    return dict(sorted(lines.items()))
+
+
+def _spans(view: View, lines: dict[int, Timeline]) -> list[range]:
+    """The columns of each block, where all have their values after their dates, or all before."""
+    grid, starts = view.grid, list(lines)
+    values = (grid.kinds == NUMBER).any(axis=0)
+    values[starts] = False
+    after = [range(*span) for span in pairwise([*starts, grid.width])]
+    before = [range(start + 1, stop + 1) for start, stop in pairwise([-1, *starts])]
+    for spans in (after, before):
+        counts = [values[span].sum() for span in spans]
+        if all(counts) and sum(counts) == values.sum():
+            return spans
+    first = lines[starts[0]]
+    for column, line in list(lines.items())[1:]:
+        numeric = not all(each in view.spelled for each in (first, line))
+        if numeric and min(map(count_dates, (first, line))) > 4 and differ_in_rows([first, line]):
+            raise grid.fault(
+                int((first.dates.known != line.dates.known).argmax()),
+                f"{grid.column_name(starts[0])} and {grid.column_name(column)} hold dates of their "
+                "own, and it is unclear which values go with which. Put each before its values, or "
+                "set `date_column`.",
+            )
+    return []
+
+
+def differ_in_rows(lines: list[Timeline]) -> bool:
+    """Whether sets of dates fill different rows, as those of separate tables do."""
+    known = np.array([line.dates.known for line in lines])
+    return bool((known.any(axis=0) & ~known.all(axis=0)).sum() > 1)
 
 
 def _split_dates(view: View) -> Iterator[tuple[int, int, Timeline]]:

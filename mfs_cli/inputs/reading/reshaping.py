@@ -48,8 +48,8 @@ def carry_years(grid: Grid) -> Grid:
         rows = np.flatnonzero(grid.kinds[:HEADER_ROWS, column] == WORD).tolist()
         parts = [row for row in rows if parse_part(grid.text(row, column)).form in _PERIODS]
         # A header's `2019` over `Jan` has no values beside it.
-        parts = parts if (grid.kinds[parts, column + 1 :] == NUMBER).any() else []
-        if parts and any(_opening(grid, row, column).form for row in range(parts[0])):
+        valued = (grid.kinds[parts] == NUMBER).any()
+        if valued and any(_opening(grid, row, column).form for row in range(parts[0])):
             cells, codes = _appended(grid, _with_years(grid, column))
             completed = grid.codes.copy()
             completed[:, column] = np.where(
@@ -63,7 +63,7 @@ def _opening(grid: Grid, row: int, column: int) -> Written:
     """A label whose year the ones below may share. A year with a value may as well close them."""
     text = grid.text(row, column)
     written = parse_date(text)
-    if (grid.kinds[row, column + 1 :] == NUMBER).any():
+    if np.delete(grid.kinds[row] == NUMBER, column).any():
         return written if written.form in _PERIODS else NO_DATE
     if written.form == Form.NUMBERED and written.part == (written.year + 1) % 100:
         return Written(Form.YEAR, written.year, marks=Mark.SPAN)
@@ -159,9 +159,8 @@ def _period_columns(parts: dict[int, Written]) -> list[int]:
     months, quarters, years = (
         [c for c, part in parts.items() if part.form == form] for form in (*_PERIODS, Form.YEAR)
     )
-    # Among ranges that start in January, Jan-Mar stands for a month; Jan-Feb stands for two.
-    ends = {*numbers(months), *(3 * parts[c].part for c in quarters if parts[c].marks)}
-    has_months = ends >= {*twelve[1:]} and len(months) > 8
+    # January may be merged with February, and every third month written as a range.
+    has_months = len(months) >= 8
     plain = [column for column in months if not parts[column].marks]
     if len({*numbers(plain)}) < len(plain):
         return []
@@ -181,7 +180,8 @@ def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list
 
 
 def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid:
-    body = grid.codes[header + 1 :]
+    used = np.flatnonzero((grid.kinds[header + 1 :] == NUMBER).any(axis=1)) + header + 1
+    body = grid.codes[used]
     rows = np.column_stack(
         [
             body[:, kept].repeat(len(periods), axis=0),
@@ -193,7 +193,7 @@ def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid
     top = grid.codes[: header + 1, [*kept, periods[0], periods[0]]]
     top[:, -2] = 0
     cells, top[header, -2:] = _appended(grid, ["period", "value"])
-    row_numbers = grid.row_numbers[header + 1 :].repeat(len(periods))
+    row_numbers = grid.row_numbers[used].repeat(len(periods))
     return Grid(
         grid.origin,
         cells,

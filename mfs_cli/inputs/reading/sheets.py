@@ -5,10 +5,10 @@ from mfs_cli.config.wording import listed, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER
 from mfs_cli.inputs.reading.grid import Grid
-from mfs_cli.inputs.reading.layouts import LAYOUTS, Blocks, View
+from mfs_cli.inputs.reading.layouts import LAYOUTS, Blocks, View, differ_in_rows, side_by_side
 from mfs_cli.inputs.reading.reshaping import carry_dates, carry_keys, carry_years, unpack_keys
 from mfs_cli.inputs.reading.table import Table
-from mfs_cli.inputs.reading.timeline import NoTableError, named_timeline
+from mfs_cli.inputs.reading.timeline import NoTableError, Timeline, named_timeline
 
 
 def find_in_sheets(
@@ -55,13 +55,26 @@ def find_tables(grid: Grid, date_column: str | None, order: str | None) -> list[
 def _named(view: View, name: str) -> Blocks:
     grid = view.grid
     if timeline := named_timeline(grid, name, view.order):
-        return view.block(timeline)
+        return _own_block(view, timeline) or view.block(timeline)
     if timeline := named_timeline(view.turned.grid, name, view.order):
         return view.turned.block(timeline)
     headers = [text for column in range(grid.width) for text in grid.headings(column)[:1]]
     raise NoTableError(
         f"{grid.origin} has no dates under the `date_column` {name!r}. " + suggestion(name, headers)
     )
+
+
+def _own_block(view: View, timeline: Timeline) -> Blocks:
+    """The block that these dates are in, where those beside it plainly have their own."""
+    try:
+        blocks = side_by_side(view)
+    except InputError:
+        return []
+    if any(block.height != view.grid.height for block, _ in blocks):
+        return []
+    place = view.grid.column_numbers[timeline.columns[0]]
+    separate = blocks and differ_in_rows([line for _, line in blocks])
+    return [each for each in blocks if separate and place in each[0].column_numbers]
 
 
 def _locate(view: View) -> Blocks:

@@ -275,7 +275,8 @@ def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
         known = sum(written.form != Form.NONE for written in parse_numbers(texts))
         if known < max(2, 0.9 * len(texts)) or dates_publication(grid, column):
             continue
-        timeline = Timeline(read_periods(grid, column, order), (column,))
+        first = int((grid.kinds[:, column] == NUMBER).argmax())
+        timeline = Timeline(read_periods(grid, column, order, first), (column,))
         if is_headed(grid, column, names.DATE) or _is_regular(timeline.dates):
             yield timeline
 

@@ -48,6 +48,32 @@ def test_blocks_keep_their_own_dates(left, right, gap, save):
     assert summary(save([f"{a},{gap}{b}" for a, b in zip_longest(*blocks)])) == expected
 
 
+def two_blocks(order):
+    years = [[str(year), f"{at}.25"] for at, year in enumerate(YEARS)] + [["", ""]] * 5
+    rows = [[*year, str(q), "1.5"] for year, q in zip(years, QUARTERS, strict=True)]
+    return [",".join(row[at] for at in order) for row in [["year", "a", "when", "b"], *rows]]
+
+
+def test_values_may_stand_before_their_dates_but_not_anywhere(save, refusal):
+    assert summary(save(two_blocks([1, 0, 3, 2]))) == summary(save(two_blocks([0, 1, 2, 3])))
+    assert "dates of their own" in refusal(two_blocks([0, 2, 1, 3]), series="a")
+
+
+def test_date_column_does_not_reach_into_another_block(read, refusal):
+    assert read(two_blocks([0, 1, 2, 3]), date_column="when").values.size == 15
+    assert "no `series` 'a'" in refusal(two_blocks([0, 1, 2, 3]), date_column="when", series="a")
+
+
+def test_large_values_under_days_are_no_dates(read):
+    rows = ["name,01/01/2019,01/02/2019,01/03/2019", *(f"{k},3000,4000,5000" for k in "abc")]
+    assert read(rows, series="b").values.tolist() == [3000, 4000, 5000]
+
+
+def test_blank_rows_among_years(read):
+    rows = ["Year,Q1,Q2,Q3,Q4", "2019,1,2,3,4", ",,,,", "2020,5,6,7,8", "", ",Source: us"]
+    assert read(rows).values.tolist() == [1, 2, 3, 4, 5, 6, 7, 8]
+
+
 @pytest.mark.parametrize("place", [0, 1, 2])
 @pytest.mark.parametrize("code", ["%Y%m", "%Y", "%Y%q", "%Y.%m", "%Y%m%d", "%m", "%q", "count"])
 def test_codes_beside_the_date_are_no_series(code, place, save):
