@@ -310,3 +310,37 @@ def test_a_wrong_setting_is_refused(setting, advice):
     result = mfs("init", "gdp.csv", "--set", setting)
     assert (result.exit_code, Path("nowcast.yaml").exists()) == (2, False)
     assert advice in result.stderr
+
+
+def yearly(monthly):
+    return monthly.groupby(monthly.index.asfreq("Y")).mean()
+
+
+def test_a_monthly_target():
+    weeks = pd.date_range("2005-01-03", "2020-01-20", freq="W-MON")
+    save("cpi.csv", CPI=level(2))
+    save("petrol.csv", petrol=level(3).to_timestamp().reindex(weeks, method="ffill"))
+    config, rows, stderr = init("petrol.csv", "cpi.csv", "ip.csv")
+    assert "The target is CPI in cpi.csv, since that file came before ip.csv" in stderr
+    assert (config.sample.start, list(config.indicators)) == ("2005-02", ["petrol", "ip"])
+    assert (rows["CPI"]["frequency"], rows["CPI"]["last"]) == ("M", "2019-12")
+    assert "# The first month " in Path("nowcast.yaml").read_text()
+    assert init("gdp.csv", "cpi.csv", "--target", "CPI")[0].target.series == "CPI"
+
+
+def test_annual_gdp_from_quarters_and_months():
+    save("annual.csv", GDP=yearly(IP * level(1, 0, 0.002))[:-1])
+    save("sales.csv", sales=quarterly(level(2)))
+    config, rows, stderr = init("sales.csv", "annual.csv", "ip.csv")
+    assert (
+        stderr
+        == "warning: The target is GDP in annual.csv, which is annual. --target names another.\n"
+    )
+    assert (config.sample.start, list(config.indicators)) == ("2006", ["sales", "ip"])
+    assert (rows["GDP"]["first"], rows["GDP"]["last"]) == ("2005", "2018")
+
+
+def test_an_annual_indicator():
+    save("harvest.csv", harvest=yearly(level(2))[:-1])
+    _, rows, stderr = init("harvest.csv", "gdp.csv")
+    assert (rows["harvest"]["frequency"], stderr) == ("A", "")

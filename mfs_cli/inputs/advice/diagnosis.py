@@ -12,7 +12,7 @@ from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.alignment import better_shift
-from mfs_cli.series.assembly import FEWEST_QUARTERS
+from mfs_cli.series.assembly import fewest_periods
 from mfs_cli.series.periods import (
     CALENDARS,
     Calendar,
@@ -28,10 +28,6 @@ from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE
 STALE_AFTER = {"A": 30, "Q": 9, "M": 4, "W": 2, "D": 2}
 # Our seasonal adjustment learns from this many years before it gives a value.
 SEASONAL_YEARS = 2
-
-
-def fewest_periods(calendar: Calendar) -> int:
-    return max(calendar.periods_in(FEWEST_QUARTERS), 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,13 +114,9 @@ def _series(config: Config, latest: Mapping[str, RawSeries]) -> list[_Series]:
         start = calendar_of(label).parse(label) * calendar_of(label).months
     calendar = calendar_for(latest[config.target_name].frequency)
     return [
-        _Series(name, _key(config, name), spec, latest[name], start, calendar)
+        _Series(name, ".".join(config.key_of(name)), spec, latest[name], start, calendar)
         for name, spec in {**config.all_targets, **config.indicators}.items()
     ]
-
-
-def _key(config: Config, name: str) -> str:
-    return f"indicators.{name}" if name in config.indicators else "target"
 
 
 def _misread(series: _Series) -> Concern | None:
