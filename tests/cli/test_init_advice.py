@@ -132,6 +132,14 @@ def test_a_collapse_and_recovery_is_no_change_of_base(shares):
     assert warnings_of() == []
 
 
+def test_a_slump_with_a_partial_rebound_is_no_splice():
+    shares = np.select(
+        [MONTHS >= "2015-06", MONTHS >= "2015-05", MONTHS >= "2015-04"], [0.935, 0.915, 0.895], 1
+    )
+    save("ip.csv", ip=level(0, 0.001, 0.002) * shares)
+    assert warnings_of() == []
+
+
 def test_clean_series_raise_no_alarm():
     columns = {f"x{n}": level(n, noise=0.002 * (1 + n % 20)) for n in range(2, 122)}
     save("many.csv", **columns)

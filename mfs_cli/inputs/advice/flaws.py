@@ -134,8 +134,7 @@ def _stands_alone(steps: Floats, at: int, year: int) -> bool:
     near = np.delete(steps[max(at - 2 * year, 0) : at + 2 * year + 1], min(at, 2 * year))
     drift = np.median(near)
     others = np.abs(near - drift)
-    size = abs(steps[at] - drift)
-    rebound = abs((steps[at + 1 : at + 4] - drift).sum())
-    # A price that is set now and then stands still in between.
-    moving = np.median(others) > 0
-    return bool(moving and size > max(4 * others.max(), 12 * np.median(others), 4 * rebound))
+    size, usual = abs(steps[at] - drift), np.median(others)
+    # A slump is followed by unusual steps; and a price that is set now and then has no usual one.
+    calm = np.abs(steps[at + 1 : at + 4] - drift).max() < 6 * usual
+    return bool(calm and size > max(4 * others.max(), 12 * usual))

@@ -145,6 +145,7 @@ YEARS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], int | None], int],
 )
 
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_ISO_MONTH = re.compile(r"((?:19|20)[0-9]{2})-(0[1-9]|1[0-2])")
 _TIME = re.compile(
     r"(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
     r" ?(?:[ap]m|uhr)? ?(?:z|utc|gmt|[cew]es?t|[ecmp][sd]t|[bj]st|[+-][\d:]{2,5})?$"
@@ -159,6 +160,8 @@ def parse_date(text: str) -> Written:
     """A date that is more than a bare number: 2020Q1, Jan-20, 31.01.2020 and so on."""
     if iso := _ISO.fullmatch(text):
         return day(int(iso[1]), int(iso[2]), int(iso[3])) if iso[1] > "1" else NO_DATE
+    if iso := _ISO_MONTH.fullmatch(text):
+        return Written(Form.NUMBERED, int(iso[1]), int(iso[2]))
     if len(text) > 48 or not re.search(r"\d|元", text):
         return NO_DATE
     # Some exports give a period twice, as its code and its label.

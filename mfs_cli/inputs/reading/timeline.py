@@ -268,9 +268,7 @@ def _check_filled_years(
 def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
     """Dates such as 202001 or a spreadsheet's 43831, if headed as dates or evenly spaced."""
     sample = _sample(grid)
-    # The smallest number that is a date is a year.
-    large = (grid.cells.point[grid.codes[sample, :_NEAR]] >= 1600).sum(axis=0) >= 2
-    for column in map(int, np.flatnonzero(large | _has_month_dot_year(grid, sample))):
+    for column in map(int, np.flatnonzero(_may_be_codes(grid, sample))):
         texts = [grid.text(row, column) for row in sample[grid.kinds[sample, column] == NUMBER]]
         known = sum(written.form != Form.NONE for written in parse_numbers(texts))
         if known < max(2, 0.9 * len(texts)) or dates_publication(grid, column):
@@ -281,12 +279,18 @@ def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
             yield timeline
 
 
-def _has_month_dot_year(grid: Grid, sample: Integers) -> Flags:
-    """Columns whose numbers could be like 01.2020, or have a decimal comma."""
-    values = grid.cells.point[grid.codes[sample, :_NEAR]]
-    like = (values >= 1) & (values < 13) & (np.abs(values % 1 - 0.2) < 0.011)
-    numbers = grid.kinds[sample, :_NEAR] == NUMBER
-    return np.asarray((like | (numbers & np.isnan(values))).sum(axis=0) > 0.5 * numbers.sum(axis=0))
+def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
+    """A quick first look: years with a fraction, months like 01.2020, or large whole numbers."""
+    codes = grid.codes[sample, :_NEAR]
+    point, comma = grid.cells.point[codes], grid.cells.comma[codes]
+    values = np.where(np.isnan(point), comma, point)
+    values = np.where(np.isfinite(values), values, 0)
+    # A spreadsheet's days may have a time, and 2020.1 is a quarter.
+    days = (values > 10_000) & (values < 73_051)
+    like = (values >= 1600) & ((values % 1 == 0) | (values < 2100) | days)
+    like |= (values >= 1) & (values < 13) & (np.abs(values % 1 - 0.2) < 0.011)
+    numbers = (grid.kinds[sample, :_NEAR] == NUMBER).sum(axis=0)
+    return np.asarray(like.sum(axis=0) >= np.maximum(2, 0.9 * numbers))
 
 
 def numeric_timeline(grid: Grid, order: str | None) -> Timeline | None:
