@@ -13,7 +13,7 @@ from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.candidates import Found
 from mfs_cli.inputs.advice.copies import restated
-from mfs_cli.inputs.advice.diagnosis import SEASONAL_YEARS
+from mfs_cli.inputs.advice.misreadings import SEASONAL_YEARS
 from mfs_cli.inputs.advice.targets import NAMED, choose_target, likeness
 from mfs_cli.inputs.reading import names
 from mfs_cli.series.assembly import STOPPED_AFTER, fewest_periods

@@ -18,6 +18,7 @@ from mfs_cli.inputs.reading.codes import date_codes
 from mfs_cli.inputs.reading.dates import read_periods
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.reshaping import carry_years, stack_calendar
+from mfs_cli.inputs.reading.split_dates import split_timeline, year_columns
 from mfs_cli.inputs.reading.table import first_data_row
 from mfs_cli.inputs.reading.timeline import (
     Timeline,
@@ -28,8 +29,6 @@ from mfs_cli.inputs.reading.timeline import (
     numeric_timelines,
     own_headers,
     spelled_timelines,
-    split_timeline,
-    year_columns,
 )
 from mfs_cli.inputs.reading.written import Form
 

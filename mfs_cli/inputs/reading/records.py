@@ -23,7 +23,10 @@ def read_parquet(data: bytes, origin: Origin) -> Grid:
         about = pq.read_metadata(pa.BufferReader(data))
         check_cells(str(origin), about.num_rows, about.num_columns)
         groups = [about.row_group(index) for index in range(about.num_row_groups)]
-        chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
+        # Only lists can hold more values than rows. Arrow aborts on a damaged chunk's metadata,
+        # so that of other columns is left for the reader, which raises an error.
+        lists = [at for at, column in enumerate(about.schema) if column.max_repetition_level]
+        chunks = [group.column(at) for group in groups for at in lists]
         check_cells(str(origin), sum(chunk.num_values for chunk in chunks), 1)
         check_bytes(str(origin), sum(group.total_byte_size for group in groups), unpacked=True)
         # Kept as dictionaries, repeated texts take no more room than they do in the file.

@@ -11,7 +11,8 @@ from mfs_cli.inputs.reading.date_forms import parse_date, parse_part
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Codes, Grid
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import ANNOTATION
-from mfs_cli.inputs.reading.timeline import Timeline, is_headed, year_columns
+from mfs_cli.inputs.reading.split_dates import year_columns
+from mfs_cli.inputs.reading.timeline import Timeline, is_headed
 from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark, Written
 
 _PERIODS = Form.MONTH, Form.QUARTER

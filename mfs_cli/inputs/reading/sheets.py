@@ -7,8 +7,9 @@ from mfs_cli.inputs.reading.cells import NUMBER
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.layouts import LAYOUTS, Blocks, View, differ_in_rows, side_by_side
 from mfs_cli.inputs.reading.reshaping import carry_dates, carry_keys, carry_years, unpack_keys
+from mfs_cli.inputs.reading.split_dates import named_timeline
 from mfs_cli.inputs.reading.table import Table
-from mfs_cli.inputs.reading.timeline import NoTableError, Timeline, named_timeline
+from mfs_cli.inputs.reading.timeline import NoTableError, Timeline
 
 
 def find_in_sheets(

@@ -1,4 +1,4 @@
-"""Which columns of a grid say when: dates, years beside months, or bare numbers."""
+"""Which columns of a grid say when: dates, or bare numbers."""
 
 import re
 from collections.abc import Iterator
@@ -11,15 +11,15 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import listed
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import parse_date, parse_numbers, parse_part
-from mfs_cli.inputs.reading.dates import Dates, read_periods, with_spans
+from mfs_cli.inputs.reading.date_forms import parse_date, parse_numbers
+from mfs_cli.inputs.reading.dates import Dates, read_periods
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
-from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark
+from mfs_cli.inputs.reading.written import Form, Mark
 from mfs_cli.numerics.arrays import Flags, Integers
 from mfs_cli.series.periods import months_of
 
 # Dates written as numbers, and the dates of a turned grid, are looked for only this far in.
-_NEAR = 200
+NEAR = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def _is_date_or_number(grid: Grid, row: int, column: int) -> bool:
     return grid.kinds[row, column] == NUMBER or parse_date(grid.text(row, column)).form != Form.NONE
 
 
-def _sample(grid: Grid) -> Integers:
+def sample_rows(grid: Grid) -> Integers:
     """The top rows and a scattering of the rest, at no fixed step that a calendar could match."""
     scattered = np.arange(HEADER_ROWS) * 0.6180339887 % 1 * grid.height
     return np.union1d(np.arange(min(grid.height, HEADER_ROWS)), scattered.astype(np.int64))
@@ -72,7 +72,7 @@ def _sample(grid: Grid) -> Integers:
 
 def spelled_date_columns(grid: Grid) -> list[int]:
     """Columns that, from their first date on, hold mostly dates that are not bare numbers."""
-    codes = grid.codes[_sample(grid), : _NEAR if grid.turned else None]
+    codes = grid.codes[sample_rows(grid), : NEAR if grid.turned else None]
     index, distinct = pd.factorize(codes.ravel())
     forms = np.zeros(distinct.size, dtype=np.int64)
     for at in np.flatnonzero(grid.cells.kinds[distinct] == WORD):
@@ -138,136 +138,9 @@ def choose_timeline(grid: Grid, timelines: list[Timeline]) -> Timeline:
     return Timeline(best.dates, (*best.columns, *(c for c in columns if c != best.columns[0])))
 
 
-def named_timeline(grid: Grid, name: str, order: str | None) -> Timeline | None:
-    """The dates in the column that `date_column` names, with their months if it has only years."""
-    for column in range(min(grid.width, _NEAR) if grid.turned else grid.width):
-        if names.fold(name) in map(names.fold, [*grid.headings(column), grid.column_name(column)]):
-            split = split_timeline(grid)
-            if split is not None and column in split.columns:
-                return split
-            dates = read_periods(grid, column, order)
-            if dates.known.any():
-                return Timeline(dates, (column,))
-    return None
-
-
-def year_columns(grid: Grid) -> list[int]:
-    """Columns of years, as numbers or as labels such as 2015-16; those headed so come first."""
-    codes = grid.codes[_sample(grid), :_NEAR]
-    values, kinds = grid.cells.point[codes], grid.cells.kinds[codes]
-    years = ((values >= 1800) & (values < 2200) & (values == np.round(values))).sum(axis=0)
-    found = years > 0.8 * (kinds == NUMBER).sum(axis=0)
-    for column in np.flatnonzero(~found & ((kinds == WORD).sum(axis=0) > 1)):
-        texts = [grid.cells.text(code) for code in pd.unique(codes[:, column])]
-        forms = [each.form for each in with_spans(texts, [*map(parse_date, texts)]) if each.form]
-        found[column] = forms.count(Form.YEAR) > max(1, 0.8 * len(forms))
-    columns = [int(column) for column in np.flatnonzero(found)]
-    return sorted(columns, key=lambda column: not is_headed(grid, column, names.YEAR, names.DATE))
-
-
-def split_timeline(grid: Grid) -> Timeline | None:
-    """A year in one column, perhaps only where it changes, and a month or quarter in another."""
-    candidates = year_columns(grid)
-    if not candidates:
-        return None
-    year = candidates[0]
-    found = {
-        column: read
-        for column in range(min(grid.width, _NEAR))
-        if column != year and (read := _parts(grid, column, abs(column - year) == 1)) is not None
-    }
-    if not found:
-        return None
-    part = max(found, key=lambda column: np.unique(found[column][1]).size)
-    forms, parts, marks = found[part]
-    years, year_marks, filled = _years(grid, year)
-    marks = marks | year_marks
-    if _wraps_within_years(forms, years, parts):
-        marks |= Mark.FISCAL | Mark.BY_MONTHS
-    elif is_headed(grid, year, names.FISCAL):
-        marks |= Mark.FISCAL
-    if not (marks & Mark.ANY_FISCAL).any() or (filled & (years == 0) & (forms > 0)).any():
-        _check_filled_years(grid, forms, years, parts, filled)
-    forms = np.where(~filled & (grid.kinds[:, part] == BLANK), Form.YEAR, forms)
-    forms = np.where(years > 0, forms, Form.NONE)
-    days, columns = np.ones_like(years), (part, year, *(c for c in found if c != part))
-    for day in range(min(grid.width, _NEAR)):
-        if is_headed(grid, day, names.DAY) and (grid.kinds[:, day] == NUMBER).any():
-            days = np.nan_to_num(grid.cells.point[grid.codes[:, day]]).clip(0, 32).astype(np.int64)
-            forms, columns = np.where(forms == Form.NONE, forms, Form.DAY), (*columns, day)
-            break
-    return Timeline(Dates.of_parts(forms, years, parts, days, marks), columns)
-
-
-def _wraps_within_years(forms: Integers, years: Integers, parts: Integers) -> bool:
-    """Whether January follows December under one year's label, which changes at another month."""
-    for form, count in ((Form.MONTH, 12), (Form.NUMBERED, 12), (Form.QUARTER, 4)):
-        rows = (forms == form) & (years > 0)
-        steps, turns = np.diff(parts[rows]), np.diff(years[rows])
-        wraps = np.abs(steps) == count - 1
-        if wraps.any() and not turns[wraps].any() and (steps * turns == 1).any():
-            return True
-    return False
-
-
-def _parts(
-    grid: Grid, column: int, beside_year: bool
-) -> tuple[Integers, Integers, Integers] | None:
-    """The form, number and marks of each row's month or quarter, if the column holds those."""
-    sample = [grid.text(row, column) for row in _sample(grid)]
-    written = [parse_part(text) for text in sample if text]
-    known = [part for part in written if part.form not in (Form.NONE, Form.YEAR)]
-    if len(set(known)) < 2 or len(known) < 0.5 * len(written):
-        return None
-    index, texts = grid.distinct(column, slice(None))
-    forms, _, parts, _, marks = np.array([parse_part(text) for text in texts], dtype=np.int64).T
-    numbered = forms == Form.NUMBERED
-    marks[numbered] |= Mark.COUNTED
-    if is_headed(grid, column, names.MONTH):
-        forms[numbered] = Form.MONTH
-    elif is_headed(grid, column, names.QUARTER):
-        forms[numbered] = np.where(parts[numbered] <= 4, Form.QUARTER, Form.NONE)
-    elif numbered.sum() > 0.5 * (forms != Form.NONE).sum():
-        complete = set(parts[numbered]) in ({1, 2, 3, 4}, set(range(1, 13)))
-        if not (complete and (beside_year or is_headed(grid, column, names.DATE))):
-            return None
-    else:
-        forms[numbered] = Form.NONE
-    return (forms[index], parts[index], marks[index]) if (forms != Form.NONE).sum() > 1 else None
-
-
-def _years(grid: Grid, column: int) -> tuple[Integers, Integers, Flags]:
-    """Each row's year or 0 and its marks, carried down over empty cells, and which those are."""
-    index, texts = grid.distinct(column, slice(None))
-    written = with_spans(texts, [*map(parse_date, texts)])
-    written = [each if each.form == Form.YEAR else NO_DATE for each in written]
-    _, labelled, _, _, marks = np.array(written, dtype=np.int64)[index].T
-    values = grid.cells.point[grid.codes[:, column]]
-    years = np.where((values >= 1600) & (values < 2200), values, labelled).astype(np.int64)
-    empty = grid.kinds[:, column] == BLANK
-    source = np.maximum.accumulate(np.where(empty, 0, np.arange(grid.height)))
-    return years[source], marks[source], empty
-
-
-def _check_filled_years(
-    grid: Grid, forms: Integers, years: Integers, parts: Integers, filled: Flags
-) -> None:
-    """A year may be carried down only while its months keep running one way."""
-    for form in (Form.MONTH, Form.QUARTER, Form.NUMBERED):
-        rows = np.flatnonzero(forms == form)
-        carried = filled[rows[1:]] & (np.diff(years[rows]) == 0)
-        steps = np.sign(np.diff(parts[rows]))[carried]
-        wrong = np.union1d(
-            rows[1:][carried][steps * np.sign(steps.sum()) < 0],
-            rows[filled[rows] & (years[rows] == 0)],
-        )
-        if wrong.size:
-            raise grid.fault(wrong[0], "the year of this period is unclear. Write it beside it.")
-
-
 def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
     """Dates such as 202001 or a spreadsheet's 43831, if headed as dates or evenly spaced."""
-    sample = _sample(grid)
+    sample = sample_rows(grid)
     for column in map(int, np.flatnonzero(_may_be_codes(grid, sample))):
         texts = [grid.text(row, column) for row in sample[grid.kinds[sample, column] == NUMBER]]
         known = sum(written.form != Form.NONE for written in parse_numbers(texts))
@@ -281,7 +154,7 @@ def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
 
 def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
     """A quick first look: years with a fraction, months like 01.2020, or large whole numbers."""
-    codes = grid.codes[sample, :_NEAR]
+    codes = grid.codes[sample, :NEAR]
     point, comma = grid.cells.point[codes], grid.cells.comma[codes]
     values = np.where(np.isnan(point), comma, point)
     values = np.where(np.isfinite(values), values, 0)
@@ -289,7 +162,7 @@ def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
     days = (values > 10_000) & (values < 73_051)
     like = (values >= 1600) & ((values % 1 == 0) | (values < 2100) | days)
     like |= (values >= 1) & (values < 13) & (np.abs(values % 1 - 0.2) < 0.011)
-    numbers = (grid.kinds[sample, :_NEAR] == NUMBER).sum(axis=0)
+    numbers = (grid.kinds[sample, :NEAR] == NUMBER).sum(axis=0)
     return np.asarray(like.sum(axis=0) >= np.maximum(2, 0.9 * numbers))
 
 

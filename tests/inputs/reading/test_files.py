@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -168,3 +169,7 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_built(refusal):
 def test_cell_limit(name, refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", 5)
     assert "limit of 5 cells" in refusal(SAVED[name])
+
+
+def test_damaged_parquet_metadata_does_not_end_the_process(refusal):
+    assert "damaged_metadata" in refusal(Path(__file__).with_name("damaged_metadata.parquet"))
