@@ -10,12 +10,11 @@ from pydantic import ValidationError
 
 from mfs_cli.config.document import Place, parse
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import Reading, SeriesSpec
 from mfs_cli.config.wording import printable, quoted, suggestion
 
-_KEYS = [
-    key for key in SeriesSpec.model_fields if key not in ("file", "predecessor", "url", "fred")
-]
+_KEYS = [key for key in Reading.model_fields if key != "file"]
+_KEYS += ["transform", "seasonal", "group", "delay"]
 # These are names, which may hold anything that YAML would take for its own.
 _LITERAL = ("series", "sheet", "date_column", "decimal", "encoding", "group")
 
