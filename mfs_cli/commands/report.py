@@ -103,7 +103,8 @@ def _live(study: Study) -> Live:
     nowcasts["last_observed"] = nowcasts["last_observed"].map(json.loads)
     monthly = _optional(study, "live_monthly", stamp.inputs)
     record = data, stamp.config, stamp.package_version
-    return Live(*record, nowcasts, history, changes, monthly=monthly)
+    components = _optional(study, "live_components", stamp.inputs)
+    return Live(*record, nowcasts, history, changes, components, monthly=monthly)
 
 
 def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:

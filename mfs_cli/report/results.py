@@ -127,6 +127,8 @@ class Live(Record):
     nowcasts: pd.DataFrame
     history: pd.DataFrame
     changes: pd.DataFrame
+    # The published contributions, where the config has components.
+    components: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def rows(self) -> list[Nowcast]:

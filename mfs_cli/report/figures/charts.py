@@ -12,8 +12,8 @@ from PIL import Image
 DOTS_PER_INCH = 200
 # Every name that a report gives a figure, so that it can clear away its old ones and no others.
 FILE_NAME = re.compile(
-    r"(fan|monthly|data(-\d+)?"
-    r"|(path|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
+    r"(fan|monthly|components|data(-\d+)?"
+    r"|(path|components|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
     r"|(nowcasts|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month)\d+(-ordinary)?"
     r")(-ahead\d+)?(-target\d+)?\.(png|pdf)"
 )

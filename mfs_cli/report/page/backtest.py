@@ -14,6 +14,7 @@ from mfs_cli.report.page.gallery import Gallery, suffix
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text import horse_race
+from mfs_cli.report.text.components import component_score_blocks
 from mfs_cli.report.text.questions import prediction, timing_meaning
 from mfs_cli.series.questions import Timing
 
@@ -35,6 +36,7 @@ def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dic
             "design": _design(race),
             "table": horse_race.race_table(race.scores),
             "note": horse_race.race_note(race.scores, race.target.calendar),
+            "components": list(component_score_blocks(race.scores)),
             "accuracy_note": horse_race.accuracy_note(race.scores),
             "timings": [_timing(race, timing, rivals, lines, gallery) for timing in race.timings],
         }

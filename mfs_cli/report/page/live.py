@@ -3,11 +3,13 @@
 from typing import Any
 
 from mfs_cli.report.figures.basis import basis_charts
+from mfs_cli.report.figures.components import component_charts
 from mfs_cli.report.figures.live import live_charts, movements
 from mfs_cli.report.page.gallery import Gallery, suffix
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import basis, changes
 from mfs_cli.report.text import live as wording
+from mfs_cli.report.text.components import component_blocks
 
 _REVISIONS_IGNORED = (
     "Revisions are ignored: some or all of the series have no vintage from that day, so their "
@@ -28,9 +30,9 @@ def _part(live: Live, gallery: Gallery) -> dict[str, Any]:
         "sentences": [wording.sentence(row) for row in rows if not row["horizon"]],
         "age": wording.age_sentence(last),
         "caveat": _REVISIONS_IGNORED if last.get("revisions_ignored") else "",
-        "pictures": gallery.add(live_charts(live), live),
+        "pictures": gallery.add([*live_charts(live), *component_charts(live)], live),
         # Paragraphs and tables, shown in this order below the figures.
-        "blocks": [wording.nowcast_table(rows)],
+        "blocks": [wording.nowcast_table(rows), *component_blocks(rows)],
         "changes": [
             (row["period"], changes.change_sentence(row, own), changes.changes_table(row, own))
             for row, own in movements(live)

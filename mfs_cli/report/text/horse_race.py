@@ -7,6 +7,7 @@ import pandas as pd
 
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.components import component_score_blocks
 from mfs_cli.report.text.formats import FOR_MACHINES, render
 from mfs_cli.report.text.questions import horizon_label, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
@@ -32,6 +33,8 @@ def horse_race(
         blocks += [title] * bool(title)
         blocks.append(race_table(own, with_counts=_uneven(scores)))
     blocks.append(race_note(scores, calendar))
+    for title, own in races(scores, calendar):
+        blocks += component_score_blocks(own, title)
     if details:
         for title, own in races(scores, calendar):
             for timing, rows in own.groupby("timing", sort=False):

@@ -9,6 +9,7 @@ import pandas as pd
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import basis_blocks
 from mfs_cli.report.text.changes import change_blocks, changes_of
+from mfs_cli.report.text.components import component_blocks
 from mfs_cli.report.text.formats import FOR_MACHINES, render
 from mfs_cli.report.text.nowcasts import (
     Nowcast,
@@ -45,6 +46,7 @@ def _target_blocks(rows: list[Nowcast], changes: pd.DataFrame | None) -> Iterato
     """Everything that is said about one target, in order."""
     yield from headlines(rows)
     yield nowcast_table(rows)
+    yield from component_blocks(rows)
     yield from basis_blocks(rows)
     if changes is not None:
         yield from change_blocks(rows, changes)

@@ -1,0 +1,102 @@
+"""The components' contributions to a live nowcast, and their scores in a backtest."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from mfs_cli.config.schema import SYNTHESIS
+from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, is_annualised, is_growth, subject
+from mfs_cli.report.text.tables import Column, Row, Table
+from mfs_cli.series.periods import calendar_of
+
+_MOST_PERIODS = 3
+
+
+def listed(row: Nowcast, field: str = "components") -> list[Mapping[str, Any]]:
+    """A row's list of components. Rows that were stored without one have none."""
+    value = row.get(field)
+    return [] if value is None or text.is_missing(value) else list(value)
+
+
+def component_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
+    """The table of one target's contributions, and which of them moved."""
+    if rows := [row for row in rows if listed(row)][:_MOST_PERIODS]:
+        unit = ", in percentage points" if is_growth(rows[0]) else ""
+        yield f"Each component adds this much{unit}."
+        yield contributions_table(rows)
+        yield from filter(None, map(moved_sentence, rows))
+
+
+def contributions_table(rows: list[Nowcast]) -> Table:
+    """A line for each component. Annualised contributions add up to the annualised rate."""
+    places, annualised = decimals(rows[0]), is_annualised(rows[0])
+    moved = any(listed(row, "component_changes") for row in rows)
+
+    def cells(row: Nowcast, name: str | None) -> list[str]:
+        mean, sd, change = _values(row, name)
+        found = [text.number(mean, places, sign=True), text.number(sd, places)]
+        if annualised:
+            found.append(text.number(mean * _annualising(row), 1, sign=True))
+        return found + [text.number(change, places + 1, sign=True)] * moved
+
+    names = dict.fromkeys(each["name"] for row in rows for each in listed(row))
+    lines = [
+        Row(
+            [name or "Total", *(cell for row in rows for cell in cells(row, name))], strong=not name
+        )
+        for name in (*names, None)
+    ]
+    titles = ["Adds", "SD", *["Annualised"] * annualised, *["Change"] * moved]
+    columns = [Column(title, row["period"]) for row in rows for title in titles]
+    return Table([Column("Component", numeric=False), *columns], lines)
+
+
+def moved_sentence(row: Nowcast) -> str:
+    """The component that moved most since the earlier nowcast; empty if none did."""
+    changes = sorted(listed(row, "component_changes"), key=lambda each: -abs(each["change"]))
+    places = decimals(row) + 1
+    if not changes or not round(changes[0]["change"], places):
+        return ""
+    size = text.number(changes[0]["change"], places, sign=True)
+    return f"The contribution to {subject(row)} that moved most is {changes[0]['name']}, by {size}."
+
+
+def _values(row: Nowcast, name: str | None) -> tuple[float, float, float]:
+    """The contribution, its sd and its change; without a name, those of the total."""
+    changes = {each["name"]: each["change"] for each in listed(row, "component_changes")}
+    missing = float("nan")
+    if name is None:
+        return row["mean"], row["sd"], sum(changes.values()) if changes else missing
+    own = next((each for each in listed(row) if each["name"] == name), {})
+    return own.get("contribution", missing), own.get("sd", missing), changes.get(name, missing)
+
+
+def _annualising(row: Nowcast) -> float:
+    per_year = calendar_of(row["period"]).per_year
+    return float(row["annualised"] / row["mean"] if abs(row["mean"]) > 1e-6 else per_year)
+
+
+def component_score_blocks(scores: pd.DataFrame, title: str = "") -> Iterator[Table | str]:
+    """The scores of each component's contribution to MFS, for one target and horizon."""
+    rows = [row for row in scores.to_dict("records") if row["model"] == SYNTHESIS and listed(row)]
+    if not rows:
+        return
+    found = [{each["name"]: each for each in listed(row)} for row in rows]
+    places = text.places_for(max(row["rmse"] for row in rows), 3)
+
+    def cells(score: Mapping[str, Any] | None) -> list[str]:
+        if score is None:
+            return [text.MISSING] * 2
+        return [text.number(score["rmse"], places), f"{score['coverage_90']:.0%}"]
+
+    names = dict.fromkeys(name for own in found for name in own)
+    lines = [Row([name, *(c for own in found for c in cells(own.get(name)))]) for name in names]
+    columns = [
+        Column(title, text.timing_label(row["timing"]))
+        for row in rows
+        for title in ("RMSE", "In 90%")
+    ]
+    yield f"The error in each component's contribution to MFS{f' ({title})' * bool(title)}:"
+    yield Table([Column("Component", numeric=False), *columns], lines)
