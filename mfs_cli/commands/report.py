@@ -96,9 +96,10 @@ def _live(study: Study) -> Live:
     data = folder.read("live_data", remedy, stamp.inputs)
     changes = folder.read("changes", remedy, stamp.inputs)
     history = folder.read("history", remedy) if folder.exists("history") else nowcasts
+    # The config's target may have been renamed since.
+    target = data["name"].iloc[0]
     nowcasts, history, changes = (
-        with_question_columns(each, study.config.target_name)
-        for each in (nowcasts, history, changes)
+        with_question_columns(each, target) for each in (nowcasts, history, changes)
     )
     nowcasts["last_observed"] = nowcasts["last_observed"].map(json.loads)
     monthly = _optional(study, "live_monthly", stamp.inputs)

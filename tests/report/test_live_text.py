@@ -89,6 +89,13 @@ def test_it_says_what_the_nowcast_rests_on():
     assert "their averages: IP -1.20." in shown
 
 
+def test_the_small_contributions_of_a_large_panel_still_show():
+    drivers = [{"name": "a", "contribution": -0.0031}, {"name": "b", "contribution": 1e-9}]
+    assert "averages: a -0.0031." in words(
+        live_text(NOWCAST.assign(drivers=[drivers]), None, "table")
+    )
+
+
 def test_free_weights_are_not_called_an_average_and_the_table_still_adds_up():
     free = [PROJECTIONS[0], PROJECTIONS[1] | {"weight": 0.95}]
     shown = words(live_text(NOWCAST.assign(projections=[free], drivers=[[]]), None, "table"))

@@ -10,8 +10,8 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live, Target
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.basis import drivers_of, explained
-from mfs_cli.report.text.nowcasts import Nowcast, decimals
+from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained
+from mfs_cli.report.text.nowcasts import Nowcast
 
 _MOST_PROJECTIONS = 12
 
@@ -65,7 +65,9 @@ def _projections(target: Target, row: Nowcast) -> Chart:
 def _drivers(target: Target, row: Nowcast) -> Chart:
     bars = [(style.label(name, 26), move) for name, move in drivers_of(row)]
     title = f"The indicators that matter most for {row['period']}"
-    figure = style.bar_figure(title, bars, decimals(row), f"Contribution, {target.error_units}")
+    figure = style.bar_figure(
+        title, bars, driver_decimals(row), f"Contribution, {target.error_units}"
+    )
     caption = (
         "How far each indicator moves the nowcast from where it would be with that indicator at "
         "its average. Only the projections that are regressions report this."

@@ -77,13 +77,19 @@ def projections_table(rows: list[Nowcast]) -> Table:
 def drivers_of(row: Nowcast) -> list[tuple[str, float]]:
     """The indicators whose contributions are large enough to show, largest first."""
     pairs = ((each["name"], each["contribution"]) for each in row["drivers"])
-    return [(name, move) for name, move in pairs if abs(round(move, decimals(row))) > 0]
+    return [(name, move) for name, move in pairs if abs(round(move, driver_decimals(row))) > 0]
+
+
+def driver_decimals(row: Nowcast) -> int:
+    """Up to two more places than the nowcast has, since in a large panel each moves it little."""
+    largest = max((abs(each["contribution"]) for each in row["drivers"]), default=0.0)
+    return min(text.places_for(largest, 2, fewest=decimals(row)), decimals(row) + 2)
 
 
 def drivers_sentence(row: Nowcast) -> str:
     """The indicators that matter most; empty if no projection reports any."""
     moves = ", ".join(
-        f"{name} {text.number(move, decimals(row), sign=True)}"
+        f"{name} {text.number(move, driver_decimals(row), sign=True)}"
         for name, move in drivers_of(row)[:_MOST_DRIVERS]
     )
     words = f"The indicators that move {subject(row)} most, by being away from their averages"
