@@ -17,7 +17,7 @@ from mfs_cli.series.information import InformationSet
 # The state's room for factors with their lags, and for slower indicators. Time grows with the cube.
 MOST_FACTOR_STATES = 72
 MOST_SLOW_STATES = 50
-# The target needs this many values for each factor, as does a factor of the indicators.
+# A factor needs this many values of the target, and this many indicators.
 PERIODS_PER_FACTOR = 4
 INDICATORS_PER_FACTOR = 2
 
@@ -61,11 +61,10 @@ class DynamicFactors(OnIndicators, Model):
         weights[target] = target_weights
 
         series = list(weights)
-        most = min(
-            MOST_FACTOR_STATES // max(target_weights.size, self.lags + 1),
-            np.count_nonzero(~np.isnan(target.usable(information))) // PERIODS_PER_FACTOR,
-        )
-        blocks, loads = self._blocks(series, max(int(most), 1))
+        outcomes = int(np.count_nonzero(~np.isnan(target.usable(information))))
+        depth = max(target_weights.size, self.lags + 1)
+        most = max(min(MOST_FACTOR_STATES // depth, outcomes // PERIODS_PER_FACTOR), 1)
+        blocks, loads = self._blocks(series, most)
         structure = factor_model.Structure(tuple(weights.values()), blocks, loads, self.lags, cycle)
         observations = _on_grid([each.usable(information) for each in series], cycle)
         found = factor_fit.fit(structure, observations, self.tolerance)
