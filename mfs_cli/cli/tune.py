@@ -22,7 +22,6 @@ from mfs_cli.cli.output import note, reporting, show, wants_progress
 from mfs_cli.config.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from mfs_cli.commands.tune import Tuning
     from mfs_cli.series.periods import Calendar
 
 UntilOption = Annotated[
@@ -57,6 +56,7 @@ def tune(
         from mfs_cli.commands.tune import tune as choose
         from mfs_cli.config.atomic import write_file
         from mfs_cli.execution.workers import Workers
+        from mfs_cli.report.text.stages import tuning_text
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
@@ -74,7 +74,7 @@ def tune(
             for name, spec in study.config.all_series.items()
             if re.search("[@?]", spec.url or "")
         )
-        show(_text(tuning, format))
+        show(tuning_text(tuning.changes, tuning.scores, study.calendar, format))
         note(f"Wrote {file}. Backtest it with `{shlex.join(['mfs', 'run', str(file)])}`.", quiet)
 
 
@@ -94,19 +94,3 @@ def _require_free(file: Path, force: bool) -> None:
         raise InputError(f"{file} is a folder. Give --write a file's name.")
     if os.path.lexists(file) and not force:
         raise InputError(f"{file} exists. Add --force to replace it, or name another with --write.")
-
-
-def _text(tuning: "Tuning", format: Format) -> str:
-    from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
-    from mfs_cli.report.text.stages import by_question
-    from mfs_cli.report.text.tables import write
-
-    if format in FOR_MACHINES:
-        return render(tuning.scores, format)
-    changes = tuning.changes
-    blocks = [
-        "No other settings scored better." if changes.empty else table_of(changes),
-        table_of(by_question(tuning.scores), {"msne": 4, "log_score": 2}),
-        "The tuning period flatters the chosen settings. Judge them by the later one.",
-    ]
-    return write(blocks, format)

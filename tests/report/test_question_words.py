@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from mfs_cli.report.text.questions import periods_text, timing_meaning
-from mfs_cli.report.text.stages import synthesis_summary
+from mfs_cli.report.text.stages import synthesis_summary, tuning_text
 from mfs_cli.series.periods import ANNUAL, CALENDARS, MONTHLY, QUARTERLY
 from mfs_cli.series.questions import Timing, timings_in
 
@@ -41,3 +41,9 @@ def test_a_summary_shows_only_the_columns_that_say_something():
     assert header.split() == ["horizon", "timing", "origins", "min_ess", "max_mcse"]
     assert [line.split()[:3] for line in lines] == [["0", "lead0", "2"], ["1", "lead0", "1"]]
     assert synthesis_summary(rows, "csv").startswith("timing,origins,max_rhat,min_ess,max_mcse,t")
+
+
+def test_tuning_has_a_table_for_each_horizon():
+    scores = pd.DataFrame({"msne": [0.1, 0.2, 0.3], "horizon": [0, 1, 0]})
+    now, ahead = tuning_text(pd.DataFrame(), scores, ANNUAL, "table").split("1 year ahead")
+    assert "0.1000\n0.3000" in now and "0.2000" in ahead and "0.2000" not in now

@@ -1,11 +1,11 @@
-"""What `mfs project`, `mfs synthesize` and `mfs run` print."""
+"""What `mfs project`, `mfs synthesize`, `mfs run` and `mfs tune` print."""
 
 from collections.abc import Mapping
 
 import pandas as pd
 
-from mfs_cli.report.text.formats import FOR_MACHINES, render
-from mfs_cli.report.text.horse_race import horse_race
+from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
+from mfs_cli.report.text.horse_race import horse_race, races
 from mfs_cli.report.text.tables import write
 from mfs_cli.series.periods import Calendar
 
@@ -30,22 +30,31 @@ def synthesis_summary(synthesis: pd.DataFrame, format: str) -> str:
     return _summary(summary.reset_index(), format)
 
 
-def by_question(table: pd.DataFrame) -> pd.DataFrame:
-    """The table led by `target` and `horizon`, or without them where they say nothing."""
-    rest = table.drop(columns=_QUESTION, errors="ignore")
-    shown = ["target"] * ("target" in table and table["target"].nunique() > 1)
-    shown += ["horizon"] * ("horizon" in table and bool(table["horizon"].any()))
-    if not shown:
-        return rest
-    order = table.groupby(shown, sort=False).ngroup().argsort(kind="stable")
-    return table[[*shown, *rest.columns]].iloc[order]
-
-
 def _summary(table: pd.DataFrame, format: str) -> str:
+    """People see `target` and `horizon` only where these say something."""
+    rest = list(table.columns.drop(_QUESTION))
     if format in FOR_MACHINES:
         # New columns go last, for scripts that count them.
-        return render(table[[*table.columns.drop(_QUESTION), *_QUESTION]], format)
-    return render(by_question(table).dropna(axis=1, how="all"), format, places={"min_ess": 0})
+        return render(table[[*rest, *_QUESTION]], format)
+    shown = ["target"] * (table["target"].nunique() > 1) + ["horizon"] * bool(
+        table["horizon"].any()
+    )
+    return render(table[[*shown, *rest]].dropna(axis=1, how="all"), format, places={"min_ess": 0})
+
+
+def tuning_text(
+    changes: pd.DataFrame, scores: pd.DataFrame, calendar: Calendar, format: str
+) -> str:
+    """The settings that changed, then the scores of each target and horizon."""
+    if format in FOR_MACHINES:
+        return render(scores, format)
+    blocks = ["No other settings scored better." if changes.empty else table_of(changes)]
+    asked = scores.assign(target=scores.get("target", ""), horizon=scores.get("horizon", 0))
+    for title, own in races(asked, calendar):
+        blocks += [title] * bool(title)
+        blocks.append(table_of(own.drop(columns=_QUESTION), {"msne": 4, "log_score": 2}))
+    blocks.append("The tuning period flatters the chosen settings. Judge them by the later one.")
+    return write(blocks, format)
 
 
 def horse_races(
