@@ -10,9 +10,10 @@ out        The output folder. Without it, a dict or `data` writes nothing, and a
 jobs       The number of cores.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from importlib import import_module
+from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -152,11 +153,15 @@ def nowcast(
     as_of: str | date | None = None,
     since: str | date | Path | None = None,
     ahead: int = 0,
+    assume: Mapping[str, float | Sequence[float]] | None = None,
     out: str | Path | None = None,
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
     """A row for each unpublished period and `ahead` more. With `since`, `changes` say what moved.
+
+    `assume` gives indicators' next values, once transformed. The rows are then that scenario's,
+    each with its `baseline_mean`, and nothing is written.
 
     >>> import numpy as np, pandas as pd
     >>> months = pd.period_range("2000-01", "2019-11", freq="M")
@@ -165,14 +170,27 @@ def nowcast(
     >>> config = {"target": {"series": "gdp"}, "indicators": {"sales": {}}}
     >>> list(nowcast(config, data={"gdp": gdp, "sales": sales}, ahead=1)["period"])
     ['2019Q4', '2020Q1']
+    >>> slump = nowcast(config, data={"gdp": gdp, "sales": sales}, assume={"sales": [-2.0]})
+    >>> bool(slump["mean"][0] < slump["baseline_mean"][0])
+    True
     """
     from mfs_cli.commands import nowcast as live
 
     _require("as_of", as_of, str | date | None, "a day, like '2008-10-31' or a datetime.date")
     _require("since", since, str | date | Path | None, "a day, or the folder of an earlier nowcast")
-    _require("ahead", ahead, int, "a whole number of periods")
+    _require("ahead", ahead, Integral, "a whole number of periods")
+    _require("assume", assume, Mapping | None, "a dict like {'production': [0.3, -0.1]}")
+    assumed = {str(name): _numbers(name, values) for name, values in (assume or {}).items()}
     study, workers = _open(config, data, out, overrides, jobs)
-    return live.with_changes(*live.nowcast(study, workers, _text(as_of), _text(since), ahead))
+    found = live.nowcast(study, workers, _text(as_of), _text(since), int(ahead), assumed)
+    return live.with_changes(*found)
+
+
+def _numbers(name: str, given: Any) -> list[float]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    for value in values or [None]:
+        _require(f"assume[{name!r}]", value, Real, "a number, or a list of one or more")
+    return [float(value) for value in values]
 
 
 def _text(day: str | date | Path | None) -> str | None:
@@ -189,7 +207,6 @@ def _require(name: str, value: object, kind: Any, wanted: str) -> None:
 def _open(
     config: _Config, data: Any, out: str | Path | None, overrides: _Overrides, jobs: int | None
 ) -> tuple["Study", "Workers"]:
-    from numbers import Integral
     from os import PathLike
 
     from mfs_cli.execution.workers import Workers

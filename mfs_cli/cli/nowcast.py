@@ -30,6 +30,15 @@ SinceOption = Annotated[
 AheadOption = Annotated[
     int, typer.Option("--ahead", metavar="N", help="Also forecast this many later periods.")
 ]
+AssumeOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--assume",
+        metavar="NAME=V1,V2",
+        help="What if an indicator's next values, once transformed, came out so? Repeatable. "
+        "Stores nothing.",
+    ),
+]
 
 
 def nowcast(
@@ -37,6 +46,7 @@ def nowcast(
     as_of: AsOfOption = None,
     since: SinceOption = None,
     ahead: AheadOption = 0,
+    assume: AssumeOption = None,
     out: OutOption = None,
     overrides: SetOption = None,
     format: FormatOption = Format.table,
@@ -48,7 +58,10 @@ def nowcast(
         from mfs_cli.commands import nowcast as live
         from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.live import live_text
+        from mfs_cli.study.scenarios import parse_assumptions
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        show(live_text(*live.nowcast(study, Workers(jobs), as_of, since, ahead), format))
+        assumptions = parse_assumptions(assume or ())
+        found = live.nowcast(study, Workers(jobs), as_of, since, ahead, assumptions)
+        show(live_text(*found, format))

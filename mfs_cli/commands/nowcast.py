@@ -11,6 +11,7 @@ import pandas as pd
 
 from mfs_cli.config.errors import Concern, ConfigWarning, ConvergenceWarning, InputError, warn
 from mfs_cli.config.schema import LONGEST_HORIZON
+from mfs_cli.execution.cache import ReadOnlyCache
 from mfs_cli.execution.fingerprint import fingerprint
 from mfs_cli.execution.workers import Workers
 from mfs_cli.series.timeline import Request
@@ -22,7 +23,9 @@ from mfs_cli.study.live import Nowcast, make_nowcasts
 from mfs_cli.study.live_table import live_table
 from mfs_cli.study.monthly_estimates import monthly_tables
 from mfs_cli.study.news import explain
+from mfs_cli.study.outlook import draws_of, draws_table
 from mfs_cli.study.provenance import Stage, provenance
+from mfs_cli.study.scenarios import Assumptions, Scenario, scenario, scenario_concerns
 from mfs_cli.study.study import Study
 from mfs_cli.study.syntheses import convergence_concerns
 from mfs_cli.study.vantage import Vantage, vantage_on
@@ -36,26 +39,27 @@ def nowcast(
     as_of: str | None = None,
     since: str | None = None,
     ahead: int = 0,
+    assume: Assumptions | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """A row for each target and unpublished period and, with `since`, the rows of what changed."""
     if not 0 <= ahead <= LONGEST_HORIZON:
         raise InputError(f"--ahead is {ahead}. Give from 0 to {LONGEST_HORIZON} periods.")
     now = vantage_on(study, None if as_of is None else _day(as_of, "--as-of"))
-    requests = [
-        now.request(timeline, period)
-        for timeline in study.timelines.values()
-        for period in range(now.unpublished(timeline).start, now.unpublished(timeline).stop + ahead)
-    ]
+    if assume and since is not None:
+        raise InputError("--assume compares with the baseline, so leave out --since.")
+    if assume:
+        return _what_if(study, workers, scenario(study.config, now, assume), ahead), None
+    requests = _requests(study, now, now.edge, ahead)
     with study.folder.lock():
         before = _earlier(study, since, now.day)
         # The earlier nowcasts ride along in the same batch of the sampler.
         earlier_requests = [] if before is None else _earlier_requests(study, before, requests)
         found = make_nowcasts(study, requests + earlier_requests, workers)
         nowcasts = found[: len(requests)]
-        table = live_table(study, now, nowcasts)
+        draws = draws_of(study, nowcasts)
+        table = live_table(study, now, nowcasts, draws)
         warn(_concerns(study, now, nowcasts))
-        labels = [study.describe(request.question) for request in requests]
-        warn(convergence_concerns(labels, [e.synthesis for e in nowcasts]), ConvergenceWarning)
+        _warn_unconverged(study, nowcasts)
         rows: list[dict[str, Any]] = []
         if before is not None:
             earlier = {each.key: each for each in found[len(requests) :]}
@@ -72,8 +76,42 @@ def nowcast(
         made = _provenance(study, now, nowcasts)
         others = published_tables(study, now.snapshot)
         others |= monthly_tables(study, requests, "live_monthly")
+        others |= {"draws": draws_table(nowcasts, draws)} if len(nowcasts) > 1 else {}
         _records(study, study.folder).record(table, changes, now.snapshot, now.cut, made, others)
     return table, None if before is None else changes
+
+
+def _requests(study: Study, now: Vantage, through: np.datetime64, ahead: int) -> list[Request]:
+    """Each target's unpublished periods, at least to that of a day, and `ahead` more."""
+    return [
+        now.request(timeline, period)
+        for timeline in study.timelines.values()
+        for periods in [now.unpublished(timeline)]
+        for last in [max(periods[-1], study.calendar.period_of(through))]
+        for period in range(periods[0], last + ahead + 1)
+    ]
+
+
+def _what_if(study: Study, workers: Workers, assumed: Scenario, ahead: int) -> pd.DataFrame:
+    """The scenario's rows, each with its baseline's mean. The output folder is only read."""
+    study.cache = study.cache and ReadOnlyCache(study.cache.path)
+    now, requests = assumed.baseline, _requests(study, assumed.vantage, assumed.last_day, ahead)
+    questions = (request.question for request in requests)
+    unchanged = [now.request(study.timelines[each.target], each.period) for each in questions]
+    found = make_nowcasts(study, requests + unchanged, workers)
+    nowcasts, baselines = found[: len(requests)], found[len(requests) :]
+    warn(_concerns(study, now, baselines))
+    warn(scenario_concerns(study, assumed, nowcasts, baselines))
+    _warn_unconverged(study, nowcasts)
+    return live_table(study, now, nowcasts, draws_of(study, nowcasts)).assign(
+        baseline_mean=[each.mean for each in baselines],
+        assumed=pd.Series([assumed.rows] * len(nowcasts)),
+    )
+
+
+def _warn_unconverged(study: Study, nowcasts: list[Nowcast]) -> None:
+    labels = [study.describe(each.request.question) for each in nowcasts]
+    warn(convergence_concerns(labels, [each.synthesis for each in nowcasts]), ConvergenceWarning)
 
 
 def _records(study: Study, folder: Folder) -> LiveRecords:

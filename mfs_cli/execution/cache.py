@@ -39,13 +39,9 @@ class Cache:
 
     def get(self, key: str) -> Result | None:
         """The result, or None where it is absent or damaged."""
-        file = self._use(key)
-        try:
-            result = _decode(key, file.read_bytes())
-        except (OSError, ValueError, TypeError):
-            return None
-        with suppress(OSError):
-            os.utime(file)
+        if (result := self._read(key)) is not None:
+            with suppress(OSError):
+                os.utime(self._use(key))
         return result
 
     def put(self, key: str, result: Result) -> None:
@@ -73,10 +69,29 @@ class Cache:
                 if outdated or (total > self.limit and entry.name not in self._used):
                     Path(entry).unlink()
 
+    def _read(self, key: str) -> Result | None:
+        try:
+            return _decode(key, self._use(key).read_bytes())
+        except (OSError, ValueError, TypeError):
+            return None
+
     def _use(self, key: str) -> Path:
         name = f"{key}.entry"
         self._used.add(name)
         return self.path / name
+
+
+class ReadOnlyCache(Cache):
+    """Uses what a folder holds, and leaves it exactly as it is."""
+
+    def get(self, key: str) -> Result | None:
+        return self._read(key)
+
+    def put(self, key: str, result: Result) -> None:
+        pass
+
+    def prune(self) -> None:
+        pass
 
 
 def _encode(key: str, result: Result) -> bytes:

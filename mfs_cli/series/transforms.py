@@ -45,6 +45,22 @@ def transform(
     return formulas[name]()
 
 
+def untransform(name: Transform, value: Floats, levels: Floats, periods_per_year: int) -> Floats:
+    """The level that would follow `levels`, which have a row for each period, to give `value`."""
+    formulas: dict[str, Callable[[], Floats]] = {
+        "none": lambda: value,
+        "log": lambda: np.exp(value / 100),
+        "diff": lambda: levels[-1] + value,
+        "diff2": lambda: 2 * levels[-1] - levels[-2] + value,
+        "log_diff": lambda: levels[-1] * np.exp(value / 100),
+        "log_diff2": lambda: levels[-1] ** 2 / levels[-2] * np.exp(value / 100),
+        "pct_change": lambda: levels[-1] * (1 + value / 100),
+        "yoy": lambda: levels[-periods_per_year] * np.exp(value / 100),
+    }
+    with np.errstate(over="ignore", invalid="ignore"):
+        return formulas[name]()
+
+
 def require_positive(name: str, raw: RawSeries, how: Transform) -> None:
     """Refuse a level that the transform cannot take."""
     if how in NEEDS_POSITIVE and (raw.values <= 0).any():

@@ -60,7 +60,10 @@ def latest_release(series: Mapping[str, RawSeries], snapshot: Snapshot) -> np.da
         assert raw.vintages is not None
         if known.dates.size and raw.dates.size:
             row = min(int(np.searchsorted(raw.dates, known.dates[-1])), raw.dates.size - 1)
-            days.append(raw.vintages[row])
+            # A value that is only assumed would take as long to come out as the last one did.
+            later = known.dates[-1] > raw.dates[-1]
+            wait = period_ends(known)[-1] - period_ends(raw)[-1] if later else 0
+            days.append(raw.vintages[row] + wait)
     day: np.datetime64 = max(days)
     return day
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mfs_cli.config.atomic import write_files
+from mfs_cli.config.atomic import write_failure, write_files
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.storage.locking import locked
@@ -66,6 +66,12 @@ class Folder:
         files = {self._file(name): _encode(frame, stamp) for name, frame in frames.items()}
         with self.lock():
             write_files(files)
+
+    def remove(self, name: str) -> None:
+        try:
+            self._file(name).unlink(missing_ok=True)
+        except OSError as error:
+            raise write_failure(self._file(name), error) from error
 
     def exists(self, name: str) -> bool:
         return self._file(name).is_file()
@@ -128,6 +134,9 @@ class MemoryFolder(Folder):
     def write(self, frames: Mapping[str, pd.DataFrame], config: Config, made: Provenance) -> None:
         stamp = _stamp(config, made)
         self._artifacts |= {name: (frame, stamp) for name, frame in frames.items()}
+
+    def remove(self, name: str) -> None:
+        self._artifacts.pop(name, None)
 
     def exists(self, name: str) -> bool:
         return name in self._artifacts

@@ -46,6 +46,9 @@ class LiveRecords:
             frames["live_data"] = data_table(self.config, snapshot)
             frames["live_levels"] = _levels(snapshot).assign(cut=cut)
             frames |= others
+            # Before the write, so that a kill cannot leave them beside a later nowcast.
+            if "draws" not in others:
+                self.folder.remove("draws")
             # A quiet morning must not wipe out the record of what last moved the nowcast.
             if changes["impact"].any() or not self._holds_changes(made.inputs):
                 frames["changes"] = changes

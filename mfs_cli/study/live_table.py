@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.evaluation.summaries import QUANTILES, summarise
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.transforms import annualise
 from mfs_cli.series.vintages import with_delays
 from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.contributions import contributions
 from mfs_cli.study.live import Nowcast
+from mfs_cli.study.outlook import level_fields
 from mfs_cli.study.study import Study
 from mfs_cli.study.vantage import Vantage
 
 
-def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.DataFrame:
-    """A row for each nowcast."""
+def live_table(
+    study: Study, now: Vantage, nowcasts: Sequence[Nowcast], draws: Floats
+) -> pd.DataFrame:
+    """A row for each nowcast. `draws` are their joint draws."""
     config, calendar = study.config, study.calendar
     densities = [each.synthesis.density for each in nowcasts]
     summary = summarise(densities, np.full(len(densities), np.nan))
@@ -29,6 +33,7 @@ def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.Da
     latest = {each.key[0]: each.request.information for each in nowcasts}
     dated = with_delays(config, study.series)
     ignored = now.cut and bool(revisions_ignored(dated, now.day))
+    levels = list(level_fields(study, now.snapshot, nowcasts, draws))
     rows = []
     for index, each in enumerate(nowcasts):
         target, period = each.key
@@ -49,6 +54,7 @@ def live_table(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> pd.Da
                 "set_aside": [calendar.label(aside) for aside in latest[target].set_aside],
                 "target": target,
                 "horizon": each.request.question.horizon,
+                **levels[index],
                 "projections": [
                     {"name": name, "mean": means[name], "weight": weight}
                     for name, weight in each.weights.items()

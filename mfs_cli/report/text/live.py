@@ -19,6 +19,7 @@ from mfs_cli.report.text.nowcasts import (
     is_growth,
     subject,
 )
+from mfs_cli.report.text.outlook import assumption_blocks, outlook_blocks
 from mfs_cli.report.text.questions import periods_text, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
 from mfs_cli.series.periods import calendar_of
@@ -33,8 +34,9 @@ def live_text(nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str)
     if format in FOR_MACHINES:
         return render(_for_machines(nowcasts, changes), format)
     targets = by_target(nowcasts)
-    blocks = [block for rows in targets for block in _target_blocks(rows, changes)]
     last = targets[-1][-1]
+    blocks = [*assumption_blocks(last)]
+    blocks += [block for rows in targets for block in _target_blocks(rows, changes)]
     blocks.append(age_sentence(last))
     if last["last_observed"]:
         blocks.append(_last_observed_table(last))
@@ -47,6 +49,7 @@ def _target_blocks(rows: list[Nowcast], changes: pd.DataFrame | None) -> Iterato
     yield from headlines(rows)
     yield nowcast_table(rows)
     yield from component_blocks(rows)
+    yield from outlook_blocks(rows)
     yield from basis_blocks(rows)
     if changes is not None:
         yield from change_blocks(rows, changes)

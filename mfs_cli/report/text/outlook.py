@@ -1,0 +1,90 @@
+"""What a target's nowcasts imply for its level and its year, and a scenario beside its baseline."""
+
+from collections.abc import Iterator
+
+from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.nowcasts import Nowcast, decimals
+from mfs_cli.report.text.tables import Column, Row, Table
+from mfs_cli.series.periods import calendar_of
+
+
+def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
+    """For one target's rows. Those stored by version 0.1.0 have none of these fields."""
+    if "baseline_mean" in rows[0]:
+        yield baseline_table(rows)
+    if not all(text.is_missing(row.get("level")) for row in rows):
+        yield levels_table(rows)
+    yield from year_sentences(rows)
+    if rows[0].get("seasonally_adjusted"):
+        yield (
+            f"These figures for {rows[0]['target']} are after seasonal adjustment by mfs "
+            "(`seasonal: true`), and so differ from any that its publisher gives."
+        )
+
+
+def levels_table(rows: list[Nowcast]) -> Table:
+    """The level that the means imply, and its growth on a year before where that says more."""
+    calendar = calendar_of(rows[0]["period"])
+    size = max(abs(row["level"]) for row in rows if not text.is_missing(row["level"]))
+    yearly = calendar.per_year > 1 and not all(text.is_missing(row["yoy"]) for row in rows)
+    lines = [
+        Row(
+            [row["period"], text.number(row["level"], text.places_for(size, 5))]
+            + [text.number(row["yoy"], 2)] * yearly
+        )
+        for row in rows
+    ]
+    titles = ["Level", *["% on a year before"] * yearly]
+    return Table([Column(calendar.noun.capitalize(), numeric=False), *map(Column, titles)], lines)
+
+
+def year_sentences(rows: list[Nowcast]) -> list[str]:
+    """Each calendar year whose last period is among the rows, or else how to get the first."""
+    last, calendar = rows[-1], calendar_of(rows[-1]["period"])
+    whose = f" of {last['target']}" * last["named"]
+    years = {row["period"][:4]: row for row in rows if not text.is_missing(row.get("year_growth"))}
+    if calendar.per_year == 1:
+        return []
+    if not years and not text.is_missing(last.get("yoy")):
+        lacking = -(calendar.parse(last["period"]) + 1) % calendar.per_year
+        option = f"--ahead {last['horizon'] + lacking}"
+        return [f"`{option}` gives growth{whose} in {last['period'][:4]} as a whole."] * (
+            lacking > 0
+        )
+    return [
+        f"Growth{whose} in {year} as a whole would be {text.number(row['year_growth'])}%, with a "
+        f"90% chance of {text.number(row['year_q05'])}% to {text.number(row['year_q95'])}%."
+        for year, row in years.items()
+    ]
+
+
+def assumption_blocks(row: Nowcast) -> Iterator[Table | str]:
+    """What a scenario assumes, which is the same in every row."""
+    if "assumed" not in row:
+        return
+    yield "This is a scenario, and nothing is stored. It assumes these values:"
+    columns = [Column(title, numeric=False) for title in ("Indicator", "Period")]
+    lines = [
+        Row([each["name"], each["period"], f"{each['value']:zg}", text.number(level, places)])
+        for each in row["assumed"]
+        for level in [each["level"]]
+        for places in [text.places_for(level, 5)]
+    ]
+    yield Table([*columns, Column("Value"), Column("Level")], lines)
+
+
+def baseline_table(rows: list[Nowcast]) -> Table:
+    places = decimals(rows[0]) + 1
+    lines = [
+        Row(
+            [
+                row["period"],
+                text.number(row["baseline_mean"], places),
+                text.number(row["mean"], places),
+                text.number(row["mean"] - row["baseline_mean"], places, sign=True),
+            ]
+        )
+        for row in rows
+    ]
+    period = Column(calendar_of(rows[0]["period"]).noun.capitalize(), numeric=False)
+    return Table([period, *map(Column, ("Baseline", "Scenario", "Difference"))], lines)

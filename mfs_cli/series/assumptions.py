@@ -1,0 +1,74 @@
+"""A series as it would stand if its next values came out as a user assumes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mfs_cli.config.schema import Config
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.series.deflation import deflated
+from mfs_cli.series.histories import indicator_history
+from mfs_cli.series.periods import calendar_for, last_day
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.transforms import NEEDS_POSITIVE
+from mfs_cli.series.vintages import Snapshot
+
+
+def own_values(config: Config, snapshot: Snapshot, name: str) -> Floats:
+    """An indicator's transformed values on its own calendar, ending with that of its last date."""
+    spec, last = config.indicators[name], snapshot[name].dates[-1]
+    raw = deflated(config, snapshot, snapshot[name], spec)
+    if raw.dates.size == 0:
+        return np.array([np.nan])
+    indicator = indicator_history(name, raw, spec)
+    if (observed := indicator.intramonth) is not None:
+        values, is_current = observed.values, last in observed.days[-1:]
+    else:
+        values = indicator.history.values
+        is_current = indicator.history.last == calendar_for(raw.frequency).period_of(last)
+    return values if is_current and values.size else np.append(values, np.nan)
+
+
+def with_next_values(
+    config: Config, snapshot: Snapshot, name: str, values: Sequence[float]
+) -> RawSeries:
+    """An indicator with a further level for each transformed value. It stops at one that has none.
+
+    Whatever the deflator and the seasonal pattern, a value is a straight line in its own level, or
+    in the log of that. So two trial levels give it exactly.
+    """
+    raw, how = snapshot[name], config.indicators[name].transform
+    for value in values:
+        last = raw.values[-1]
+        trials = np.array([last, last + (abs(last) or 1.0)])
+        low, high = (
+            own_values(config, {**snapshot, name: _longer(raw, e)}, name)[-1] for e in trials
+        )
+        with np.errstate(all="ignore"):
+            share = (value - low) / (high - low)
+            in_logs = how in NEEDS_POSITIVE and how != "pct_change"
+            level = last * 2**share if in_logs else last + share * (trials[1] - last)
+        if not np.isfinite(level) or (how in NEEDS_POSITIVE and level <= 0):
+            break
+        raw = _longer(raw, level)
+    return raw
+
+
+def _longer(raw: RawSeries, level: float) -> RawSeries:
+    dates = np.append(raw.dates, _next_date(raw))
+    return replace(raw, dates=dates, values=np.append(raw.values, level))
+
+
+def _next_date(raw: RawSeries) -> np.datetime64:
+    """The next period's first day, the next week, or the next day of the week that has values."""
+    last: np.datetime64 = raw.dates[-1]
+    if raw.frequency == "W":
+        return last + np.timedelta64(7, "D")
+    if raw.frequency == "D":
+        weekdays = (raw.dates[-60:].astype(np.int64) + 3) % 7
+        open_days = np.isin(np.arange(7), weekdays)
+        return np.busday_offset(last, 1, weekmask=open_days.tolist())
+    return last_day(int(raw.months[-1]) + calendar_for(raw.frequency).months - 1) + np.timedelta64(
+        1, "D"
+    )
