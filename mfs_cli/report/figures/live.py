@@ -109,7 +109,7 @@ def _label_means(axes: Axes, rows: list[Nowcast], x: Floats) -> None:
         latest = sum(not row["horizon"] for row in rows) - 1
         mean, top = rows[latest]["mean"], np.fmax(rows[latest]["q95"], rows[latest]["mean"])
         axes.plot([x[latest]] * 2, [mean, top], color=style.INK, linewidth=0.6)
-        label, place = f"Nowcast {words[latest]}", (x[latest], top)
+        label, place = f"{rows[latest]['period']}: {words[latest]}", (x[latest], top)
         axes.annotate(label, place, (4, 4), textcoords="offset points", ha="right", size=11)
 
 
