@@ -58,5 +58,8 @@ def init(
                 path = pipeline.init(files or (), out, target or (), force, settings or ())
             else:
                 path = pipeline.copy_bundled(bundled, out, force)
-            show_series(load_config(path), format)
-        note(f"Wrote {path}. Next: mfs nowcast {shlex.quote(str(path))}", quiet)
+            config = load_config(path)
+            if has_data := bundled is None or config.data is not None:
+                show_series(config, format)
+        command = "nowcast" if has_data else "fetch"
+        note(f"Wrote {path}. Next: mfs {command} {shlex.quote(str(path))}", quiet)

@@ -62,14 +62,14 @@ def copy_bundled(name: str, folder: Path, force: bool = False) -> Path:
         raise InputError(
             f"--from: no bundled config is {quoted(name)}. {suggestion(name, BUNDLED)}"
         )
-    data = load_config(name).data
-    assert data is not None
-    line = f"data: {data.name}  # from US agencies, through FRED and FRED-MD (McCracken and Ng)"
-    text = re.sub(r"(?m)^data:.*$", line, find_config(name).read_text(encoding="utf-8"))
-    path, copy, content = folder / CONFIG_NAME, folder / data.name, data.read_bytes()
+    path, text = folder / CONFIG_NAME, find_config(name).read_text(encoding="utf-8")
     files: dict[Path, bytes | str] = {path: text}
-    if not (copy.is_file() and copy.read_bytes() == content):
-        files[copy] = content
+    if (data := load_config(name).data) is not None:
+        line = f"data: {data.name}  # from US agencies, through FRED and FRED-MD (McCracken and Ng)"
+        files[path] = re.sub(r"(?m)^data:.*$", line, text)
+        copy, content = folder / data.name, data.read_bytes()
+        if not (copy.is_file() and copy.read_bytes() == content):
+            files[copy] = content
     _refuse_to_overwrite(list(files), force)
     write_files(files)
     return path

@@ -187,7 +187,7 @@ def _public(config: Config) -> dict[str, Any]:
     def without_url(value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        is_series = "transform" in value and "url" in value and not isinstance(value["url"], dict)
+        is_series = "fred" in value and "url" in value and not isinstance(value["url"], dict)
         return {k: without_url(v) for k, v in value.items() if not (is_series and k == "url")}
 
     public: dict[str, Any] = without_url(config.model_dump(mode="json"))

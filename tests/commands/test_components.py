@@ -173,3 +173,9 @@ def test_the_production_side_config_in_the_docs(tmp_path):
     assert list(found) == ["Industry", "Construction", "Services", "Remainder"]
     assert abs(found["Services"]["contribution"] - expected) < 2 * found["Services"]["sd"]
     assert found["Services"]["sd"] < 0.5 * 74 * data["G-T"].pct_change().std()
+
+
+def test_the_address_of_a_nominal_series_is_not_stored(config):
+    nominal = "target.nominal={series: GDP, url: 'https://example.org/?key=secret'}"
+    mfs("nowcast", config, "--set", nominal, "--jobs", 1)
+    assert b"secret" not in Path("runs/accounts/live.parquet").read_bytes()

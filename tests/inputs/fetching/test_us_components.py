@@ -61,3 +61,9 @@ def test_a_fetch_is_all_that_it_needs(publisher):
     row = json.loads(result.stdout)[0]
     assert row["period"] == "2024Q4" and len(row["components"]) == len(SHARES) + 1
     assert "add up" not in result.stderr and "goods balance" in result.stderr
+
+
+def test_a_copy_says_to_fetch_next():
+    result = mfs("init", "--from", "us-components")
+    assert result.exit_code == 0 and "Next: mfs fetch nowcast.yaml" in result.stderr
+    assert load_config("nowcast.yaml").components == load_config("us-components").components
