@@ -8,9 +8,10 @@ from mfs_cli.execution.workers import Workers
 from mfs_cli.numerics.density import Density
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.storage.synthesis_table import from_table, to_table
+from mfs_cli.study.joint import joint_syntheses
 from mfs_cli.study.provenance import Stage, provenance, read_current
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import convergence_concerns, make_syntheses
+from mfs_cli.study.syntheses import convergence_concerns
 from mfs_cli.synthesis.projections import Projections
 
 
@@ -21,7 +22,8 @@ def synthesize(
     config = study.config
     with study.folder.lock():
         projections = projections or read_projections(study)
-        fits = make_syntheses(projections, config.synthesis, config, workers, study.cache)
+        found = joint_syntheses(study, study.requests, projections, workers, config, study.cache)
+        fits = [each.synthesis for each in found]
         labels = [study.describe(request.question) for request in study.requests]
         warn(convergence_concerns(labels, fits), ConvergenceWarning)
         table = to_table(study.requests, projections, fits)

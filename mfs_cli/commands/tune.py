@@ -16,9 +16,10 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.mixtures import Mixtures
 from mfs_cli.series.timeline import Request
 from mfs_cli.study.backtest import is_excluded
+from mfs_cli.study.joint import joint_syntheses
 from mfs_cli.study.projecting import make_projections
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import convergence_concerns, make_syntheses
+from mfs_cli.study.syntheses import convergence_concerns
 from mfs_cli.study.tuning import Direction, differences, directions
 from mfs_cli.synthesis.panel import Synthesis
 
@@ -167,7 +168,8 @@ def _fit(
     study: Study, workers: Workers, config: Config, requests: list[Request]
 ) -> list[Synthesis]:
     projections = make_projections(study, requests, workers, study.cache, config)
-    return make_syntheses(projections, config.synthesis, config, workers, study.cache)
+    fits = joint_syntheses(study, requests, projections, workers, config, study.cache)
+    return [each.synthesis for each in fits]
 
 
 def _outcomes(study: Study, requests: list[Request]) -> Floats:

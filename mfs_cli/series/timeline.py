@@ -1,11 +1,13 @@
 """One target's data through time: what was known at each timing, and what came out afterwards."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.series.assembly import assemble, target_calendar
@@ -30,7 +32,8 @@ class Request:
 
     `day` is the day on which it is made; a lead has none. With `latest_files`, an outside nowcast
     counts whatever its date. `past` is the same question as a backtest would put it, and gives
-    the timing of the earlier nowcasts that the synthesis learns from.
+    the timing of the earlier nowcasts that the synthesis learns from. `informants` are the other
+    targets that are out for a period for which this one is not.
     """
 
     question: Question
@@ -38,15 +41,28 @@ class Request:
     day: np.datetime64 | None
     past: Question
     latest_files: bool = False
+    informants: tuple["Informant", ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Informant:
+    """Another target's published `value`, and the nowcast that would be made of it without that."""
+
+    request: Request
+    value: float
 
 
 class Timeline:
-    """The series of a config with one target, and the information sets that they give."""
+    """The series of a config with one target, and the information sets that they give.
+
+    `others` are the timelines of the targets that are nowcast beside it.
+    """
 
     def __init__(self, config: Config, series: Mapping[str, RawSeries]) -> None:
         self.config, self.name = config, config.target_name
         self.calendar = target_calendar(self.name, series[self.name])
         self.dated = with_delays(config, series)
+        self.others: list[Timeline] = []
         self._sets: dict[tuple[int, int, object], InformationSet] = {}
         self._releases: dict[int, np.datetime64 | None] = {}
         self._first_figures: dict[int, float] = {}
@@ -111,7 +127,29 @@ class Timeline:
         information, day = self.information(question), self.day(question)
         if day is None:
             return Request(question, information, None, question)
-        return Request(question, information, day, self.like(self.snapshot(question), information))
+        request = Request(
+            question, information, day, self.like(self.snapshot(question), information)
+        )
+        others = {name: raw for each in self.others for name, raw in each.dated.items()}
+        return self.informed(request, known_on(others, day))
+
+    def informed(self, request: Request, snapshot: Snapshot) -> Request:
+        """With each other target's newest figure, up to the request's period, if ours lacks it."""
+        informants = []
+        for other in self.others:
+            raw = snapshot[other.name].through(self.calendar.last_day(request.question.period))
+            history = target_history(other.name, raw, other.config.target)
+            if history.values.size == 0 or history.last <= request.information.target.last:
+                continue
+            hidden = {**snapshot, other.name: raw.through(self.calendar.last_day(history.last - 1))}
+            # A target with too short a history to be nowcast has no surprises to pass on.
+            with suppress(InputError):
+                information = assemble(other.config, hidden, history.last)
+                question = Question(other.name, 0, request.question.timing, history.last)
+                past = other.like(hidden, information)
+                asked = Request(question, information, request.day, past, request.latest_files)
+                informants.append(Informant(asked, float(history.values[-1])))
+        return replace(request, informants=tuple(informants))
 
     def like(self, snapshot: Snapshot, information: InformationSet) -> Question:
         """The backtest's question that knows about as much as a snapshot does.

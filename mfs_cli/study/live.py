@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mfs_cli.execution.workers import Workers
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.timeline import Request
+from mfs_cli.study.joint import Surprise, joint_syntheses
 from mfs_cli.study.projecting import make_projections
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import make_syntheses
 from mfs_cli.synthesis.panel import Synthesis
 from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import SynthesisFunction
@@ -15,9 +16,14 @@ from mfs_cli.synthesis.protocol import SynthesisFunction
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
+    """The fields after `projections` are those of a `JointFit`."""
+
     request: Request
     projections: Projections
     synthesis: Synthesis
+    errors: Floats
+    surprises: Sequence[Surprise]
+    move: float
 
     @property
     def key(self) -> tuple[str, str]:
@@ -49,5 +55,8 @@ def make_nowcasts(study: Study, requests: Sequence[Request], workers: Workers) -
     assert isinstance(function, SynthesisFunction)
     record = function.learns_from_track_record
     projections = make_projections(study, requests, workers, track_record=record)
-    fits = make_syntheses(projections, function, config, workers)
-    return [Nowcast(*each) for each in zip(requests, projections, fits, strict=True)]
+    fits = joint_syntheses(study, requests, projections, workers, config)
+    return [
+        Nowcast(request, each, *fit)
+        for request, each, fit in zip(requests, projections, fits, strict=True)
+    ]

@@ -34,12 +34,13 @@ def live_table(
     dated = with_delays(config, study.series)
     ignored = now.cut and bool(revisions_ignored(dated, now.day))
     levels = list(level_fields(study, now.snapshot, nowcasts, draws))
-    rows = []
+    rows, several = [], len(config.all_targets) > 1
     for index, each in enumerate(nowcasts):
         target, period = each.key
         transform = config.all_targets[target].transform
         means = {name: density.mean for name, density in each.projections.nowcasts().items()}
         moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))
+        informed = [surprise._asdict() for surprise in each.surprises]
         rows.append(
             {
                 "period": period,
@@ -55,6 +56,7 @@ def live_table(
                 "target": target,
                 "horizon": each.request.question.horizon,
                 **levels[index],
+                **({"informed_by": informed, "informed_move": each.move} if several else {}),
                 "projections": [
                     {"name": name, "mean": means[name], "weight": weight}
                     for name, weight in each.weights.items()

@@ -54,6 +54,7 @@ def explain(
     steps = [[each] for each in news]
     if len(timeline.config.indicators) > MOST_STEPPED_SINGLY:
         steps = [list(alike) for _, alike in groupby(news, lambda each: each.kind)]
+    steps += [[each] for each in _other_targets(study, before, now, earlier, today)]
     requests = list(_requests(timeline, before, steps, earlier.request))
     path = [earlier, *make_nowcasts(study, requests, workers)]
     rows = [
@@ -121,6 +122,19 @@ def _new_figures(
             for label, value in zip(labels, new.target.at(periods), strict=True)
         ]
         yield News(name, "target", now.snapshot[name], figures, accounts)
+
+
+def _other_targets(
+    study: Study, before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast
+) -> Iterator[News]:
+    """Those that inform the nowcast. A new figure is beside what today's indicators predict."""
+    seen = {(each.target, each.period) for each in earlier.surprises}
+    for name in dict.fromkeys(each.target for each in (*today.surprises, *earlier.surprises)):
+        accounts = {each: now.snapshot[each] for each in study.timelines[name].config.accounts}
+        if any(_differ(before.snapshot[each], now.snapshot[each]) for each in (name, *accounts)):
+            new = (e for e in today.surprises if e.target == name and (name, e.period) not in seen)
+            figures = [Release(each.period, each.value, each.expected) for each in new]
+            yield News(name, "target", now.snapshot[name], figures, accounts)
 
 
 def _releases(

@@ -10,16 +10,12 @@ from mfs_cli.series.levels import level_paths
 from mfs_cli.series.vintages import Snapshot
 from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
-from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws, past_errors
+from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws
 
 
 def draws_of(study: Study, nowcasts: Sequence[Nowcast]) -> Floats:
     """A row for each nowcast, which depend on one another as their past errors did."""
-    first_release = study.config.outcome == "first"
-    errors = [
-        past_errors(each.projections.track_record(first_release), each.synthesis.coefficients)
-        for each in nowcasts
-    ]
+    errors = [each.errors for each in nowcasts]
     scatter, dof = error_scatter(errors, study.calendar.discount(MEMORY))
     densities = [each.synthesis.density for each in nowcasts]
     return joint_draws(densities, scatter, dof, study.config.seed)

@@ -90,6 +90,7 @@ class Study:
         }
         calendar = found[config.target_name].calendar
         for name, timeline in found.items():
+            timeline.others = [each for each in found.values() if each is not timeline]
             if timeline.calendar != calendar:
                 raise self.document.root.fault(
                     config.key_of(name),

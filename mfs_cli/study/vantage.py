@@ -51,7 +51,8 @@ class Vantage:
         horizon = max(period - self.unpublished(timeline)[-1], 0)
         question = Question(timeline.name, horizon, LIVE, period)
         past = timeline.like(self.snapshot, information)
-        return Request(question, information, self.edge, past, latest_files=not self.cut)
+        request = Request(question, information, self.edge, past, latest_files=not self.cut)
+        return timeline.informed(request, self.snapshot)
 
 
 def vantage_on(study: Study, day: np.datetime64 | None) -> Vantage:

@@ -4,45 +4,60 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.projections import Projections, pooled_width
 
 # The discount on past errors, for a quarter.
 MEMORY = 0.98
-# The prior is worth this many periods of uncorrelated errors.
-PRIOR_PERIODS = 2.0
+# The prior is worth this many periods of uncorrelated errors, and fades as they do, but not away.
+PRIOR_PERIODS, LEAST_PRIOR = 2.0, 0.2
 DRAWS = 4000
 _QUANTILE_NODES = 101
 
 
-def past_errors(projections: Projections, coefficients: Floats) -> Floats:
-    """The errors of today's combination in earlier periods, in units of the pooled width.
+def errors_of(
+    projections: Projections, coefficients: Floats, weights: Floats, value: float = np.nan
+) -> Floats:
+    """The errors of each row of `weights` in each period, in units of the pooled width.
 
-    The last is of the period before the origin. They are NaN where nothing may be learned.
+    The intercept is that of `coefficients`, and `value` stands as the origin's outcome. They are
+    NaN where nothing may be learned.
     """
-    location, covered = projections.forecasts[0], projections.fitted
-    pooled = np.nanmean(location[:, covered], axis=0)
-    filled = np.where(np.isnan(location[:, covered]), pooled, location[:, covered])
-    errors = np.full(covered.size, np.nan)
-    errors[covered] = projections.outcomes[covered] - coefficients[0] - coefficients[1:] @ filled
-    errors /= pooled_width(projections.forecasts)
-    return errors[:-1]
+    location = projections.forecasts[0]
+    outcomes = np.append(np.where(projections.fitted, projections.outcomes, np.nan)[:-1], value)
+    absent = np.isnan(location)
+    pooled = np.nansum(location, axis=0) / np.maximum((~absent).sum(axis=0), 1)
+    means = coefficients[0] + weights @ np.where(absent, pooled, location)
+    errors: Floats = (outcomes - means) / pooled_width(projections.forecasts)
+    return errors
+
+
+def past_errors(projections: Projections, coefficients: Floats) -> Floats:
+    """The errors that today's combination would have made, up to the period before the origin."""
+    errors: Floats = errors_of(projections, coefficients, coefficients[None, 1:])[0, :-1]
+    return errors
+
+
+def common_periods(errors: Sequence[Floats], discount: float) -> tuple[Integers, Floats, float]:
+    """The places, counted from the end, at which every history has an error.
+
+    Histories end together, so the errors at one place were made from one information set. Also
+    returns how much each place counts, and how much the prior does.
+    """
+    places = np.arange(-min(each.size for each in errors), 0)
+    places = places[~np.isnan([each[places] for each in errors]).any(axis=0)]
+    prior = max(PRIOR_PERIODS * discount**places.size, LEAST_PRIOR)
+    return places, discount ** np.arange(places.size)[::-1], prior
 
 
 def error_scatter(errors: Sequence[Floats], discount: float) -> tuple[Floats, float]:
-    """Σ discount^age · e·e′ with the prior added, and the number of periods that it is worth.
-
-    The histories end together, so a row holds errors that were made from one information set. Only
-    complete rows count.
-    """
-    length = min(each.size for each in errors)
-    table = np.column_stack([each[each.size - length :] for each in errors])
-    table = table[~np.isnan(table).any(axis=1)]
-    weights = discount ** np.arange(len(table))[::-1]
-    scatter = table.T * weights @ table
-    variances = (scatter.diagonal() + 1) / (weights.sum() + 1)
-    return scatter + PRIOR_PERIODS * np.diag(variances), float(weights.sum() + PRIOR_PERIODS)
+    """Σ discount^age · e·e′ with the prior added, and the number of periods that it is worth."""
+    places, memory, prior = common_periods(errors, discount)
+    table = np.array([each[places] for each in errors])
+    scatter = table * memory @ table.T
+    variances = (scatter.diagonal() + 1) / (memory.sum() + 1)
+    return scatter + prior * np.diag(variances), float(memory.sum() + prior)
 
 
 def joint_draws(densities: Sequence[Density], scatter: Floats, dof: float, seed: int) -> Floats:

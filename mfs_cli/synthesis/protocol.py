@@ -29,6 +29,10 @@ class SynthesisFunction(Kind):
         """These settings for one origin, which may lack some of the config's projections."""
         return self
 
+    def candidates(self, projections: int) -> Floats | None:
+        """Draws of the weights from their prior, where other targets may help to learn them."""
+        return None
+
     @abstractmethod
     def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
         """Each result depends on its own panel and seed alone, whatever else is in the call."""

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.series.periods import calendar_of
 
 
 def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """For one target's rows. Those stored by version 0.1.0 have none of these fields."""
+    yield from filter(None, map(informed_sentence, rows))
     if "baseline_mean" in rows[0]:
         yield baseline_table(rows)
     if not all(text.is_missing(row.get("level")) for row in rows):
@@ -20,6 +21,20 @@ def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
             f"These figures for {rows[0]['target']} are after seasonal adjustment by mfs "
             "(`seasonal: true`), and so differ from any that its publisher gives."
         )
+
+
+def informed_sentence(row: Nowcast) -> str:
+    """The other targets that are out, and how far they move a nowcast; empty if none is."""
+    if row["horizon"] or not len(row.get("informed_by", ())):
+        return ""
+    figures = [
+        f"{each['target']} is out for {each['period']} at {text.number(each['value'], places)}, "
+        f"where {text.number(each['expected'], places)} was expected"
+        for each in row["informed_by"]
+        for places in [text.places_for(max(abs(each["value"]), abs(each["expected"])), 2, fewest=2)]
+    ]
+    move = text.number(row["informed_move"], decimals(row), sign=True)
+    return f"{'; '.join(figures)}. That moves {subject(row)} by {move}."
 
 
 def levels_table(rows: list[Nowcast]) -> Table:
@@ -45,7 +60,7 @@ def year_sentences(rows: list[Nowcast]) -> list[str]:
     years = {row["period"][:4]: row for row in rows if not text.is_missing(row.get("year_growth"))}
     if calendar.per_year == 1:
         return []
-    if not years and not text.is_missing(last.get("yoy")):
+    if not years and "assumed" not in last and not text.is_missing(last.get("yoy")):
         lacking = -(calendar.parse(last["period"]) + 1) % calendar.per_year
         option = f"--ahead {last['horizon'] + lacking}"
         return [f"`{option}` gives growth{whose} in {last['period'][:4]} as a whole."] * (
