@@ -1,8 +1,11 @@
 """The questions of a backtest: the paper's leads, or month ends in real time."""
 
+from dataclasses import replace
+
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
+from mfs_cli.models.protocol import OnIndicators
 from mfs_cli.series.assembly import assemble, fewest_periods
 from mfs_cli.series.periods import Calendar, calendar_of, month_of
 from mfs_cli.series.questions import Question, Timing
@@ -83,6 +86,7 @@ def _periods(timeline: Timeline) -> range:
         first = max(start + training, earliest)
         if sample.synthesis_start is not None:
             first = max(first, calendar.parse(sample.synthesis_start) + 1)
+        first = _with_an_indicator(timeline, first, end)
     if first > end:
         raise InputError(
             f"The sample is too short for a backtest: it would start in {calendar.label(first)}, "
@@ -90,3 +94,15 @@ def _periods(timeline: Timeline) -> range:
             "longer history, an earlier `sample.evaluation_start` or a later `sample.end`."
         )
     return range(first, end + 1)
+
+
+def _with_an_indicator(timeline: Timeline, first: int, end: int) -> int:
+    """The first period from `first` with a usable indicator, where every projection needs one."""
+    config = timeline.config
+    if not all(isinstance(each, OnIndicators) for each in config.projections.values()):
+        return first
+    earliest = Question(
+        timeline.name, max(config.horizons), timings(config, timeline.calendar)[0], first
+    )
+    questions = (replace(earliest, period=period) for period in range(first, end + 1))
+    return next((e.period for e in questions if timeline.information(e).indicators), first)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from arch.bootstrap import MCS, StationaryBootstrap
-from statsmodels.tsa.stattools import diebold_mariano_test
+from scipy import stats
+from statsmodels.tsa.stattools import acovf, diebold_mariano_test
 
 from mfs_cli.evaluation.comparisons import confidence_set, diebold_mariano, resampling_weights
 
@@ -18,6 +19,32 @@ def test_diebold_mariano_agrees_with_statsmodels(count):
     expected = diebold_mariano_test(outcome, first, second, lags=0, harvey_adj=True)
     found = diebold_mariano((outcome - first) ** 2, (outcome - second) ** 2)
     assert found == pytest.approx((expected.statistic, expected.pvalue))
+
+
+def overlapping(random, horizon, count):
+    """Errors of forecasts that far ahead: each is the sum of the shocks since it was made."""
+    return np.convolve(random.normal(size=count + horizon), np.ones(horizon + 1), "valid")
+
+
+@pytest.mark.parametrize("horizon", [1, 3])
+def test_overlapping_errors_follow_harvey_leybourne_and_newbold(horizon):
+    random, count, steps = np.random.default_rng(horizon), 60, horizon + 1
+    first, second = (overlapping(random, horizon, count) ** 2 for _ in range(2))
+    covariances = acovf(first - second, nlag=horizon)
+    plain = (first - second).mean() / np.sqrt((2 * covariances.sum() - covariances[0]) / count)
+    # Their correction factorises, which gives a second way to write it.
+    expected = plain * np.sqrt((count - steps) * (count - steps + 1)) / count
+    found = diebold_mariano(first, second, horizon)
+    assert found == pytest.approx((expected, 2 * stats.t.sf(abs(expected), count - 1)))
+
+
+def test_equal_forecasts_are_told_apart_one_time_in_ten_only_if_overlap_is_allowed_for():
+    random = np.random.default_rng(0)
+    losses = [[overlapping(random, 3, 100) ** 2 for _ in range(2)] for _ in range(1500)]
+    allowed, ignored = (
+        np.mean([diebold_mariano(*pair, horizon)[1] < 0.1 for pair in losses]) for horizon in (3, 0)
+    )
+    assert 0.075 < allowed < 0.135 and ignored > 0.25
 
 
 def test_diebold_mariano_declines_too_few_quarters_and_identical_models():

@@ -118,7 +118,9 @@ def test_nothing_published_later_changes_a_nowcast(tmp_path):
     pd.testing.assert_frame_equal(found[0].loc[early, FIGURES], found[1].loc[early, FIGURES])
     assert (found[0].loc[~early, "mean"] != found[1].loc[~early, "mean"]).all()
     live = by_key(rows("nowcast", config, "--as-of", "2014-10-31"))["gdp", "2014Q3"]
-    row = found[0].query("target == 'gdp' and period == '2014Q3' and timing == 'month4' and horizon == 0")
+    row = found[0].query(
+        "target == 'gdp' and period == '2014Q3' and timing == 'month4' and horizon == 0"
+    )
     assert live["informed_by"][0]["target"] == "income"
     assert live["mean"] == pytest.approx(row["mean"].item(), rel=1e-9)
 
