@@ -5,13 +5,14 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.errors import gathered, warn
+from mfs_cli.config.errors import Severity, gathered, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.models.kinds.external import External
 from mfs_cli.series.periods import calendar_for, period_label
+from mfs_cli.study.concerns import wild_values
 from mfs_cli.study.sources import load_series
 
 
@@ -20,7 +21,7 @@ def check(config: Config) -> pd.DataFrame:
 
     Raises InputError for a file that cannot be read, and warns about data that look wrong.
     """
-    with gathered():
+    with gathered() as found:
         series = load_series(config)
         for model in (*config.projections.values(), *config.benchmarks.values()):
             if isinstance(model, External):
@@ -28,6 +29,8 @@ def check(config: Config) -> pd.DataFrame:
         latest = {name: raw.vintage() for name, raw in series.items()}
         warn(component_concerns(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
+        explained = {each.series for each in found if each.severity == Severity.WRONG}
+        warn(each for each in wild_values(config, latest) if each.series not in explained)
 
     rows = []
     for name, spec in config.all_series.items():

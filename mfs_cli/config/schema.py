@@ -53,6 +53,7 @@ class Config(Section):
     outcome: Literal["latest", "first"] = "latest"
     standardise: bool = True
     extreme_threshold: Annotated[float, Field(ge=1)] | None = 5.0
+    preadjust: bool = False
     projections: dict[str, SerializeAsAny[Kind]] = {}
     benchmarks: dict[str, SerializeAsAny[Kind]] = {}
     synthesis: SerializeAsAny[Kind] = Kind()

@@ -8,6 +8,8 @@ from mfs_cli.models.kinds.ar import Autoregression
 from mfs_cli.models.kinds.bottom_up import BOTTOM_UP, BottomUp
 from mfs_cli.models.kinds.factors import Factors
 from mfs_cli.models.kinds.shrinkage import Shrinkage
+from mfs_cli.models.kinds.sparse import Sparse
+from mfs_cli.models.regression import RegressionPrior
 
 # Trend growth wanders apart from the indicators; this gives it a memory of about five years.
 LEVEL_DRIFT = 0.003
@@ -30,20 +32,31 @@ def with_recommended(config: Config) -> Config:
     named = (*projections.values(), *config.benchmarks.values())
     if config.components and not any(isinstance(spec, BottomUp) for spec in named):
         projections.setdefault(BOTTOM_UP, BottomUp())
-    return config.model_copy(update={"projections": projections})
+    update: dict[str, object] = {"projections": projections}
+    uses_default = any(isinstance(spec, Recommended) for spec in config.projections.values())
+    if (uses_default or not config.projections) and "preadjust" not in config.model_fields_set:
+        update["preadjust"] = True
+    return config.model_copy(update=update)
 
 
 def recommended_projections(config: Config) -> dict[str, Kind]:
-    """A few regressions that each see many indicators, and one for each group."""
+    """Dense and sparse regressions, with and without the target's past, and one for each group."""
     if not config.indicators:
         return {"AR": Autoregression(level_drift=LEVEL_DRIFT)}
     projections: dict[str, Kind] = {
-        "Ridge": Shrinkage(shrinkage=0.8, level_drift=LEVEL_DRIFT),
+        "Ridge": Shrinkage(shrinkage=0.4, level_drift=LEVEL_DRIFT),
         "Ridge with lags": Shrinkage(
             shrinkage=0.4, previous_quarter=True, target_lags=1, level_drift=LEVEL_DRIFT
         ),
-        "One factor": Factors(factors=1, level_drift=LEVEL_DRIFT),
+        "Persistence": Shrinkage(
+            shrinkage=8.0,
+            target_lags=1,
+            prior=RegressionPrior(state_variance=1.0),
+            level_drift=LEVEL_DRIFT,
+        ),
         "Two factors": Factors(factors=2, target_lags=1, level_drift=LEVEL_DRIFT),
+        "Sparse": Sparse(expected=0.5, target_lags=0, previous_quarter=False, state_discount=1.0),
+        "Sparse with lags": Sparse(),
     }
     for group in sorted({spec.group for spec in config.indicators.values() if spec.group}):
         projections[f"Group {group}"] = Shrinkage(

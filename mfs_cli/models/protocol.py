@@ -54,9 +54,15 @@ class Model(Kind):
         `fitted` is what `fit` returned, for this information set or an earlier one.
         """
 
+    def view(self, information: InformationSet) -> InformationSet:
+        """What the model is shown. Of a rate on the year before, it predicts only the new part."""
+        return information.growth or information
+
     def nowcast(self, information: InformationSet) -> Density | None:
-        """Fit, and then predict."""
-        return self.predict(information, self.fit(information))
+        """Fit, and then predict, in the target's own terms."""
+        shown = self.view(information)
+        density = self.predict(shown, self.fit(shown))
+        return density and density.rescaled(shown.published[-1], 1.0)
 
     def code(self) -> str:
         """Text that changes with the model's code, where that is not part of this package."""

@@ -19,6 +19,7 @@ _OURS = {
     "factors": "factors:Factors",
     "almon": "almon:Almon",
     "beta": "beta:Beta",
+    "sparse": "sparse:Sparse",
     "umidas": "midas:Midas",
     "almon_midas": "midas:Midas",
     "beta_midas": "midas:Midas",

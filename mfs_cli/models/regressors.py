@@ -46,19 +46,23 @@ class Regressors:
             information.usable_target(information.periods) - information.centre
         ) / information.spread
         self.fitted = ~np.isnan(self.outcomes)
-        self._bridges: dict[str, Floats] = {}
+        self._aggregates: dict[str, Floats] = {}
 
-    def bridges(self, indicators: Sequence[Indicator], previous: bool = False) -> Floats:
+    def aggregates(self, indicators: Sequence[Indicator], previous: bool = False) -> Floats:
         """Each indicator's scaled aggregate over the period, or over the one before."""
         # Imported here, so that reading a config does not load numba.
         from mfs_cli.models.aggregates import aggregate
 
         for indicator in indicators:
-            if indicator.name not in self._bridges:
+            if indicator.name not in self._aggregates:
                 ragged, hindsight = aggregate(self.information, indicator)
                 # Scaled by the whole aggregate, a series that lags far behind stays small.
-                self._bridges[indicator.name] = self._scaled(ragged, hindsight)
-        return np.column_stack([self._bridges[each.name][:, int(previous)] for each in indicators])
+                self._aggregates[indicator.name] = self._scaled(ragged, hindsight)
+        return np.column_stack([self._aggregates[e.name][:, int(previous)] for e in indicators])
+
+    def bridges(self, indicators: Sequence[Indicator], previous: bool = False) -> Floats:
+        """The same, with a bound on their leverage."""
+        return self._bounded(self.aggregates(indicators, previous))
 
     def lags(self, indicator: Indicator, terms: int) -> Floats:
         """The indicator's latest values, standardised if the target is; its mean fills gaps."""
@@ -68,7 +72,7 @@ class Regressors:
         filled = np.where(np.isnan(values), mean, values)
         if not self.information.standardise:
             return filled
-        return self._scaled(filled - mean, values - mean)
+        return self._bounded(self._scaled(filled - mean, values - mean))
 
     def _scaled(self, deviations: Floats, reference: Floats) -> Floats:
         """Divide by the root mean square that `reference` has in the fitted periods."""
@@ -77,11 +81,14 @@ class Regressors:
         size = np.sqrt(present @ present / present.size) if present.size > 1 else 0.0
         if size == 0:
             return np.zeros_like(deviations)
-        scaled: Floats = deviations / size
-        if self.information.extreme_threshold is not None:
-            # One wild past value must not decide a slope. Today's stays as wild as it is.
-            scaled[self.fitted] = np.clip(scaled[self.fitted], -LEVERAGE_BOUND, LEVERAGE_BOUND)
-        return scaled
+        return np.asarray(deviations / size)
+
+    def _bounded(self, scaled: Floats) -> Floats:
+        """One wild past value must not decide a slope. Today's stays as wild as it is."""
+        if self.information.extreme_threshold is None:
+            return scaled
+        bounded = np.clip(scaled, -LEVERAGE_BOUND, LEVERAGE_BOUND)
+        return np.where(self.fitted[:, None], bounded, scaled)
 
 
 def regressors_of(information: InformationSet) -> Regressors:

@@ -8,11 +8,12 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import LONGEST_HORIZON, Config
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.extremes import ordinary
-from mfs_cli.series.aggregation import growth_weights, stock_weights
 from mfs_cli.series.components import components_of
+from mfs_cli.series.counterparts import in_growth, with_weights
 from mfs_cli.series.deflation import deflated
 from mfs_cli.series.histories import indicator_history, target_history, trimmed
-from mfs_cli.series.information import History, Indicator, InformationSet
+from mfs_cli.series.information import History, Indicator, InformationSet, Outlier
+from mfs_cli.series.outliers import without_outliers
 from mfs_cli.series.periods import CALENDARS, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.vintages import Snapshot
@@ -59,31 +60,48 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
         )
     )
     start = _sample_start(config, calendar, target, indicators)
-    periods = np.arange(start, origin)
-    known = target.at(periods)
-    periods, known = periods[~np.isnan(known)], known[~np.isnan(known)]
-    _require_history(name, raw, known, origin, target)
-    kept = _fit_for_fitting(calendar, periods, known, config.extreme_threshold)
-    if is_constant(known[kept]):
-        raise InputError(
-            f"The target {name} ({raw.source}) is constant after `{config.target.transform}`, so "
-            "there is nothing to nowcast. Check its `series` and `transform`."
-        )
-    centre, spread = (known[kept].mean(), known[kept].std()) if config.standardise else (0, 1)
-    return InformationSet(
+    _require_history(name, raw, target.at(np.arange(start, origin)), origin, target)
+    outliers: tuple[Outlier, ...] = ()
+    if config.preadjust and config.extreme_threshold is not None:
+        indicators, outliers = without_outliers(indicators, target, calendar.months)
+    bare = InformationSet(
         origin=origin,
         start=start,
         target=target,
         indicators=indicators,
-        set_aside=tuple(periods[~kept].tolist()),
-        centre=float(centre),
-        spread=float(spread),
         standardise=config.standardise,
         extreme_threshold=config.extreme_threshold,
         calendar=calendar,
         transform=config.target.transform,
         components=components_of(config, snapshot, origin),
+        outliers=outliers,
     )
+    information = _completed(config, raw, bare)
+    if (growth := in_growth(config, snapshot, information)) is None:
+        return information
+    return replace(information, growth=_completed(config, raw, growth))
+
+
+def _completed(config: Config, raw: RawSeries, information: InformationSet) -> InformationSet:
+    """With its extreme periods set aside, its standard units, and each indicator's weights."""
+    periods = information.periods[:-1]
+    known = information.target.at(periods)
+    periods, known = periods[~np.isnan(known)], known[~np.isnan(known)]
+    kept = _fit_for_fitting(information.calendar, periods, known, config.extreme_threshold)
+    if is_constant(known[kept]):
+        raise InputError(
+            f"The target {config.target_name} ({raw.source}) is constant after "
+            f"`{config.target.transform}`, so there is nothing to nowcast. Check its `series` and "
+            "`transform`."
+        )
+    centre, spread = (known[kept].mean(), known[kept].std()) if config.standardise else (0, 1)
+    information = replace(
+        information,
+        set_aside=tuple(periods[~kept].tolist()),
+        centre=float(centre),
+        spread=float(spread),
+    )
+    return replace(information, indicators=with_weights(information, config.preadjust))
 
 
 def usable_indicator(
@@ -96,10 +114,9 @@ def usable_indicator(
     if raw.dates.size == 0:
         return "it has no values yet"
     indicator = _on_calendar(indicator_history(name, raw, spec), calendar, origin)
-    indicator = replace(indicator, transform=spec.transform, relatives=spec.relatives)
-    if spec.stock:
-        weights = stock_weights(indicator.per_period, spec.transform)
-        indicator = replace(indicator, weights=weights, stock=True)
+    indicator = replace(
+        indicator, transform=spec.transform, stock=spec.stock, relatives=spec.relatives
+    )
     history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
@@ -124,7 +141,7 @@ def _on_calendar(indicator: Indicator, calendar: Calendar, origin: int) -> Indic
         repeats = own // calendar.months
         first = repeats * (history.first + 1)
         history = trimmed(first, np.repeat(history.values, repeats)[: max(origin + 1 - first, 0)])
-    return replace(indicator, history=history, per_period=step, weights=growth_weights(step))
+    return replace(indicator, history=history, per_period=step)
 
 
 def _sample_start(
@@ -157,6 +174,7 @@ def _require_history(
 ) -> None:
     calendar = calendar_for(raw.frequency)
     label, noun, fewest = calendar.label(origin), calendar.noun, fewest_periods(calendar)
+    known = known[~np.isnan(known)]
     if known.size < fewest:
         raise InputError(
             f"The sample is too short to nowcast {label}: {known.size} {noun}s of "

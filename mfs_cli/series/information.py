@@ -1,6 +1,7 @@
 """The information set: all that a model may know when it nowcasts one period."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,6 +80,19 @@ class Component:
     growth: History | None = None
 
 
+class Outlier(NamedTuple):
+    """A value that was taken for missing, `distance` robust standard deviations from the usual.
+
+    It is `undone` if the next value reverses it, as after one mistyped level.
+    """
+
+    indicator: str
+    period: int
+    value: float
+    distance: float
+    undone: bool
+
+
 @dataclass(frozen=True, eq=False)
 class InformationSet:
     """All that a model may know when it predicts the period `origin` of the target's `calendar`.
@@ -88,6 +102,10 @@ class InformationSet:
     from before it, and leave the extreme periods in `set_aside` out of fitting. The standardised
     target is (target − centre) / spread; they are 0 and 1 where the config turns that off.
     `transform` is the target's. A model that draws random numbers takes them from `seed`.
+    `outliers` are the lone wild values that have been taken out of the indicators.
+
+    Where the target is a rate on the year before, `growth` is the set that models are shown. Its
+    target is the growth that is not yet published, and its `carry` is the rest of the rate.
 
     >>> from mfs_cli import InformationSet
     >>> from mfs_cli.series.information import History
@@ -109,6 +127,9 @@ class InformationSet:
     transform: Transform = "log_diff"
     seed: int = 0
     components: tuple[Component, ...] = ()
+    outliers: tuple[Outlier, ...] = ()
+    growth: "InformationSet | None" = None
+    carry: History | None = None
 
     @property
     def periods(self) -> Integers:
@@ -119,6 +140,11 @@ class InformationSet:
     def steps_ahead(self) -> int:
         """Periods from the last known target to the origin: 1, unless some between are not out."""
         return self.origin - self.target.last
+
+    @property
+    def published(self) -> Floats:
+        """`carry` in each of `periods`; zero where there is none."""
+        return np.zeros(self.periods.size) if self.carry is None else self.carry.values
 
     def usable_target(self, periods: Integers) -> Floats:
         """The target, with NaN where it is unknown or set aside."""

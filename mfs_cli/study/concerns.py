@@ -1,16 +1,17 @@
 """What a user should be told about the data behind a nowcast."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, Severity, StaleWarning
+from mfs_cli.config.errors import Concern, InputError, Severity, StaleWarning
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import STALE_AFTER, misread_concerns
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.numerics.extremes import ordinary_range
-from mfs_cli.series.assembly import regime_periods, usable_indicator
+from mfs_cli.series.assembly import assemble, regime_periods, target_calendar, usable_indicator
 from mfs_cli.series.information import Indicator, InformationSet
 from mfs_cli.series.periods import calendar_for, period_label
 from mfs_cli.series.raw import RawSeries
@@ -20,6 +21,9 @@ LATE_AFTER_QUARTERS = 8
 MOST_GAPS_NAMED = 4
 # In interquartile ranges, of which a normal sample has 1.35 standard deviations.
 LEAP_RANGES = 5.0
+# In standard deviations. Strikes and storms come to about half of it.
+ABSURD = 20.0
+GROWTH = ("log_diff", "pct_change")
 
 
 def concerns(
@@ -29,6 +33,7 @@ def concerns(
     found: list[str | Concern] = [*misread_concerns(config, snapshot)]
     found += _target_concerns(config.target_name, snapshot, information)
     found += (e for e in component_concerns(config, snapshot) if e.severity < Severity.NOTE)
+    found += outlier_concerns(information, config)
     leaps = []
     newest = max(int(raw.months.max(initial=0)) for raw in snapshot.values())
     used = {each.name: each for each in information.indicators}
@@ -47,9 +52,59 @@ def concerns(
         message = (
             f"The nowcast follows values far outside their usual range: {', '.join(leaps)}. "
             "Check that these are real, and not a change of units or base."
+            + ("" if config.preadjust else " `preadjust: true` discounts one that stands alone.")
         )
         found.append(Concern(message, severity=Severity.WRONG))
     return found
+
+
+def wild_values(config: Config, latest: Snapshot) -> list[Concern]:
+    """The values that a nowcast from these data would discount, or should, if one can be made."""
+    config = config.for_target(config.target_name)
+    try:
+        target = latest[config.target_name]
+        calendar = target_calendar(config.target_name, target)
+        last = max(int(raw.months.max(initial=0)) for raw in latest.values()) // calendar.months
+        origin = max(last, int(target.months.max(initial=0)) // calendar.months + 1)
+        screened = {"preadjust": True, "extreme_threshold": config.extreme_threshold or 5.0}
+        information = assemble(config.model_copy(update=screened), latest, origin)
+    except InputError:
+        return []
+    return list(outlier_concerns(information, config))
+
+
+def outlier_concerns(information: InformationSet, config: Config) -> Iterator[Concern]:
+    """Name the discounted values that are recent, or too wild to be anything but a mistake."""
+    named = defaultdict(list)
+    steps = {each.name: each.per_period for each in information.indicators}
+    frequencies = {each.name: each.frequency for each in information.indicators}
+    for each in information.outliers:
+        period = each.period // steps[each.indicator]
+        # An old collapse of one series may well be real, and an old splice has its own warning.
+        mistaken = each.undone or config.indicators[each.indicator].transform not in GROWTH
+        mistaken = mistaken and each.distance > ABSURD and period >= information.start
+        if mistaken or period >= information.target.last:
+            label = _label(information, steps[each.indicator], frequencies[each.indicator])
+            named[each.indicator].append(f"{each.value:.3g} in {label(each.period)}")
+    for name, values in named.items():
+        shown = ", ".join(values[-MOST_GAPS_NAMED:])
+        if len(values) > MOST_GAPS_NAMED:
+            shown += f" and {len(values) - MOST_GAPS_NAMED} earlier"
+        fate = "It is discounted; `preadjust: false` takes it as it is."
+        if not config.preadjust or config.extreme_threshold is None:
+            fate = "It counts in full; `preadjust: true` with an `extreme_threshold` discounts it."
+        yield Concern(
+            f"{name} ({shown}, under `{config.indicators[name].transform}`) has a wild value that "
+            f"no other series bears out. Correct it if it is mistyped or a change of units. {fate}",
+            f"{{}} each have a wild value that no other series bears out. {fate}",
+            name,
+            shown,
+            Severity.WRONG,
+        )
+
+
+def _label(information: InformationSet, per_period: int, frequency: str) -> Callable[[int], str]:
+    return (information.calendar if per_period == 1 else calendar_for(frequency)).label
 
 
 def _ends(raw: RawSeries) -> list[np.datetime64]:
@@ -106,7 +161,7 @@ def _leaps(indicator: Indicator, information: InformationSet) -> list[str]:
         lowest, highest = past.mean() + np.array([-1.35, 1.35]) * LEAP_RANGES * past.std()
     values = history.at(entering)
     leaps = np.flatnonzero((values < lowest) | (values > highest))
-    label = (information.calendar if step == 1 else calendar_for(indicator.frequency)).label
+    label = _label(information, step, indicator.frequency)
     return [
         f"{indicator.name} ({values[index]:.3g} in {label(entering[index])})"
         for index in leaps[-1:]

@@ -159,13 +159,14 @@ def _members(item: tuple[Hashed, list[Hashed], int]) -> Result:
     if isinstance(found, Failure):
         return {"failure": np.array(found.reason)}
     names = np.array(list(found), dtype=str)
-    return {**pack(list(found.values())), "names": names, "failure": np.array("")}
+    densities = [each.rescaled(information.published[-1], 1.0) for each in found.values()]
+    return {**pack(densities), "names": names, "failure": np.array("")}
 
 
 def _opened(item: tuple[Hashed, list[Hashed], int]) -> tuple[Model, list[InformationSet]]:
     (model, code), seed = item[0].value, item[2]
     _require_same_code(model, code)
-    sets = (each.value for each in item[1])
+    sets = (model.view(each.value) for each in item[1])
     return model, [replace(each, seed=origin_seed(seed, each.origin)) for each in sets]
 
 
@@ -189,6 +190,7 @@ def _attempt(function: Callable[..., Answer], *arguments: object) -> Answer | Fa
 
 
 def _checked_forecasts(model: RecursiveModel, information: InformationSet) -> Forecasts | None:
+    information = model.view(information)
     found = model.forecasts(information)
     if found is None:
         return None
@@ -197,11 +199,11 @@ def _checked_forecasts(model: RecursiveModel, information: InformationSet) -> Fo
         raise InputError("`forecasts` must have a row for each of `information.periods`.")
     if not (size[:, -1] < OVERFLOWING).all() or (size >= OVERFLOWING).any():
         raise InputError("it overflows. Set `standardise: true`, or raise its `state_discount`.")
-    return found
+    return replace(found, location=found.location + information.published)
 
 
 def _checked_density(model: Model, information: InformationSet, fitted: object) -> Density | None:
     density = model.predict(information, fitted)
     if density is not None and not (isinstance(density, Density) and density.is_proper):
         raise InputError("`predict` must return a finite mfs_cli.Density, or None.")
-    return density
+    return density and density.rescaled(information.published[-1], 1.0)

@@ -124,12 +124,21 @@ def scenario_concerns(
     """The assumed values that are unusual, or that the models do not take as they are given."""
     information, snapshot = nowcasts[-1].request.information, assumed.vantage.snapshot
     config, left_out = study.timelines[nowcasts[-1].key[0]].config, False
+    discounted = baselines[-1].request.information.outliers
     for name, values in assumed.assumptions.items():
         spec, past = config.indicators[name], own_values(config, assumed.baseline.snapshot, name)
         lowest, highest = _range(past, UNUSUAL)
         for value in [each for each in values if not lowest <= each <= highest][:1]:
             yield f"The assumed {value:g} is unusual for {name}. {_units(spec, past)}"
         used = usable_indicator(config, snapshot, name, information.origin, information.target)
+        known = {each.period for each in discounted if each.indicator == name}
+        for each in information.outliers:
+            if each.indicator == name and each.period not in known:
+                yield (
+                    f"The assumed {each.value:.3g} is discounted, since no other series bears it "
+                    f"out. Assume values for those that would move with {name}, or set "
+                    "`preadjust: false`."
+                )
         if isinstance(used, str):
             left_out = True
             yield f"Assuming values of {name} changes nothing. It is left out: {used}."

@@ -70,6 +70,8 @@ def _shrink(spec: DynamicRegression | PredictiveSynthesis, step: int) -> BaseMod
     factor = SHRINKAGE_STEP**step
     if isinstance(spec, Shrinkage):
         return _with(spec, shrinkage=_rounded(spec.shrinkage * factor))
+    if isinstance(spec, PredictiveSynthesis) and spec.weights == "simplex":
+        return spec
     variance = _rounded(spec.prior.state_variance / factor)
     return _with(spec, prior=_with(spec.prior, state_variance=variance))
 

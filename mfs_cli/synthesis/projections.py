@@ -56,7 +56,8 @@ class Projections:
             forecasts = np.where(np.isnan(self.record), forecasts, self.record)
         if first_release and self.first_releases is not None:
             outcomes = np.where(np.isnan(self.first_releases), outcomes, self.first_releases)
-        return replace(self, forecasts=forecasts, outcomes=outcomes, spread=pooled_width(forecasts))
+        spread = np.full(outcomes.size, pooled_width(forecasts)[-1])
+        return replace(self, forecasts=forecasts, outcomes=outcomes, spread=spread)
 
     def panel(self) -> Panel:
         """The synthesis's input. A model's missing periods take the others' pooled density."""

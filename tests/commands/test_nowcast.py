@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mfs_cli
-from tests.economy import artifact, levels, mfs, revision_table, rows, write_config
+from tests.economy import QUICK, artifact, levels, mfs, revision_table, rows, write_config
 
 REVISIONS = revision_table(levels())
 FIGURES = ["mean", "sd", "q05", "q50", "q95"]
@@ -71,7 +71,7 @@ def test_an_unpublished_quarter_before_widens_the_nowcast(tmp_path):
     late = table.copy()
     late.loc["2016-06", "gdp"] = np.nan
     late.loc[pd.Timestamp("2016-07-01"), "jobs"] = table.loc["2016-06-01", "jobs"]
-    own_past = {"projections": {"ar": {"kind": "ar"}}}
+    own_past = {"projections": {"ar": {"kind": "ar"}}, "synthesis": {"kind": "bps", **QUICK}}
     assert (
         figures(tmp_path / "b", late, **own_past)[1] > figures(tmp_path / "a", table, **own_past)[1]
     )

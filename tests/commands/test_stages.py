@@ -141,7 +141,6 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "pandas", "numpy"}
 
 
-@pytest.mark.xfail(reason="needs weights that are learned")
 def test_the_synthesis_learns_an_external_projections_bias(tmp_path):
     growth = 100 * np.log(levels()["gdp"].dropna()).diff().to_period("Q")["1998Q1":]
     desk = growth + 2 + np.random.default_rng(0).normal(0, 0.1, growth.size)

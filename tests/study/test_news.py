@@ -27,18 +27,38 @@ def test_impacts_add_up_to_the_change_from_the_earlier_nowcast(tmp_path):
     assert {("jobs", "release"), ("jobs", "revision"), ("gdp", "target")} < set(impacts(row))
 
 
-@pytest.mark.xfail(reason="needs weights that are learned")
-def test_a_release_that_was_expected_has_no_impact(tmp_path):
-    table = august()
-    config = write_config(tmp_path, table)
+def test_each_impact_is_the_move_that_its_release_alone_would_make_in_its_turn(tmp_path):
+    """With weights far from equal: `output` all but gives GDP away."""
+    table = levels()
+    table["gdp"] = table["output"].rolling(3).mean().where(table["gdp"].notna())
+    table = table[:"2016-08"]
+    means = []
+    for unseen in (["jobs", "output"], ["output"], []):
+        partial = table.copy()
+        partial.loc["2016-08", unseen] = np.nan
+        config = write_config(tmp_path, partial)
+        (row,) = rows("nowcast", config, "--out", tmp_path / str(len(unseen)))
+        means.append(row["mean"])
+    assert max(each["weight"] for each in row["projections"]) > 0.3
+    (row,) = rows("nowcast", config, "--since", tmp_path / "2")
+    found = [impacts(row)[name, "release"] for name in ("jobs", "output")]
+    assert found == pytest.approx(np.diff(means), abs=1e-12)
+    assert impacts(row)["MFS", "refit"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_large_panel_splits_its_news_by_the_weighted_contributions(tmp_path, monkeypatch):
+    table = levels()
+    table["gdp"] = table["output"].rolling(3).mean().where(table["gdp"].notna())
+    config = write_config(tmp_path, table[:"2016-09"].assign(gdp=table["gdp"][:"2016-06"]))
     rows("nowcast", config, "--out", tmp_path / "before")
-    growth = 1.0
-    for _ in range(2):
-        table.loc["2016-08", "output"] = table.loc["2016-07-01", "output"] * np.exp(growth / 100)
-        write_config(tmp_path, table)
-        release = rows("nowcast", config, "--since", tmp_path / "before")[0]["changes"][0]
-        growth = release["releases"][0]["expected"]
-    assert release["impact"] == pytest.approx(0, abs=1e-9)
+    revised = table[:"2016-09"].assign(gdp=table["gdp"][:"2016-06"])
+    revised.loc["2016-09", ["output", "sales"]] *= 1.01
+    write_config(tmp_path, revised)
+    (singly,) = rows("nowcast", config, "--since", tmp_path / "before")
+    monkeypatch.setattr("mfs_cli.study.news.MOST_STEPPED_SINGLY", 0)
+    (together,) = rows("nowcast", config, "--since", tmp_path / "before")
+    assert impacts(singly)["output", "revision"] == pytest.approx(1 / 3, abs=0.01)
+    assert impacts(together) == pytest.approx(impacts(singly), abs=0.05 / 3)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,8 @@ def with_older_values(new: RawSeries, held: Fetched | None, transform: Transform
     held_days = vintage_days(tables[-1])
     days = np.union1d(vintage_days(new), held_days[held_days > vintage_days(new).min()])
     newest_only = latest.dates.size == 1
-    previous, parts = latest.through(latest.dates[0] - DAY), []
+    previous = latest.through(latest.dates[0] - DAY)
+    parts: list[RawSeries] = []
     for day in days:
         current = new.vintage(day)
         if held is not None and current.dates.size == 0:

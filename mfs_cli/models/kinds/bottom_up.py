@@ -64,6 +64,10 @@ class BottomUp(RecursiveModel):
         if not config.components:
             yield (), "this model adds up the config's `components`, and it has none."
 
+    def view(self, information: InformationSet) -> InformationSet:
+        """The components add up to the target as it is published."""
+        return information
+
     def forecasts(self, information: InformationSet) -> Forecasts | None:
         if not information.components:
             return None

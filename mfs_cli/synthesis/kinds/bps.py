@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.fields import Discounts, Positive, Section
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
@@ -14,12 +15,14 @@ from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import SynthesisFunction
+from mfs_cli.synthesis.simplex import simplex_synthesis
 
 MAX_KEPT_DRAWS = 10_000_000
 SURPRISE_WIDTHS = 3.0
 SURPRISE_DOF = 10.0
 # Past periods that an external projection needs before `external_state_variance` applies.
 EXTERNAL_PERIODS = 8
+FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
 
 
 class SynthesisPrior(Section):
@@ -33,25 +36,54 @@ class SynthesisPrior(Section):
 
 
 class PredictiveSynthesis(SynthesisFunction):
+    """`weights` are on the simplex, or else free and drifting, as in the paper.
+
+    Settings that give a discount or a prior, and no `weights`, are the paper's kind.
+    """
+
     ignores = frozenset({"forgetting"})
 
     kind: Literal["bps"] = "bps"
-    state_discount: Discounts = (0.995,)
-    volatility_discount: Discounts = (0.98,)
+    weights: Literal["simplex", "free"] = "simplex"
+    state_discount: Discounts = (0.99,)
+    volatility_discount: Discounts = (0.94,)
     prior: SynthesisPrior = SynthesisPrior()
     burn_in: Annotated[int, Field(ge=0, le=1_000_000)] = 500
     draws: Annotated[int, Field(ge=10, le=1_000_000)] = 2000
     surprise: Annotated[float, Field(ge=0, le=0.5)] = 0.01
 
-    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
-        # Imported here, so that a run with nothing new to fit does not load numba.
-        from mfs_cli.synthesis.latent_states import predictive_synthesis
+    @model_validator(mode="before")
+    @classmethod
+    def _free_weights(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict):
+            return settings
+        implied = "free" if settings.keys() & {*FREE_DISCOUNTS, "prior"} else "simplex"
+        if settings.get("weights", implied) == "free":
+            return {"weights": "free", **FREE_DISCOUNTS, **settings}
+        return settings
 
-        fits = predictive_synthesis(panels, self, seeds)
+    @property
+    def learns_from_track_record(self) -> bool:
+        return self.weights == "simplex"
+
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        if self.weights == "simplex":
+            discounts = self.state_discount[0], self.volatility_discount[0]
+            fits = [simplex_synthesis(panel, *discounts, self.draws) for panel in panels]
+        else:
+            # Imported here, so that nothing else has to load or compile the sampler.
+            from mfs_cli.synthesis.latent_states import predictive_synthesis
+
+            fits = predictive_synthesis(panels, self, seeds)
         return [replace(fit, density=with_surprise(fit.density, self.surprise)) for fit in fits]
 
     def completed(self, config: Config) -> Self:
         """Equally weighted, independent latent states carry 1/J of the variance; v has the rest."""
+        if self.weights == "simplex":
+            if "prior" in self.model_fields_set:
+                warn("A synthesis with `weights: simplex` ignores `prior`.", ConfigWarning)
+            # Written back with a discount, these settings must not pass for the paper's kind.
+            return self.model_copy(update={"weights": "simplex"})
         own = sum(spec.kind != "external" for spec in config.projections.values())
         share = max(0.1, 1 - 1 / (own or len(config.projections)))
         prior = self.prior
@@ -76,12 +108,15 @@ class PredictiveSynthesis(SynthesisFunction):
             prior = prior.model_copy(update={"mean": (intercept, *present.tolist())})
         discounts = {
             key: tuple(map(projections.calendar.discount, getattr(self, key)))
-            for key in ("state_discount", "volatility_discount")
+            for key in FREE_DISCOUNTS
         }
         return self.model_copy(update={"prior": prior, **discounts})
 
     def faults(self, config: Config) -> Faults:
         terms = len(config.projections) + 1
+        for key in FREE_DISCOUNTS:
+            if self.weights == "simplex" and len(getattr(self, key)) > 1:
+                yield (key,), "a list of discounts needs `weights: free`. Give one number."
         if self.prior.mean is not None and len(self.prior.mean) != terms:
             problem = f"give {terms} numbers: the intercept, then one for each projection."
             yield ("prior", "mean"), problem

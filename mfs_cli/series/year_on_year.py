@@ -1,0 +1,72 @@
+"""A rate on the year before, as the newest period's growth and a part that is already published.
+
+With n periods a year, y_t = g_t + (g_{t−1} + … + g_{t−n+1}). Only g_t is left to predict.
+"""
+
+import numpy as np
+
+from mfs_cli.numerics.arrays import Flags, Floats, Integers
+from mfs_cli.numerics.extremes import ordinary_range
+from mfs_cli.series.information import History
+
+# Each year's growth moves its season's usual level by at least this share, if it is ordinary.
+SLOWEST_GAIN = 0.1
+ORDINARY_RANGES = 2.0
+
+
+def is_year_on_year(values: Floats, per_year: int) -> bool:
+    """Whether a series moves like a sum over a year: slowly, with each change undone a year on."""
+    if per_year == 1 or np.count_nonzero(~np.isnan(values)) < 5 * per_year:
+        return False
+    changes = np.diff(values)
+    return autocorrelation(values, 1) > 0.65 and autocorrelation(changes, per_year) < -0.3
+
+
+def autocorrelation(values: Floats, lag: int) -> float:
+    """With extreme values pulled in, so that one year cannot decide it."""
+    values = np.clip(values, *ordinary_range(values, ORDINARY_RANGES))
+    early, late = values[:-lag], values[lag:]
+    both = ~np.isnan(early + late)
+    if both.sum() < 4:
+        return 0.0
+    early, late = early[both] - early[both].mean(), late[both] - late[both].mean()
+    return float(early @ late / max(np.sqrt((early @ early) * (late @ late)), 1e-300))
+
+
+def dropping_out(rates: History, per_year: int) -> History:
+    """g_{t−n}, the growth that leaves the rate in each period, up to a year past the last.
+
+    Since g_t = Δy_t + g_{t−n}, rates show each season's growth up to a constant. The mean of that
+    season's earlier years stands in for it, so only earlier values enter each result.
+    """
+    changes = np.diff(carried_forward(rates).values)
+    years = np.pad(changes, (0, -changes.size % per_year)).reshape(-1, per_year)
+    lowest, highest = ordinary_range(changes, ORDINARY_RANGES)
+    reach = (highest - lowest) / 2
+    leaving = np.zeros((len(years) + 1, per_year))
+    for year, change in enumerate(years):
+        growth, gain = change + leaving[year], max(1 / (year + 2), SLOWEST_GAIN)
+        leaving[year + 1] = growth - gain * np.clip(growth, -reach, reach)
+    return History(rates.first + 1, leaving.ravel()[: changes.size + per_year])
+
+
+def published_part(rates: History, leaving: History, periods: Integers, steps: int) -> Floats:
+    """What is known of each period's rate `steps` periods before it, which is at most a year."""
+    left = np.nansum(leaving.at(periods[:, None] - np.arange(steps)), axis=1)
+    return np.asarray(carried_forward(rates).at(periods - steps) - left)
+
+
+def carried_forward(history: History) -> History:
+    """With each gap at the value before it."""
+    positions = np.where(np.isnan(history.values), 0, np.arange(history.values.size))
+    return History(history.first, history.values[np.maximum.accumulate(positions)])
+
+
+def is_seasonal(columns: Floats, per_year: int, statistic: float = 5.0) -> Flags:
+    """For each column, whether its seasons differ with an F statistic above `statistic`."""
+    years = columns[len(columns) % per_year :].reshape(-1, per_year, columns.shape[1])
+    years = years[~np.isnan(years).any(axis=(1, 2))]
+    if len(years) < 3 or per_year == 1:
+        return np.zeros(columns.shape[1], dtype=np.bool_)
+    between = len(years) * years.mean(axis=0).var(axis=0, ddof=1)
+    return np.asarray(between > statistic * years.var(axis=0, ddof=1).mean(axis=0))

@@ -1,0 +1,117 @@
+"""The default synthesis: weights on the simplex, learned from the projections' track record.
+
+    y_t = Σ_j w_j·(h_tj + b_j) + u_t·√v·ε_t,    w ~ an equal mixture of Dirichlet distributions
+
+h_tj is projection j's mean, b_j its bias, u_t the projections' usual width in period t, and ε a
+Student-t. Errors are discounted, v is integrated out, and w by importance sampling from its prior.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.compression import compress
+from mfs_cli.numerics.density import Density
+from mfs_cli.synthesis.panel import Panel, Synthesis
+from mfs_cli.synthesis.track_record import Record, track_record
+
+# From "one projection is all that matters" to "they are much alike", for up to this many of them.
+CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
+# 1/v ~ Gamma(n0/2, n0·s0/2). It is discounted like the errors.
+PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.75
+ERROR_DOF = 6.0
+# A projection this many units from the weighted median of them all keeps half its weight.
+STRAY = 2.0
+# Strong evidence leaves few draws with any weight. Then four times as many are taken.
+FEWEST_EFFECTIVE_DRAWS, REFINEMENTS = 50, 2
+COMPONENTS = 24
+
+
+def simplex_synthesis(
+    panel: Panel, state_discount: float, volatility_discount: float, draws: int
+) -> Synthesis:
+    record = track_record(panel, state_discount)
+    for refinement in range(REFINEMENTS + 1):
+        weights = candidates(record.nowcasts.size, draws * 4**refinement)
+        probabilities, squares = posterior(record, weights)
+        if 1 / (probabilities @ probabilities) >= FEWEST_EFFECTIVE_DRAWS:
+            break
+    kept = probabilities > 1e-6 * probabilities.max()
+    weights, probabilities = weights[kept], probabilities[kept] / probabilities[kept].sum()
+    weights = without_strays(weights, probabilities @ weights, record)
+    variances, dof = _variances(squares[:, kept], volatility_discount**record.ages)
+    locations, mean = weights @ record.nowcasts, probabilities @ weights
+    dofs = np.full(locations.size, 1 / (1 / dof + 1 / ERROR_DOF))
+    mixture = Density(probabilities, locations, record.unit * np.sqrt(variances), dofs)
+    return Synthesis(
+        compress(mixture, COMPONENTS),
+        np.r_[mean @ record.biases, mean],
+        np.full((mean.size,) * 2, np.nan),
+        *_diagnostics(probabilities, locations - mixture.mean),
+    )
+
+
+@lru_cache(maxsize=8)
+def candidates(projections: int, draws: int) -> Floats:
+    """Draws of w from its prior, (draw, projection), each in all its rotations.
+
+    So every projection has exactly the same prior weight. The draws are a fixed grid of
+    integration, the same for every seed.
+    """
+    random = np.random.default_rng(0)
+    count = max(draws // (projections * len(CONCENTRATIONS)), 4)
+    shapes = np.repeat(CONCENTRATIONS, count) * min(USUAL_PROJECTIONS / projections, 1)
+    gammas = np.maximum(random.standard_gamma(shapes[:, None], (shapes.size, projections)), 1e-30)
+    weights = gammas / gammas.sum(axis=1, keepdims=True)
+    return np.vstack([np.roll(weights, shift, axis=1) for shift in range(projections)])
+
+
+def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:
+    """Each candidate's probability, and its squared errors as (period, candidate).
+
+    A period in which the synthesis erred widely counts for less, by three steps of the EM
+    algorithm for the Student-t. The squares carry those shares.
+    """
+    squares = record.combined_errors(weights) ** 2
+    shares = np.ones(len(squares))
+    for _ in range(3):
+        variances, dof = _variances(squares, record.memory, shares)
+        probabilities = (variances / variances.min()) ** (-dof / 2)
+        probabilities /= probabilities.sum()
+        shares = (ERROR_DOF + 1) / (ERROR_DOF + squares @ (probabilities / variances))
+    return probabilities, shares[:, None] * squares
+
+
+def without_strays(weights: Floats, mean: Floats, record: Record) -> Floats:
+    """Fade out a projection that is today far from the weighted median of them all.
+
+    Its record is from calmer times, and even a small weight on it could decide the nowcast.
+    """
+    order = np.argsort(record.nowcasts)
+    shares = np.cumsum(mean[order]) - mean[order] / 2
+    median = np.interp(0.5, shares, record.nowcasts[order])
+    distances = np.minimum(np.abs(record.nowcasts - median) / (STRAY * record.unit), 1e6)
+    faded = weights / (1 + distances**4)
+    return np.asarray(faded / faded.sum(axis=1, keepdims=True))
+
+
+def _variances(
+    squares: Floats, memory: Floats, shares: Floats | float = 1.0
+) -> tuple[Floats, float]:
+    """The posterior's s and n for v, for each candidate."""
+    prior = PRIOR_DOF * (memory[0] if memory.size else 1)
+    dof = float(prior + memory.sum())
+    return (prior * PRIOR_VARIANCE + (shares * memory) @ squares) / dof, dof
+
+
+def _diagnostics(probabilities: Floats, deviations: Floats) -> tuple[float, float, float]:
+    """R-hat between two halves of the draws, their effective number, and the mean's error."""
+    halves = np.arange(probabilities.size) % 2
+    mass, total = (
+        np.bincount(halves, each) for each in (probabilities, probabilities * deviations)
+    )
+    variance, between = probabilities @ deviations**2, (total**2 / mass).sum()
+    rhat = np.sqrt(variance / (variance - between)) if variance > between else 1.0
+    ess, mcse = 1 / (probabilities @ probabilities), np.linalg.norm(probabilities * deviations)
+    return float(rhat), float(ess), float(mcse)
