@@ -1,6 +1,7 @@
 """What a target's nowcasts imply for its level and its year, and a scenario beside its baseline."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
@@ -10,7 +11,7 @@ from mfs_cli.series.periods import calendar_of
 
 def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """For one target's rows. Those stored by version 0.1.0 have none of these fields."""
-    yield from filter(None, map(informed_sentence, rows))
+    yield from informed_sentences(rows)
     if "baseline_mean" in rows[0]:
         yield baseline_table(rows)
     if not all(text.is_missing(row.get("level")) for row in rows):
@@ -23,18 +24,24 @@ def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
         )
 
 
-def informed_sentence(row: Nowcast) -> str:
-    """The other targets that are out, and how far they move a nowcast; empty if none is."""
-    if row["horizon"] or not len(row.get("informed_by", ())):
-        return ""
-    figures = [
+def informed_sentences(rows: list[Nowcast]) -> Iterator[str]:
+    """The other targets that are out, and how far they move the nowcasts."""
+    informed = (row for row in rows if not row["horizon"] and len(row.get("informed_by", ())))
+    for figures, alike in groupby(informed, _figures):
+        moves = (
+            f"{subject(row)} by {text.number(row['informed_move'], decimals(row), sign=True)}"
+            for row in alike
+        )
+        yield f"{figures}. That moves {', and '.join(moves)}."
+
+
+def _figures(row: Nowcast) -> str:
+    return "; ".join(
         f"{each['target']} is out for {each['period']} at {text.number(each['value'], places)}, "
         f"where {text.number(each['expected'], places)} was expected"
         for each in row["informed_by"]
         for places in [text.places_for(max(abs(each["value"]), abs(each["expected"])), 2, fewest=2)]
-    ]
-    move = text.number(row["informed_move"], decimals(row), sign=True)
-    return f"{'; '.join(figures)}. That moves {subject(row)} by {move}."
+    )
 
 
 def levels_table(rows: list[Nowcast]) -> Table:

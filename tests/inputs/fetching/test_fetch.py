@@ -349,3 +349,12 @@ def test_since_yesterday_explains_the_very_first_fetch(publisher):
     moved = {change["source"] for change in after["changes"] if change["kind"] == "release"}
     assert moved == {"CU", "EMP", "IP"}
     assert after["mean"] > before["mean"]
+
+
+def test_each_of_several_targets_is_fetched(publisher, config):
+    publisher.series["SALES"] = {"2020-03-15": history(61, scale=2.0)}
+    Path("c.yaml").write_text("targets: {output: {file: ip.csv}, sales: {fred: SALES}}\n")
+    config = load_config("c.yaml")
+    pipeline.fetch(config, today=DAY)
+    assert known(config, name="output") == history(62)
+    assert known(config, name="sales") == history(61, scale=2.0)
