@@ -65,7 +65,8 @@ class JointWeights:
             surprise = (self._latest[target] - explained) ** 2 / (left * (1 + leverage))
             logs -= (np.log(left) + (self._dof + count - 1) * np.log1p(surprise)) / 2
         weights: Floats = np.exp(logs - logs.max())
-        return weights / weights.sum()
+        weights /= weights.sum()
+        return weights
 
     def sweep(self, state: Integers, random: np.random.Generator) -> Floats:
         """Redraw each target's candidate in place. Returns the first target's probabilities."""

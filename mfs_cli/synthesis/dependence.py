@@ -45,10 +45,10 @@ def common_periods(errors: Sequence[Floats], discount: float) -> tuple[Integers,
     Histories end together, so the errors at one place were made from one information set. Also
     returns how much each place counts, and how much the prior does.
     """
-    places = np.arange(-min(each.size for each in errors), 0)
+    places = np.arange(-min(each.size for each in errors), 0, dtype=np.int64)
     places = places[~np.isnan([each[places] for each in errors]).any(axis=0)]
     prior = max(PRIOR_PERIODS * discount**places.size, LEAST_PRIOR)
-    return places, discount ** np.arange(places.size)[::-1], prior
+    return places, discount ** np.arange(places.size, dtype=np.float64)[::-1], prior
 
 
 def error_scatter(errors: Sequence[Floats], discount: float) -> tuple[Floats, float]:
