@@ -3,9 +3,12 @@
     e_t = (w_1′ε_1t, …, w_K′ε_Kt) ~ N(0, Σ),    Σ ~ inverse Wishart(n0 + K − 1, n0·I)
 
 ε_kt are the errors of target k's projections, and w_k is one of its equally likely candidates.
-With S = n0·I + Σ_t m_t·e_t·e_t′ and n = n0 + Σ_t m_t, the weights have likelihood |S|^−(n+K−1)/2,
-and the next errors are a multivariate Student-t with n degrees of freedom and scale S/n. In the
-next period every target is observed but the first, whose density is wanted.
+With S = n0·I + Σ_t m_t·e_t·e_t′ and n = n0 + Σ_t m_t, the next errors are a multivariate Student-t
+with n degrees of freedom and scale S/n. Every target is observed in that period but the first.
+
+The weights are learned from the first target's errors given the others', whose block of S is S_o.
+That likelihood is |S_o|^−1/2 · (|S| / |S_o|)^−(n+K−1)/2. Under the full one, a projection that
+foresaw another target's surprise would hide that surprise from the first.
 """
 
 from collections.abc import Sequence
@@ -57,13 +60,11 @@ class JointWeights:
 
     def probabilities(self, target: int, state: Integers) -> Floats:
         """Of each of a target's candidates, given the data and the others' in `state`."""
-        count, others = len(state), [each for each in range(len(state)) if each != target]
-        logs = -(self._dof + count - 1) / 2 * np.log(self._regress(target, others, state)[0])
+        others = [each for each in range(len(state)) if each != target]
+        power = self._dof + len(others)
+        logs = -power / 2 * np.log(self._regress(target, others, state)[0])
         if target:
-            # The observed targets' own Student-t density in the next period.
-            left, explained, leverage = self._regress(target, others[1:], state)
-            surprise = (self._latest[target] - explained) ** 2 / (left * (1 + leverage))
-            logs -= (np.log(left) + (self._dof + count - 1) * np.log1p(surprise)) / 2
+            logs += (power - 1) / 2 * np.log(self._regress(target, others[1:], state)[0])
         weights: Floats = np.exp(logs - logs.max())
         weights /= weights.sum()
         return weights

@@ -123,30 +123,33 @@ def scenario_concerns(
 ) -> Iterator[str]:
     """The assumed values that are unusual, or that the models do not take as they are given."""
     information, snapshot = nowcasts[-1].request.information, assumed.vantage.snapshot
-    config, left_out = study.timelines[nowcasts[-1].key[0]].config, False
-    discounted = baselines[-1].request.information.outliers
+    config, ignored = study.timelines[nowcasts[-1].key[0]].config, False
+    for name, _, value in sorted(_outliers(nowcasts) - _outliers(baselines)):
+        if name in assumed.assumptions:
+            ignored = True
+            yield (
+                f"The assumed {value:.3g} is discounted, since no other series bears it out. "
+                f"Assume values for those that would move with {name}, or set `preadjust: false`."
+            )
     for name, values in assumed.assumptions.items():
         spec, past = config.indicators[name], own_values(config, assumed.baseline.snapshot, name)
         lowest, highest = _range(past, UNUSUAL)
         for value in [each for each in values if not lowest <= each <= highest][:1]:
             yield f"The assumed {value:g} is unusual for {name}. {_units(spec, past)}"
         used = usable_indicator(config, snapshot, name, information.origin, information.target)
-        known = {each.period for each in discounted if each.indicator == name}
-        for each in information.outliers:
-            if each.indicator == name and each.period not in known:
-                yield (
-                    f"The assumed {each.value:.3g} is discounted, since no other series bears it "
-                    f"out. Assume values for those that would move with {name}, or set "
-                    "`preadjust: false`."
-                )
         if isinstance(used, str):
-            left_out = True
+            ignored = True
             yield f"Assuming values of {name} changes nothing. It is left out: {used}."
-    if not left_out and [each.mean for each in nowcasts] == [each.mean for each in baselines]:
+    if not ignored and [each.mean for each in nowcasts] == [each.mean for each in baselines]:
         yield (
             "The assumed values change nothing: no projection uses them for these "
             f"{study.calendar.noun}s. Check `projections`, or look further with --ahead."
         )
+
+
+def _outliers(nowcasts: Sequence[Nowcast]) -> set[tuple[str, int, float]]:
+    found = (outlier for each in nowcasts for outlier in each.request.information.outliers)
+    return {(each.indicator, each.period, each.value) for each in found}
 
 
 def _require_plausible(

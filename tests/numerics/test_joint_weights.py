@@ -23,14 +23,14 @@ def combined(equations, state):
 
 
 def enumerated(equations):
-    """Each state's probability, as a product of scipy's one-step Student-t densities."""
+    """Each state's probability, as a product of scipy's one-step densities given the others."""
     count, found = len(equations), {}
     for state in product(range(len(CANDIDATES)), repeat=count):
         errors, scatter, dof, total = combined(equations, state), PRIOR * np.eye(count), PRIOR, 0
         for row in errors[:-1]:
             total += stats.multivariate_t(shape=scatter / dof, df=dof).logpdf(row)
+            total -= stats.multivariate_t(shape=scatter[1:, 1:] / dof, df=dof).logpdf(row[1:])
             scatter, dof = scatter + np.outer(row, row), dof + 1
-        total += stats.multivariate_t(shape=scatter[1:, 1:] / dof, df=dof).logpdf(errors[-1, 1:])
         found[state] = np.exp(total), scatter, dof
     total = sum(each[0] for each in found.values())
     return {state: (each[0] / total, *each[1:]) for state, each in found.items()}
@@ -86,9 +86,11 @@ def test_the_sampler_keeps_the_joint_distribution():
     forecasts = 0.8 * random.normal(size=(2, 2, periods + 1))
     covariances = stats.invwishart(PRIOR + 1, PRIOR * np.eye(2)).rvs(rounds, random)
     state, visited, pits = np.array([0, 0]), [], []
-    for covariance in covariances:
-        noise = np.linalg.cholesky(covariance) @ random.normal(size=(2, periods + 1))
-        outcomes = np.einsum("kj,kjt->kt", CANDIDATES[state], forecasts) + noise
+    outcomes = random.normal(size=(2, periods + 1))
+    for (own, shared), (_, other) in covariances:
+        means = np.einsum("kj,kjt->kt", CANDIDATES[state], forecasts)
+        noise = random.normal(0, np.sqrt(own - shared**2 / other), periods + 1)
+        outcomes[0] = means[0] + shared / other * (outcomes[1] - means[1]) + noise
         hidden, outcomes[0, -1] = outcomes[0, -1], 0.0
         errors = outcomes[:, None] - forecasts
         equations = [Equation(CANDIDATES, each[:, :-1], each[:, -1]) for each in errors]

@@ -146,3 +146,17 @@ def test_every_command_and_artifact_has_both(tmp_path):
     assert all(row["mean"] == row["previous_mean"] for row in quiet)
     scenario = rows("nowcast", config, "--as-of", "2015-09-30", "--assume", "sales=-1")
     assert [row["mean"] < row["baseline_mean"] for row in scenario] == [True, True]
+
+
+def test_a_forecaster_of_one_target_is_trusted_and_the_whole_surprise_still_passes_on(tmp_path):
+    table = economy()
+    growth = 100 * np.log(table["gdp"].dropna()).diff().dropna().to_period("Q")
+    noise = np.random.default_rng(3).normal(0, 0.1, growth.size)
+    desk = pd.DataFrame({"target": "gdp", "period": growth.index, "mean": growth + noise})
+    desk.assign(sd=0.1).to_csv(tmp_path / "desk.csv", index=False)
+    projections = {**KEYS["projections"], "Desk": {"kind": "external", "file": "desk.csv"}}
+    sample = {"evaluation_start": "2012Q1"}
+    config = write(tmp_path, table, months=[4], sample=sample, projections=projections)
+    rmse = pd.DataFrame(rows("run", config)).query("model == 'MFS'").set_index("target")["rmse"]
+    # Income's own noise is 0.2. GDP's surprise against the desk alone would leave about 0.8.
+    assert rmse["gdp"] < 0.15 and rmse["income"] < 0.3

@@ -116,6 +116,8 @@ def test_a_value_that_is_unusual_or_goes_unused_gets_a_warning(tmp_path):
     table = economy("2016-07")
     assert warning(table, "output=0.5") == ""
     assert "The assumed -12 is unusual for output" in warning(table, "output=-12")
+    assert "-12 is discounted" in warning(table, "output=-12")
+    assert "discounted" not in warning(table, "output=-12", preadjust=False)
     alone = {"Jobs": {"kind": "bridge", "indicators": ["jobs"]}}
     assert "no projection uses them" in warning(table, "output=0.5", projections=alone)
     table.loc["2009":, "output"] = np.nan

@@ -11,11 +11,12 @@ from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.fields import Discounts, Positive, Section
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import SynthesisFunction
-from mfs_cli.synthesis.simplex import simplex_synthesis
+from mfs_cli.synthesis.simplex import candidates, simplex_synthesis
 
 MAX_KEPT_DRAWS = 10_000_000
 SURPRISE_WIDTHS = 3.0
@@ -65,6 +66,9 @@ class PredictiveSynthesis(SynthesisFunction):
     @property
     def learns_from_track_record(self) -> bool:
         return self.weights == "simplex"
+
+    def candidates(self, projections: int) -> Floats | None:
+        return candidates(projections, self.draws) if self.weights == "simplex" else None
 
     def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
         if self.weights == "simplex":
