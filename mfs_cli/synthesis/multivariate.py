@@ -12,7 +12,8 @@ from mfs_cli.synthesis.diagnostics import diagnose
 from mfs_cli.synthesis.panel import Synthesis
 from mfs_cli.synthesis.projections import Projections, pooled_width
 
-SWEEPS = 200
+# A sweep for every ten candidates, so that `draws` sets the length of the chain too.
+FEWEST_SWEEPS, MOST_SWEEPS = 50, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,9 @@ def effect(margins: Sequence[Margin], discount: float, seed: int) -> dict[str, F
         Equation(each.candidates, each.errors[:, :-1][:, rows], each.errors[:, -1])
         for each in margins
     ]
-    alone = condition(equations[:1], memory, prior, SWEEPS, seed)
-    given = condition(equations, memory, prior, SWEEPS, seed)
+    sweeps = min(max(len(margins[0].candidates) // 10, FEWEST_SWEEPS), MOST_SWEEPS)
+    alone = condition(equations[:1], memory, prior, sweeps, seed)
+    given = condition(equations, memory, prior, sweeps, seed)
     moves = margins[0].unit * (given.means - alone.means[0])
     residuals = np.full(margins[0].errors.shape[1] - 1, np.nan)
     residuals[rows] = given.residuals
