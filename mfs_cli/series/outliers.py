@@ -54,7 +54,13 @@ def without_outliers(
         seen = evidence[:, spans].max(axis=2, initial=0)
         seen[row] = 0
         witness = np.maximum(np.sort(seen, axis=0)[-rank], seen[-1])
-        wild = at[np.abs(distances[row][at]) > least * np.maximum(witness / WITNESS, 1) ** 2]
+        witness = np.maximum(witness, seen[_kin(indicators, row)].max(axis=0, initial=0))
+        allowed = least * np.maximum(witness / WITNESS, 1) ** 2
+        # An advance report cannot be borne out before the series that it foretells is published.
+        late = [each.history.last for each in indicators if name in each.relatives]
+        ahead = history.first + at > max(late, default=history.last)
+        allowed[ahead] = np.maximum(allowed[ahead], WILD_WITHOUT_WITNESSES)
+        wild = at[np.abs(distances[row][at]) > allowed]
         if wild.size:
             values, named = _repaired(
                 history.values, wild.tolist(), distances[row], indicators[row].transform
@@ -71,6 +77,16 @@ def without_outliers(
                 for i, undone in named.items()
             ]
     return tuple(cleaned), tuple(outliers)
+
+
+def _kin(indicators: Sequence[Indicator], row: int) -> list[int]:
+    """The series that are this one's `relatives`, or have it as theirs. One of them is enough."""
+    own = indicators[row]
+    return [
+        index
+        for index, each in enumerate(indicators)
+        if each.name in own.relatives or own.name in each.relatives
+    ]
 
 
 def _with_partial(indicator: Indicator) -> History:

@@ -127,3 +127,14 @@ def test_a_monthly_or_annual_target(frequency):
     growth = 100 * np.log(total).diff()
     errors = BottomUp().forecasts(information).location[-10:] - growth[-10:]
     assert np.sqrt((errors**2).mean()) < 0.1 * growth.std()
+
+
+def test_published_contributions_to_a_rate_on_the_year_before():
+    data, settings = accounts.economy(), accounts.config()
+    settings["target"]["transform"] = "none"
+    del settings["components"]["Inventories"]["transform"]
+    for name in (*settings["components"], "GDP"):
+        data[name] = (100 * data[name].diff(4) / data["GDP"].shift(4)).dropna()
+    information = accounts.information(settings, data)
+    assert information.growth is not None
+    assert BottomUp().nowcast(information).mean == pytest.approx(breakdown(information).mean.sum())

@@ -46,3 +46,26 @@ def test_past_periods_are_filled_as_today_and_never_from_the_series_own_later_mo
     whole = np.nanstd(aggregate(*late(DATA["landed"], 2))[1])
     # With an exact relative, only the quarter's third month is unknown.
     assert 0.1 * whole < misses(DATA["landed"]) < 0.6 * misses(DATA["shipped"])
+
+
+def leap(relatives, behind, factor=1.25):
+    """The wild values that are found after a leap in a series and in its advance report."""
+    levels = DATA["sales"] * np.append(np.ones(DATA["sales"].size - 1), factor)
+    rng = np.random.default_rng(0)
+    others = {
+        f"other {n}": DATA["shipped"] * rng.lognormal(0, 0.01, levels.size) for n in range(20)
+    }
+    indicators = {"late": {"relatives": relatives}, "advance": {}, **{name: {} for name in others}}
+    data = {"GDP": DATA["GDP"], "late": levels[: levels.size - behind], "advance": levels, **others}
+    found = accounts.information({"target": {"series": "GDP"}, "indicators": indicators}, data)
+    return {each.indicator for each in found.outliers}
+
+
+@pytest.mark.parametrize(("behind", "lone"), [(0, {"late", "advance"}), (1, {"advance"})])
+def test_a_leap_in_an_advance_report_is_believed(behind, lone):
+    assert leap([], behind) == lone
+    assert leap(["advance"], behind) == set()
+
+
+def test_a_slipped_decimal_point_in_an_advance_report_is_not():
+    assert leap(["advance"], 1, factor=10) == {"advance"}
