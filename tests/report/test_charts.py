@@ -121,7 +121,8 @@ def test_models_differ_in_grey_print_too():
 def learned(rows):
     """A backtest whose synthesis has these terms, coefficients and R², one row a quarter."""
     synthesis = pd.DataFrame(rows, columns=["terms", "coefficients", "r_squared"])
-    synthesis = synthesis.assign(period=PERIODS[: len(rows)].astype(str), timing="lead2", mean=0.5)
+    synthesis = synthesis.assign(period=PERIODS[: len(rows)].astype(str), timing="lead2")
+    synthesis["mean"] = CALM[: len(rows)]
     results = Backtest(data(CALM), CONFIG, "0", synthesis, pd.DataFrame(), pd.DataFrame(), ())
     charts = synthesis_charts(results, "lead2", style.model_lines("abc"))
     return list(charts), synthesis_note(results, "lead2")
@@ -136,15 +137,18 @@ def test_coefficients_and_pairs_follow_their_names_when_a_projection_joins_late(
     np.testing.assert_equal(weights, {"a": [0.4, 0.2], "b": [np.nan, 0.3], "c": [0.7, 0.5]})
     expected = {"a & b": [np.nan, 0.2], "a & c": [0.5, 0.3], "b & c": [np.nan, 0.4]}
     np.testing.assert_equal(pairs, expected)
+    assert len(charts[0].figure.axes) == 2
     assert "are free" in note and "not drawn" not in note
 
 
 def test_weights_on_the_simplex_are_stacked_under_their_own_colours():
     rows = [
-        (["Intercept", "a", "b"], [0, w, 1 - w], [np.nan] * 4) for w in np.linspace(0.5, 0.9, 20)
+        (["Intercept", "a", "b"], [1e-4 * w, w, 1 - w], [np.nan] * 4)
+        for w in np.linspace(0.5, 0.9, 20)
     ]
     (chart,), note = learned(rows)
-    bottom, _ = chart.figure.axes[0].collections
+    (axes,) = chart.figure.axes
+    bottom, _ = axes.collections
     assert bottom.get_paths()[0].vertices[:, 1].max() == pytest.approx(0.5)
     assert matplotlib.colors.same_color(bottom.get_facecolor()[0], style.COLOURS[1])
     assert note == "The weights of MFS are never negative, and add up to one."

@@ -97,10 +97,10 @@ def _are_shares(weights: pd.DataFrame) -> bool:
 
 
 def _intercepts(rows: pd.DataFrame) -> Floats:
+    """The intercepts, or zeros where they are all slight beside the nowcasts' own variation."""
     intercepts = np.array([means[0] for means in rows["coefficients"]], dtype=np.float64)
-    # A pool's intercept is zero but for rounding.
-    intercepts[np.abs(intercepts) < 1e-10 * rows["mean"].abs().max()] = 0
-    return intercepts
+    matters = (np.abs(intercepts) > _SMALLEST_MOVE * rows["mean"].std()).any()
+    return intercepts if matters else np.zeros_like(intercepts)
 
 
 def _r_squared(rows: pd.DataFrame) -> pd.DataFrame:
