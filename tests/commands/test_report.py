@@ -81,6 +81,7 @@ def test_every_figure_comes_as_png_and_pdf(finished):
 def test_the_page_admits_revised_data_and_names_no_local_folder(finished):
     assert "The models saw revised data" in page(finished)
     assert "Revisions are ignored" in page(finished)
+    assert "on a year before" in page(finished)
     assert "GDPC1 in us.csv" in page(finished)
     assert finished.name not in page(finished)
 

@@ -10,6 +10,7 @@ from mfs_cli.report.results import Live
 from mfs_cli.report.text import basis, changes
 from mfs_cli.report.text import live as wording
 from mfs_cli.report.text.components import component_blocks
+from mfs_cli.report.text.outlook import outlook_blocks
 
 _REVISIONS_IGNORED = (
     "Revisions are ignored: some or all of the series have no vintage from that day, so their "
@@ -32,7 +33,7 @@ def _part(live: Live, gallery: Gallery) -> dict[str, Any]:
         "caveat": _REVISIONS_IGNORED if last.get("revisions_ignored") else "",
         "pictures": gallery.add([*live_charts(live), *component_charts(live)], live),
         # Paragraphs and tables, shown in this order below the figures.
-        "blocks": [wording.nowcast_table(rows), *component_blocks(rows)],
+        "blocks": [wording.nowcast_table(rows), *component_blocks(rows), *outlook_blocks(rows)],
         "changes": [
             (row["period"], changes.change_sentence(row, own), changes.changes_table(row, own))
             for row, own in movements(live)
