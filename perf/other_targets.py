@@ -1,6 +1,6 @@
-"""Real-time accuracy of the default model on US inflation, and on US GDP one quarter ahead.
+"""Real-time accuracy of the default model on US inflation, next quarter's GDP and the year's.
 
-    python perf/other_targets.py VINTAGES ENERGY [SPF] [--only cpi|gdp]
+    python perf/other_targets.py VINTAGES ENERGY [SPF] [--only cpi|gdp|year]
 
 VINTAGES is a revision table with CPIAUCSL and the series of `us`. ENERGY has the weekly petrol
 price GASREGW and the daily oil price DCOILBRENTEU. SPF is an external file with a `horizon` column.
@@ -66,20 +66,42 @@ def next_quarter(vintages: Path, spf: Path | None) -> str:
     return accuracy(table, 100 * (np.exp(table["mean"] / 25) - np.exp(table["outcome"] / 25)))
 
 
+def calendar_years(vintages: Path) -> str:
+    """Each year's interval from the ends of February and August, against next February's figure."""
+    gdp = pd.read_parquet(vintages).query("series == 'GDPC1'").sort_values("vintage")
+    gdp = gdp.astype({"date": "datetime64[s]", "vintage": "datetime64[s]"})
+    rows = []
+    with tempfile.TemporaryDirectory() as out:
+        for year in sorted(set(range(2000, 2025)) - {2020}):
+            levels = gdp[gdp["vintage"] < f"{year + 1}-03"].groupby("date")["value"].last()
+            outcome = 100 * (levels[str(year)].sum() / levels[str(year - 1)].sum() - 1)
+            for day, ahead in (("02-28", 3), ("08-31", 1)):
+                keys = {"ahead": ahead, "out": out, "overrides": {"data": vintages}, "jobs": 1}
+                row = mfs_cli.nowcast("us", as_of=f"{year}-{day}", **keys).iloc[-1]
+                inside = row["year_q05"] <= outcome <= row["year_q95"]
+                rows.append((day, (row["year_growth"] - outcome) ** 2, inside))
+    table = pd.DataFrame(rows, columns=["day", "square", "inside"]).groupby("day")
+    scores = table.agg(n=("inside", "size"), rmse=("square", "mean"), inside_90=("inside", "sum"))
+    return scores.assign(rmse=np.sqrt(scores["rmse"]).round(2)).to_string()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("vintages", type=Path)
     parser.add_argument("energy", type=Path)
     parser.add_argument("spf", type=Path, nargs="?")
-    parser.add_argument("--only", choices=["cpi", "gdp"])
+    parser.add_argument("--only", choices=["cpi", "gdp", "year"])
     given = parser.parse_args()
     warnings.simplefilter("ignore", mfs_cli.MfsWarning)
-    for seasonal in (True, False) if given.only != "gdp" else ():
+    for seasonal in (True, False) if given.only in (None, "cpi") else ():
         print(f"\nCPI at the end of its month, 2000-01 to 2025-08, `seasonal: {seasonal}`")
         print(inflation(given.vintages, given.energy, seasonal), flush=True)
-    if given.only != "cpi":
+    if given.only in (None, "gdp"):
         print("\nGDP one quarter ahead at month 2, 2000Q3 to 2025Q4 but 2020 (RMSE annualised)")
         print(next_quarter(given.vintages, given.spf))
+    if given.only in (None, "year"):
+        print("\nThe calendar year's GDP growth, 2000 to 2024 but 2020")
+        print(calendar_years(given.vintages))
 
 
 if __name__ == "__main__":
