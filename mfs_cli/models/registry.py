@@ -20,6 +20,7 @@ _OURS = {
     "almon": "almon:Almon",
     "beta": "beta:Beta",
     "sparse": "sparse:Sparse",
+    "threshold": "threshold:LatentThreshold",
     "umidas": "midas:Midas",
     "almon_midas": "midas:Midas",
     "beta_midas": "midas:Midas",

@@ -63,3 +63,39 @@ def test_a_later_row_is_news_once_and_enters_the_history(tmp_path):
     assert len(artifact(config, "history")) == 2
     (row,) = rows("nowcast", config, "--as-of", "2015-05-31", "--since", out)
     assert [change["impact"] for change in row["changes"]] == [0]
+
+
+def dated(noise_by_day):
+    """Point forecasts of each quarter, made so many days after its start."""
+    random = np.random.default_rng(0)
+    return [
+        pd.DataFrame(
+            {
+                "as_of": (GROWTH.index.start_time + pd.Timedelta(days=days)).date,
+                "period": GROWTH.index,
+                "mean": GROWTH.to_numpy() + random.normal(0, noise, GROWTH.size),
+            }
+        )
+        for days, noise in noise_by_day.items()
+    ]
+
+
+def test_dated_point_forecasts_count_from_their_day_and_earn_their_weight(tmp_path):
+    config = with_desk(tmp_path, dated({20: 1.0, 75: 0.02, 200: 0.0}), months=[2, 3])
+    rmse = {(row["timing"], row["model"]): row["rmse"] for row in rows("run", config)}
+    assert rmse["month2", "desk"] > 0.5 > rmse["month2", "MFS"]
+    assert 0.01 < rmse["month3", "desk"] < 0.03
+    assert rmse["month3", "MFS"] < 0.04
+    early, late = (
+        rows("nowcast", config, "--as-of", day)[0]["projections"][-1]["weight"]
+        for day in ("2015-06-14", "2015-06-15")
+    )
+    assert early < 0.1 and late > 0.9
+
+
+def test_bps_as_a_benchmark_is_the_default_synthesis(tmp_path):
+    keys = {"benchmarks": {"same": {"kind": "bps"}}, "synthesis": {}, "leads": [2]}
+    scores = {
+        row["model"]: row for row in rows("run", with_desk(tmp_path, [desk("", 0.3)], **keys))
+    }
+    assert scores["same"]["crps"] == scores["MFS"]["crps"]

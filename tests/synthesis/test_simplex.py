@@ -1,0 +1,99 @@
+"""The default synthesis, against quadrature and on projections whose worth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mfs_cli.numerics.mixtures import Mixtures
+from mfs_cli.synthesis import simplex
+from mfs_cli.synthesis.diagnostics import unconverged
+from mfs_cli.synthesis.panel import Panel
+from mfs_cli.synthesis.point_forecasts import with_spread
+from mfs_cli.synthesis.track_record import track_record
+
+
+def panel(noise, rows=60, seed=0, bias=0.0, claimed=1.0):
+    """The outcome to come, and a panel of projections that miss it by `noise` each."""
+    random = np.random.default_rng(seed)
+    outcomes = random.normal(0, 2, rows + 1)
+    location = outcomes[:, None] + bias + random.normal(size=(rows + 1, len(noise))) * noise
+    ones = np.ones((*location.shape, 1))
+    scale = ones * np.broadcast_to(claimed, len(noise))[:, None]
+    return outcomes[-1], Panel(outcomes[:-1], ones, location[..., None], scale, np.inf * ones)
+
+
+def fit(panel, draws=2000):
+    return simplex.simplex_synthesis(panel, 0.99, 0.94, draws)
+
+
+def test_the_posterior_agrees_with_quadrature(monkeypatch):
+    monkeypatch.setattr(simplex, "ERROR_DOF", 1e12)
+    record = track_record(panel([0.8, 1.2], rows=12)[1], 0.95)
+    weights = simplex.candidates(2, 60_000)
+    probabilities, _ = simplex.posterior(record, weights)
+    levels = (np.arange(4000) + 0.5) / 4000
+    first = np.concatenate([stats.beta.ppf(levels, a, a) for a in simplex.CONCENTRATIONS])
+    errors = record.errors @ np.stack([first, 1 - first])
+    n0 = simplex.PRIOR_DOF * record.memory[0]
+    precisions = stats.gamma.ppf(levels[5::10], n0 / 2, scale=2 / (n0 * simplex.PRIOR_VARIANCE))
+    squares = record.memory @ errors**2
+    logs = (record.memory.sum() * np.log(precisions[:, None]) - np.outer(precisions, squares)) / 2
+    expected = np.average(first, weights=np.exp(logs).mean(axis=0))
+    assert probabilities @ weights[:, 0] == pytest.approx(expected, abs=0.003)
+    assert abs(expected - 0.5) > 0.05
+
+
+def test_weights_are_even_without_evidence_and_concentrate_with_it():
+    noise = [0.1, *[1.0] * 9]
+    _, new = panel(noise, rows=0)
+    alike = replace(new, location=0 * new.location)
+    np.testing.assert_allclose(fit(alike).coefficients[1:], 0.1)
+    strong = fit(panel(noise)[1])
+    assert strong.coefficients[1] > 0.85
+    assert not unconverged(strong.rhat, strong.ess, strong.mcse, strong.density.width)
+
+
+def test_it_nears_the_best_weights_and_is_calibrated():
+    noise = np.array([0.5, 1.0, 1.0, 2.0])
+    cases = [panel(noise, seed=seed) for seed in range(300)]
+    fits = [fit(each, 600) for _, each in cases]
+    best = noise**-2 / (noise**-2).sum()
+    np.testing.assert_allclose(np.mean([f.coefficients[1:] for f in fits], axis=0), best, atol=0.04)
+    ranks = Mixtures([each.density for each in fits]).cdf(np.array([y for y, _ in cases]))
+    assert 0.86 < np.mean(abs(ranks - 0.5) < 0.45) < 0.95
+
+
+def test_a_claim_to_be_sure_earns_no_weight():
+    assert fit(panel([1.0, 1.0, 4.0], claimed=[1.0, 1.0, 0.01])[1]).coefficients[3] < 0.08
+
+
+def test_a_clear_bias_is_learned_and_chance_is_not_taken_for_one():
+    outcome, biased = panel([0.1, 1.0], bias=np.array([2.0, 0.0]))
+    assert fit(biased).density.mean == pytest.approx(outcome, abs=0.3)
+    assert abs(fit(panel([1.0, 1.0])[1]).coefficients[0]) < 0.02
+
+
+def test_a_late_projection_is_judged_on_its_own_periods():
+    _, full = panel([0.1, 1.0, 1.0])
+    absent = np.zeros((61, 3), dtype=bool)
+    absent[:45, 0] = True
+    location = full.location.copy()
+    location[:45, 0] = 100
+    assert fit(replace(full, location=location, absent=absent)).coefficients[1] > 0.8
+
+
+def test_a_stray_nowcast_does_not_carry_the_rest_away():
+    _, calm = panel([1.0] * 5)
+    location = calm.location.copy()
+    location[-1, 0] += 100
+    assert abs(fit(replace(calm, location=location)).density.mean - fit(calm).density.mean) < 0.5
+
+
+def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
+    outcomes = np.random.default_rng(0).normal(0, 0.3, 400)
+    points = np.stack([np.zeros(400), np.zeros(400), np.full(400, np.inf)])
+    learned = with_spread(points, outcomes, 5.0, 2, 1.0)
+    assert learned[1, 0] == learned[1, 1] == 5.0
+    assert learned[1, -1] ** 2 == pytest.approx((25 + outcomes[:-2] @ outcomes[:-2]) / 399)
