@@ -123,7 +123,7 @@ def outside(arguments) -> None:
     if arguments.us:
         found = msne(real_time(arguments.us, [4], "2014Q2"), arguments.us / "gdpnow.csv").iloc[0]
         print(f"\nWith GDPNow at month 4, MSNE over GDPNow's: {found['MFS'] / found['other']:.3f}")
-    keys, quarters = real_time(arguments.us), pd.period_range("1990Q1", "2025Q4", freq="Q")
+    keys, quarters = real_time(arguments.us), pd.period_range("2000Q1", "2025Q4", freq="Q")
     means = np.random.default_rng(0).normal(0.6, 0.6, quarters.size)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "random.csv"

@@ -18,8 +18,10 @@ def is_year_on_year(values: Floats, per_year: int) -> bool:
     """Whether a series moves like a sum over a year: slowly, with each change undone a year on."""
     if per_year == 1 or np.count_nonzero(~np.isnan(values)) < 5 * per_year:
         return False
-    changes = np.diff(values)
-    return autocorrelation(values, 1) > 0.65 and autocorrelation(changes, per_year) < -0.3
+    # A level that trends or wanders is as slow, but is still much the same a year later.
+    if autocorrelation(values, 1) < 0.65 or autocorrelation(values, per_year) > 0.75:
+        return False
+    return autocorrelation(np.diff(values), per_year) < -0.3
 
 
 def autocorrelation(values: Floats, lag: int) -> float:

@@ -63,7 +63,7 @@ def joint_syntheses(
 
     def margin(request: Request, value: float) -> Margin:
         own, fit = answers[request]
-        return margin_of(own, fit, function.candidates(len(own.models)), value)
+        return margin_of(own, fit, function.suited(own, config).candidates(len(own.models)), value)
 
     def problem(request: Request) -> tuple[list[Margin], float, int]:
         margins = [margin(request, answers[request][1].density.mean)]

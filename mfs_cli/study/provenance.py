@@ -42,7 +42,7 @@ def provenance(
     settings = _settings(config.model_dump(mode="json"), stage, config)
     sections = [config.projections, *([config.benchmarks] if stage == Stage.EVALUATE else [])]
     plug_ins = [e.code() for each in sections for e in each.values() if isinstance(e, Model)]
-    code = fingerprint(code_fingerprint(_STATISTICS), plug_ins)
+    code = fingerprint(code_fingerprint(_STATISTICS), sorted(set(plug_ins) - {""}))
     return Provenance(fingerprint(data, settings), data, code)
 
 

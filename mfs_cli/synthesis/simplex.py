@@ -22,18 +22,22 @@ CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
 PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.75
 ERROR_DOF = 6.0
 # A projection this many units from the weighted median of them all keeps half its weight.
-STRAY = 2.0
+STRAY = 1.5
 # Strong evidence leaves few draws with any weight. Then four times as many are taken.
 FEWEST_EFFECTIVE_DRAWS, REFINEMENTS = 50, 2
 COMPONENTS = 24
 
 
 def simplex_synthesis(
-    panel: Panel, state_discount: float, volatility_discount: float, draws: int
+    panel: Panel,
+    state_discount: float,
+    volatility_discount: float,
+    draws: int,
+    counts: tuple[int, ...] | None = None,
 ) -> Synthesis:
     record = track_record(panel, state_discount)
     for refinement in range(REFINEMENTS + 1):
-        weights = candidates(record.nowcasts.size, draws * 4**refinement)
+        weights = candidates(counts or (1,) * record.nowcasts.size, draws * 4**refinement)
         probabilities, squares = posterior(record, weights)
         if 1 / (probabilities @ probabilities) >= FEWEST_EFFECTIVE_DRAWS:
             break
@@ -42,7 +46,9 @@ def simplex_synthesis(
     weights = without_strays(weights, probabilities @ weights, record)
     variances, dof = _variances(squares[:, kept], volatility_discount**record.ages)
     locations, mean = weights @ record.nowcasts, probabilities @ weights
-    dofs = np.full(locations.size, 1 / (1 / dof + 1 / ERROR_DOF))
+    # One Student-t with the variance that both ε's tails and the doubt about v give.
+    inflation = ERROR_DOF / (ERROR_DOF - 2) * max(dof, 4) / (max(dof, 4) - 2)
+    dofs = np.full(locations.size, 2 * inflation / (inflation - 1))
     mixture = Density(probabilities, locations, record.unit * np.sqrt(variances), dofs)
     return Synthesis(
         compress(mixture, COMPONENTS),
@@ -53,18 +59,20 @@ def simplex_synthesis(
 
 
 @lru_cache(maxsize=8)
-def candidates(projections: int, draws: int) -> Floats:
+def candidates(counts: tuple[int, ...], draws: int) -> Floats:
     """Draws of w from its prior, (draw, projection), each in all its rotations.
 
-    So every projection has exactly the same prior weight. The draws are a fixed grid of
-    integration, the same for every seed.
+    So the prior weights are exactly in proportion to `counts`, the number of places that each
+    projection takes. The draws are a fixed grid of integration, the same for every seed.
     """
+    projections = sum(counts)
     random = np.random.default_rng(0)
     count = max(draws // (projections * len(CONCENTRATIONS)), 4)
     shapes = np.repeat(CONCENTRATIONS, count) * min(USUAL_PROJECTIONS / projections, 1)
     gammas = np.maximum(random.standard_gamma(shapes[:, None], (shapes.size, projections)), 1e-30)
     weights = gammas / gammas.sum(axis=1, keepdims=True)
-    return np.vstack([np.roll(weights, shift, axis=1) for shift in range(projections)])
+    rotated = np.vstack([np.roll(weights, shift, axis=1) for shift in range(projections)])
+    return np.add.reduceat(rotated, np.cumsum([0, *counts[:-1]]), axis=1)
 
 
 def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:

@@ -31,7 +31,7 @@ def fit(panel, draws=2000):
 def test_the_posterior_agrees_with_quadrature(monkeypatch):
     monkeypatch.setattr(simplex, "ERROR_DOF", 1e12)
     record = track_record(panel([0.8, 1.2], rows=12)[1], 0.95)
-    weights = simplex.candidates(2, 60_000)
+    weights = simplex.candidates((1, 1), 60_000)
     probabilities, _ = simplex.posterior(record, weights)
     levels = (np.arange(4000) + 0.5) / 4000
     first = np.concatenate([stats.beta.ppf(levels, a, a) for a in simplex.CONCENTRATIONS])

@@ -33,6 +33,11 @@ class Sparse(OnIndicators, RecursiveModel):
     expected: Positive = 3.0
     state_discount: Discount = 0.99
 
+    def view(self, information: InformationSet) -> InformationSet:
+        """With lags it can do without the growth form, and so is a check on a mere guess at it."""
+        guessed = information.transform == "none" and self.target_lags
+        return information if guessed else super().view(information)
+
     def forecasts(self, information: InformationSet) -> Forecasts | None:
         if not (indicators := self.select(information)):
             return None

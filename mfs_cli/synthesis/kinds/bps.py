@@ -23,6 +23,9 @@ SURPRISE_WIDTHS = 3.0
 SURPRISE_DOF = 10.0
 # Past periods that an external projection needs before `external_state_variance` applies.
 EXTERNAL_PERIODS = 8
+# The other projections are variations on the same regressors. These kinds know something else,
+# so together they start with as much weight as all the others.
+OWN_INFORMATION = ("external", "bottom_up")
 FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
 
 
@@ -67,13 +70,22 @@ class PredictiveSynthesis(SynthesisFunction):
     def learns_from_track_record(self) -> bool:
         return self.weights == "simplex"
 
+    def counts(self, projections: int) -> tuple[int, ...]:
+        """How many places each projection takes in the prior on the simplex."""
+        return (1,) * projections
+
     def candidates(self, projections: int) -> Floats | None:
-        return candidates(projections, self.draws) if self.weights == "simplex" else None
+        return (
+            candidates(self.counts(projections), self.draws) if self.weights == "simplex" else None
+        )
 
     def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
         if self.weights == "simplex":
             discounts = self.state_discount[0], self.volatility_discount[0]
-            fits = [simplex_synthesis(panel, *discounts, self.draws) for panel in panels]
+            fits = [
+                simplex_synthesis(e, *discounts, self.draws, self.counts(e.weight.shape[1]))
+                for e in panels
+            ]
         else:
             # Imported here, so that nothing else has to load or compile the sampler.
             from mfs_cli.synthesis.latent_states import predictive_synthesis
@@ -114,7 +126,13 @@ class PredictiveSynthesis(SynthesisFunction):
             key: tuple(map(projections.calendar.discount, getattr(self, key)))
             for key in FREE_DISCOUNTS
         }
-        return self.model_copy(update={"prior": prior, **discounts})
+        suited = self.model_copy(update={"prior": prior, **discounts})
+        outside = [kind in OWN_INFORMATION for kind in kinds]
+        if self.weights == "free" or not any(outside):
+            return suited
+        places = max(round(outside.count(False) / outside.count(True)), 1)
+        counts = tuple(places if each else 1 for each in outside)
+        return _WithOutsiders.model_construct(**dict(suited), places=counts)
 
     def faults(self, config: Config) -> Faults:
         terms = len(config.projections) + 1
@@ -131,6 +149,13 @@ class PredictiveSynthesis(SynthesisFunction):
                 f"memory is {MAX_KEPT_DRAWS:,}. Lower `draws`, or list fewer discounts."
             )
             yield ("draws",), problem
+
+
+class _WithOutsiders(PredictiveSynthesis):
+    places: tuple[int, ...]
+
+    def counts(self, projections: int) -> tuple[int, ...]:
+        return self.places
 
 
 def with_surprise(density: Density, probability: float) -> Density:
