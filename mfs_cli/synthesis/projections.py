@@ -79,7 +79,9 @@ class Projections:
         weight, location, scale, dof = parts
         spread = self.spread[:, None, None]
         location, scale = (location - self.centre) / spread, scale / spread
-        return Panel(outcomes[:-1], weight, location, scale, dof, absent.T.copy())
+        return Panel(
+            outcomes[:-1], weight, location, scale, dof, absent.T.copy(), self.calendar.per_year
+        )
 
     def in_target_units(self, fit: Synthesis) -> Synthesis:
         """A synthesis of `panel()`, with its standardising undone."""

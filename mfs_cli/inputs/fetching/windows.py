@@ -8,6 +8,7 @@ from mfs_cli.config.sources import Transform
 from mfs_cli.inputs.fetching.archive import Fetched
 from mfs_cli.inputs.fetching.revisions import (
     DAY,
+    Rows,
     changes,
     from_rows,
     link_factors,
@@ -34,7 +35,7 @@ def with_older_values(new: RawSeries, held: Fetched | None, transform: Transform
     days = np.union1d(vintage_days(new), held_days[held_days > vintage_days(new).min()])
     newest_only = latest.dates.size == 1
     previous = latest.through(latest.dates[0] - DAY)
-    parts: list[RawSeries] = []
+    parts: list[Rows] = []
     for day in days:
         current = new.vintage(day)
         if held is not None and current.dates.size == 0:

@@ -21,8 +21,8 @@ from mfs_cli.synthesis.simplex import candidates, simplex_synthesis
 MAX_KEPT_DRAWS = 10_000_000
 SURPRISE_WIDTHS = 3.0
 SURPRISE_DOF = 10.0
-# Past periods that an external projection needs before `external_state_variance` applies.
-EXTERNAL_PERIODS = 8
+# Past periods that an outside projection needs before the prior treats it specially.
+PROBATION_PERIODS = 8
 # The other projections are variations on the same regressors. These kinds know something else,
 # so together they start with as much weight as all the others.
 OWN_INFORMATION = ("external", "bottom_up")
@@ -112,9 +112,9 @@ class PredictiveSynthesis(SynthesisFunction):
     def suited(self, projections: Projections, config: Config) -> Self:
         prior, names = self.prior, projections.models
         kinds = [getattr(config.projections.get(name), "kind", "") for name in names]
-        external = projections.forecasts[0, np.equal(kinds, "external")][:, projections.fitted]
-        seasoned = (~np.isnan(external)).sum(axis=1) >= EXTERNAL_PERIODS
-        if prior.external_state_variance and seasoned.any():
+        records = (~np.isnan(projections.forecasts[0][:, projections.fitted])).sum(axis=1)
+        proven = records >= PROBATION_PERIODS
+        if prior.external_state_variance and (proven & np.equal(kinds, "external")).any():
             prior = prior.model_copy(update={"state_variance": prior.external_state_variance})
         if prior.mean is not None and len(prior.mean) == len(config.projections) + 1:
             intercept, *slopes = prior.mean
@@ -127,7 +127,7 @@ class PredictiveSynthesis(SynthesisFunction):
             for key in FREE_DISCOUNTS
         }
         suited = self.model_copy(update={"prior": prior, **discounts})
-        outside = [kind in OWN_INFORMATION for kind in kinds]
+        outside = (proven & np.isin(kinds, OWN_INFORMATION)).tolist()
         if self.weights == "free" or not any(outside):
             return suited
         places = max(round(outside.count(False) / outside.count(True)), 1)
