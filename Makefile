@@ -28,8 +28,8 @@ perf: .venv/.installed-dev
 	$(BIN)/python perf/sampler.py
 	$(BIN)/python perf/pipeline.py $(if $(VINTAGES),--vintages "$(VINTAGES)")
 	$(BIN)/python perf/reading.py
-	$(BIN)/python perf/report.py
-	$(BIN)/python perf/accuracy.py $(if $(VINTAGES),"$(VINTAGES)")
+	$(BIN)/python perf/large_panels.py
+	$(BIN)/python perf/accuracy.py $(if $(VINTAGES),--us "$(dir $(VINTAGES))")
 	$(BIN)/python perf/factor_model.py us $(if $(VINTAGES),--set "data=$(VINTAGES)") --time 2 \
 		--set 'months=[2,3,4]' --set sample.evaluation_start=2000Q1 --set sample.end=2025Q4
 

@@ -101,7 +101,7 @@ def compiling(bench):
 def cores(bench):
     for config in ("paper", "us"):
         two, one = bench.alternate(run(config), run(config, jobs=1))
-        show(f"two cores against one, run {config}", ratio(one, two), "1.7x, aim 1.9x")
+        show(f"two cores against one, run {config}", ratio(one, two), "1.6x, aim 1.9x")
     projected = bench.scratch / "projected"
     bench.once(["project", "us"], out=projected)
     two, one = bench.alternate(
@@ -134,8 +134,21 @@ def long_chains(bench):
 
 
 def nowcast(bench):
-    (cost,) = bench.alternate({"arguments": ["nowcast", "us", "--jobs", 2]})
-    show("nowcast us, only compiled code cached", described(cost), "3 s")
+    """In units of the time to import pandas and Arrow, which takes out the machine's speed."""
+    run = {"arguments": ["nowcast", "us", "--jobs", 2]}
+    bench.once(**run)
+    rounds = []
+    for number in range(bench.repeats):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", "import pandas, pyarrow.parquet"], check=True)
+        unit = time.perf_counter() - began
+        empty = {"NUMBA_CACHE_DIR": str(bench.scratch / f"first-{number}")}
+        rounds.append(
+            (unit, bench.once(**run).seconds, bench.once(**run, environment=empty).seconds)
+        )
+    unit, warm, first = map(statistics.median, zip(*rounds, strict=True))
+    show("nowcast us", f"{warm:.2f} s, {warm / unit:.1f} units", "4, aim 2.5")
+    show("the same, with nothing compiled", f"{first:.2f} s, {first / unit:.1f} units", "18, aim 8")
 
 
 def realtime(bench):

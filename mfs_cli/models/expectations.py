@@ -27,7 +27,8 @@ def releases(
     # Imported here, since it loads numba.
     from mfs_cli.models.aggregates import Filler
 
-    indicator, calendar = indicator_history(name, raw, spec), calendar_for(raw.frequency)
+    indicator = indicator_history(name, raw, spec, earlier.calendar)
+    calendar = calendar_for(raw.frequency)
     old = next((each for each in earlier.indicators if each.name == name), None)
     filler = Filler(earlier, old) if old and calendar.months <= earlier.calendar.months else None
     partial = indicator.intramonth and indicator.intramonth.partial

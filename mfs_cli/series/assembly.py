@@ -113,7 +113,7 @@ def usable_indicator(
     raw = deflated(config, snapshot, snapshot[name].through(calendar.last_day(origin)), spec)
     if raw.dates.size == 0:
         return "it has no values yet"
-    indicator = _on_calendar(indicator_history(name, raw, spec), calendar, origin)
+    indicator = _on_calendar(indicator_history(name, raw, spec, calendar), calendar, origin)
     indicator = replace(
         indicator, transform=spec.transform, stock=spec.stock, relatives=spec.relatives
     )

@@ -8,6 +8,8 @@ from mfs_cli.numerics.arrays import Days, Flags, Floats
 from mfs_cli.series.periods import first_days, last_day, months_of
 from mfs_cli.series.raw import RawSeries
 
+WEEK = np.timedelta64(7, "D")
+
 
 @dataclass(frozen=True)
 class MonthlyMeans:
@@ -21,9 +23,12 @@ class MonthlyMeans:
     partial: Floats | None
 
 
-def monthly_means(raw: RawSeries) -> MonthlyMeans:
-    """Average over the days observed. A week counts in each month for its days there."""
-    days, values = _daily(raw)
+def monthly_means(raw: RawSeries, by_date: bool = False) -> MonthlyMeans:
+    """Average over the days observed. A week counts in each month for its days there.
+
+    With `by_date`, a weekly value informs only the month that it is dated in.
+    """
+    days, values = _nearest(raw) if by_date and raw.frequency == "W" else _daily(raw)
     months = months_of(days)
     first = int(months[0])
 
@@ -47,6 +52,18 @@ def _daily(raw: RawSeries) -> tuple[Days, Floats]:
     # A release moved by a holiday makes two weeks overlap; the earlier keeps the shared days.
     days, rows = np.unique(days, return_index=True)
     return days, raw.values[rows // 7]
+
+
+def _nearest(raw: RawSeries) -> tuple[Days, Floats]:
+    """Each day takes the nearest weekly value of its own month."""
+    offsets = np.array(sorted(range(-6, 7), key=abs)).astype("timedelta64[D]")
+    days = offsets[:, None] + raw.dates
+    # The newest value speaks for the rest of its month only if no other is due in it.
+    last = raw.dates[-1]
+    end = last_day(int(raw.months[-1]))
+    kept = (months_of(days) == raw.months) & (days <= (end if end - last < WEEK else last))
+    days, first = np.unique(days[kept], return_index=True)
+    return days, raw.values[np.nonzero(kept)[1][first]]
 
 
 def _closes_month(days: Days, month: int) -> bool:

@@ -6,7 +6,7 @@ from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.calendars import monthly_means
 from mfs_cli.series.information import History, Indicator, Intramonth
-from mfs_cli.series.periods import calendar_for
+from mfs_cli.series.periods import MONTHLY, QUARTERLY, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.seasonal import adjust
 from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE, require_positive, transform
@@ -23,11 +23,16 @@ def target_history(name: str, raw: RawSeries, spec: SeriesSpec) -> History:
     return trimmed(first, transform(spec.transform, adjusted(levels, first, year, spec), year))
 
 
-def indicator_history(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
-    """The transformed indicator, from a vintage that has at least one value."""
+def indicator_history(
+    name: str, raw: RawSeries, spec: SeriesSpec, target: Calendar = QUARTERLY
+) -> Indicator:
+    """The transformed indicator, from a vintage that has at least one value.
+
+    A few days matter to a monthly `target`, so a week's value then stays in the month of its date.
+    """
     require_positive(name, raw, spec.transform)
     if raw.frequency in ("W", "D"):
-        return _intramonth_indicator(name, raw, spec)
+        return _intramonth_indicator(name, raw, spec, target == MONTHLY)
     year = PERIODS_PER_YEAR[raw.frequency]
     first, levels = on_grid(raw)
     levels = _bridged(adjusted(levels, first, year, spec), spec)
@@ -52,8 +57,8 @@ def trimmed(first: int, values: Floats) -> History:
     return History(first + int(present[0]), values[present[0] : present[-1] + 1])
 
 
-def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec) -> Indicator:
-    means = monthly_means(raw)
+def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec, by_date: bool) -> Indicator:
+    means = monthly_means(raw, by_date)
     levels = adjusted(means.levels, means.first, 12, spec)
     partial = None
     if means.partial is not None:

@@ -50,6 +50,8 @@ def without_outliers(
     for row in suspects:
         history, length, name = histories[row], lengths[row], indicators[row].name
         at = np.flatnonzero(np.abs(distances[row]) > least)
+        if at.size == 0:
+            continue
         spans = length * (history.first + at[:, None]) + np.arange(length) - first
         seen = evidence[:, spans].max(axis=2, initial=0)
         seen[row] = 0
@@ -125,11 +127,10 @@ def _distances(values: Floats) -> Floats:
     if sizes.size >= FEWEST_VALUES // 2:
         unit = sizes[int(0.75 * sizes.size)] / 1.15
         # Two wild values make the median wild too, so a suspect is also tried on a longer past.
-        for index in np.flatnonzero(np.abs(errors) > WILD * unit).tolist():
-            longer = known[index] - np.median(
-                known[max(index - FEWEST_VALUES, 0) : index] if index else known
-            )
-            errors[index] = min(errors[index], longer, key=abs)
+        wild = np.flatnonzero(np.abs(errors[FEWEST_VALUES:]) > WILD * unit) + FEWEST_VALUES
+        past = np.sort(known[wild[:, None] - np.arange(1, FEWEST_VALUES)], axis=1)
+        longer = known[wild] - past[:, (FEWEST_VALUES - 1) // 2]
+        errors[wild] = np.where(np.abs(longer) < np.abs(errors[wild]), longer, errors[wild])
         distances[present] = errors / unit
     return distances
 

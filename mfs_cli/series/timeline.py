@@ -64,6 +64,9 @@ class Timeline:
         self.dated = with_delays(config, series)
         self.others: list[Timeline] = []
         self._sets: dict[tuple[int, int, object], InformationSet] = {}
+        self._asked: dict[Question, InformationSet] = {}
+        self._snapshot: tuple[Question, Snapshot] | None = None
+        self._days: dict[Question, np.datetime64 | None] = {}
         self._releases: dict[int, np.datetime64 | None] = {}
         self._first_figures: dict[int, float] = {}
 
@@ -82,7 +85,18 @@ class Timeline:
         return has_vintage(self.dated[self.name], np.datetime64("9999-01-01"))
 
     def has_vintages(self, day: np.datetime64) -> bool:
-        return any(has_vintage(raw, day) for raw in self.dated.values())
+        return self._first_vintage is not None and bool(day >= self._first_vintage)
+
+    @cached_property
+    def _first_vintage(self) -> np.datetime64 | None:
+        """The first day on which any series' vintage is on record, and the target has one."""
+        starts = [
+            raw.vintages.min() if raw.revisions_from is None else raw.revisions_from
+            for raw in self.dated.values()
+            if raw.vintages is not None and raw.vintages.size
+        ]
+        target = self.dated[self.name].vintages
+        return max(min(starts), target.min()) if target is not None and target.size else None
 
     def release(self, period: int) -> np.datetime64 | None:
         """The day on which a period's figure first came out, if it has."""
@@ -99,18 +113,30 @@ class Timeline:
 
     def day(self, question: Question) -> np.datetime64 | None:
         """The day of a backtest's question. A lead has none."""
-        if question.timing.scheme == "lead":
-            return None
-        return self.month_end(question.period - question.horizon, question.timing.months)
+        if question.timing.scheme != "lead" and question not in self._days:
+            base = question.period - question.horizon
+            self._days[question] = self.month_end(base, question.timing.months)
+        return self._days.get(question)
 
     def snapshot(self, question: Question) -> Snapshot:
         """The levels known at a backtest's question. The period that it is timed in is hidden."""
         base, day = question.period - question.horizon, self.day(question)
-        known = self._at_lead(base, question.timing) if day is None else known_on(self.dated, day)
-        return {**known, self.name: known[self.name].through(self.calendar.last_day(base - 1))}
+        # A request asks twice in a row, so the last one is kept.
+        if self._snapshot is None or self._snapshot[0] != question:
+            known = (
+                self._at_lead(base, question.timing) if day is None else known_on(self.dated, day)
+            )
+            hidden = known[self.name].through(self.calendar.last_day(base - 1))
+            self._snapshot = question, {**known, self.name: hidden}
+        return self._snapshot[1]
 
     def information(self, question: Question) -> InformationSet:
         """The information set of a backtest's question, made once however it is put."""
+        if question not in self._asked:
+            self._asked[question] = self._information(question)
+        return self._asked[question]
+
+    def _information(self, question: Question) -> InformationSet:
         base, day = question.period - question.horizon, self.day(question)
         when: object = (base, question.timing) if day is None else day
         # Hiding a figure that was not yet out changes nothing.

@@ -12,7 +12,7 @@ from mfs_cli.series.vintages import Snapshot
 
 def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
     """A row for each series and period; weeks and days appear as their whole months."""
-    parts = []
+    parts, target = [], calendar_for(snapshot[config.target_name].frequency)
     for name, spec in {**config.all_targets, **config.indicators}.items():
         raw = deflated(config, snapshot, snapshot[name], spec)
         if raw.dates.size == 0:
@@ -21,7 +21,7 @@ def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
         history = (
             target_history(name, raw, spec)
             if is_target
-            else indicator_history(name, raw, spec).history
+            else indicator_history(name, raw, spec, target).history
         )
         periods = np.arange(history.first, history.last + 1)
         calendar = calendar_for(raw.frequency)

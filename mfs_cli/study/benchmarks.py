@@ -1,14 +1,16 @@
 """The nowcasts of a config's benchmarks."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from mfs_cli.config.errors import ModelWarning, warn
 from mfs_cli.config.schema import AVERAGE
 from mfs_cli.execution.workers import Workers
-from mfs_cli.models.protocol import Model, OnePerIndicator
+from mfs_cli.models.protocol import Model
 from mfs_cli.numerics.density import Density
-from mfs_cli.study.fitting import Failure, Run, failure_concerns, run_all, run_by_indicator
+from mfs_cli.study.fitting import Failure, Run, failure_concerns, run_by_indicator
 from mfs_cli.study.study import Study
 from mfs_cli.study.syntheses import make_syntheses
 from mfs_cli.synthesis.projections import Projections
@@ -30,10 +32,11 @@ Race = dict[Competitor, list[Density | None]]
 def benchmark_nowcasts(study: Study, projections: Sequence[Projections], workers: Workers) -> Race:
     config = study.config
     race: Race = {}
+    fitted = _fitted(study, workers)
     for name, spec in config.benchmarks.items():
         competitor = Competitor(name, "benchmark")
         if isinstance(spec, Model):
-            race |= _rows(name, _fitted(study, name, spec, workers))
+            race |= _rows(name, fitted[name])
         elif isinstance(spec, SynthesisFunction):
             fits = make_syntheses(projections, spec, config, workers, study.cache)
             race[competitor] = [fit.density for fit in fits]
@@ -46,26 +49,23 @@ def benchmark_nowcasts(study: Study, projections: Sequence[Projections], workers
     return race
 
 
-def _fitted(study: Study, name: str, model: Model, workers: Workers) -> list[dict[str, Density]]:
-    """Each request's nowcasts by indicator, or under "" for a single model."""
-    runs = [Run(model, (request.information,)) for request in study.requests]
-    arguments = runs, study.config.seed, workers, study.cache, name
-    if isinstance(model, OnePerIndicator):
-        found = run_by_indicator(*arguments)
-    else:
-        found = [
-            each if isinstance(each, Failure) else {"": each} for (each,) in run_all(*arguments)
-        ]
-    failures = [
-        (study.describe(request.question), each)
-        for request, each in zip(study.requests, found, strict=True)
-        if isinstance(each, Failure)
-    ]
-    warn(failure_concerns({name: failures}), ModelWarning)
-    return [
-        {} if isinstance(each, Failure) else {key: value for key, value in each.items() if value}
-        for each in found
-    ]
+def _fitted(study: Study, workers: Workers) -> dict[str, list[dict[str, Density]]]:
+    """For each model and request, its nowcasts by indicator, or under "" for a single model."""
+    config = study.config
+    models = {name: spec for name, spec in config.benchmarks.items() if isinstance(spec, Model)}
+    # Taking turns lets a model in Python share the cores with a compiled one.
+    pairs = list(product(study.requests, models))
+    runs = [Run(models[name], (request.information,)) for request, name in pairs]
+    found = run_by_indicator(runs, config.seed, workers, study.cache, "Benchmarks")
+    nowcasts: dict[str, list[dict[str, Density]]] = {name: [] for name in models}
+    failures = defaultdict(list)
+    for (request, name), each in zip(pairs, found, strict=True):
+        if isinstance(each, Failure):
+            failures[name].append((study.describe(request.question), each))
+            each = {}
+        nowcasts[name].append({key: density for key, density in each.items() if density})
+    warn(failure_concerns(failures), ModelWarning)
+    return nowcasts
 
 
 def _rows(name: str, nowcasts: list[dict[str, Density]]) -> Race:

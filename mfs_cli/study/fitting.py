@@ -76,7 +76,7 @@ def run_all(
 def run_by_indicator(
     runs: Sequence[Run], seed: int, workers: Workers, cache: Cache | None, label: str
 ) -> list[dict[str, Density | None] | Failure]:
-    """The same for runs of one set, where a model has a member for each indicator."""
+    """The same for runs of one set, with a nowcast for each indicator, or under "" for one model."""
     return [
         Failure(reason)
         if (reason := result["failure"].item())
@@ -154,7 +154,9 @@ def _predict(item: tuple[Hashed, list[Hashed], int]) -> Result:
 
 def _members(item: tuple[Hashed, list[Hashed], int]) -> Result:
     model, (information,) = _opened(item)
-    assert isinstance(model, OnePerIndicator)
+    if not isinstance(model, OnePerIndicator):
+        result = _predict(item)
+        return {**result, "names": np.array([""]), "failure": result["failures"].reshape(())}
     found = _attempt(model.by_indicator, information)
     if isinstance(found, Failure):
         return {"failure": np.array(found.reason)}

@@ -73,6 +73,6 @@ def convergence_concerns(labels: Sequence[str], fits: Sequence[Synthesis]) -> It
         yield (
             f"The sampler has not converged for {doubtful.size} of {len(fits)} nowcasts ({named}"
             f"{', ...' if doubtful.size > 3 else ''}): R-hat is up to {rhat[doubtful].max():.2f}, "
-            f"with as few as {ess[doubtful].min():.0f} effective draws. Raise `synthesis.burn_in` "
-            "and `synthesis.draws`."
+            f"with as few as {ess[doubtful].min():.0f} effective draws. Raise `synthesis.draws`, "
+            "and with `weights: free` also `synthesis.burn_in`."
         )

@@ -24,7 +24,6 @@ class Panel:
     scale: Floats
     dof: Floats
     absent: Flags | None = None
-    per_year: int = 4
 
     def density(self, row: int, projection: int) -> Density:
         used = self.weight[row, projection] > 0

@@ -79,9 +79,7 @@ class Projections:
         weight, location, scale, dof = parts
         spread = self.spread[:, None, None]
         location, scale = (location - self.centre) / spread, scale / spread
-        return Panel(
-            outcomes[:-1], weight, location, scale, dof, absent.T.copy(), self.calendar.per_year
-        )
+        return Panel(outcomes[:-1], weight, location, scale, dof, absent.T.copy())
 
     def in_target_units(self, fit: Synthesis) -> Synthesis:
         """A synthesis of `panel()`, with its standardising undone."""

@@ -14,7 +14,7 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.compression import compress
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
-from mfs_cli.synthesis.track_record import Record, track_record
+from mfs_cli.synthesis.track_record import CombinedErrors, Record, track_record
 
 # From "one projection is all that matters" to "they are much alike", for up to this many of them.
 CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
@@ -38,13 +38,13 @@ def simplex_synthesis(
     record = track_record(panel, state_discount)
     for refinement in range(REFINEMENTS + 1):
         weights = candidates(counts or (1,) * record.nowcasts.size, draws * 4**refinement)
-        probabilities, squares = posterior(record, weights)
+        probabilities, shares = posterior(record, weights)
         if 1 / (probabilities @ probabilities) >= FEWEST_EFFECTIVE_DRAWS:
             break
     kept = probabilities > 1e-6 * probabilities.max()
     weights, probabilities = weights[kept], probabilities[kept] / probabilities[kept].sum()
+    variances, dof = _variances(record.combine(weights), volatility_discount**record.ages, shares)
     weights = without_strays(weights, probabilities @ weights, record)
-    variances, dof = _variances(squares[:, kept], volatility_discount**record.ages)
     locations, mean = weights @ record.nowcasts, probabilities @ weights
     # One Student-t with the variance that both ε's tails and the doubt about v give.
     inflation = ERROR_DOF / (ERROR_DOF - 2) * max(dof, 4) / (max(dof, 4) - 2)
@@ -76,19 +76,18 @@ def candidates(counts: tuple[int, ...], draws: int) -> Floats:
 
 
 def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:
-    """Each candidate's probability, and its squared errors as (period, candidate).
+    """Each candidate's probability, and the share that each period counts for.
 
     A period in which the synthesis erred widely counts for less, by three steps of the EM
-    algorithm for the Student-t. The squares carry those shares.
+    algorithm for the Student-t.
     """
-    squares = record.combined_errors(weights) ** 2
-    shares = np.ones(len(squares))
+    errors, shares = record.combine(weights), np.ones(record.rows.size)
     for _ in range(3):
-        variances, dof = _variances(squares, record.memory, shares)
+        variances, dof = _variances(errors, record.memory, shares)
         probabilities = (variances / variances.min()) ** (-dof / 2)
         probabilities /= probabilities.sum()
-        shares = (ERROR_DOF + 1) / (ERROR_DOF + squares @ (probabilities / variances))
-    return probabilities, shares[:, None] * squares
+        shares = (ERROR_DOF + 1) / (ERROR_DOF + errors.over_candidates(probabilities / variances))
+    return probabilities, shares
 
 
 def without_strays(weights: Floats, mean: Floats, record: Record) -> Floats:
@@ -104,13 +103,11 @@ def without_strays(weights: Floats, mean: Floats, record: Record) -> Floats:
     return np.asarray(faded / faded.sum(axis=1, keepdims=True))
 
 
-def _variances(
-    squares: Floats, memory: Floats, shares: Floats | float = 1.0
-) -> tuple[Floats, float]:
+def _variances(errors: CombinedErrors, memory: Floats, shares: Floats) -> tuple[Floats, float]:
     """The posterior's s and n for v, for each candidate."""
     prior = PRIOR_DOF * (memory[0] if memory.size else 1)
     dof = float(prior + memory.sum())
-    return (prior * PRIOR_VARIANCE + (shares * memory) @ squares) / dof, dof
+    return (prior * PRIOR_VARIANCE + errors.over_periods(shares * memory)) / dof, dof
 
 
 def _diagnostics(probabilities: Floats, deviations: Floats) -> tuple[float, float, float]:

@@ -9,8 +9,6 @@ from mfs_cli.synthesis.panel import Panel
 
 # A projection is unbiased, or else with this probability off by about this many units.
 BIAS_PROBABILITY, BIAS_UNITS = 0.01, 2.0
-# A seasonal pattern in the errors is believed only beyond the F statistic of this many sds.
-SEASONAL_DOUBT = 1.0
 # Before any evidence, errors are taken to be one unit wide, as surely as after this many periods.
 _PRIOR_PERIODS = 4.0
 # From a median absolute deviation to a standard deviation.
@@ -38,12 +36,41 @@ class Record:
         """Time passes only in the periods that are learned from."""
         return np.arange(self.rows.size, dtype=np.float64)[::-1]
 
-    def combined_errors(self, weights: Floats) -> Floats:
-        """(period, candidate). A projection's weight goes to the others where it had no nowcast."""
-        errors: Floats = np.where(self.present, self.errors, 0) @ weights.T
-        partial = ~self.present.all(axis=1)
-        errors[partial] /= self.present[partial] @ weights.T
-        return errors
+    def combine(self, weights: Floats) -> "CombinedErrors":
+        """A projection's weight goes to the others where it had no nowcast."""
+        patterns: dict[bytes, list[int]] = {}
+        for row, present in enumerate(self.present):
+            patterns.setdefault(present.tobytes(), []).append(row)
+        blocks = []
+        for rows in patterns.values():
+            own = weights[:, self.present[rows[0]]]
+            errors = self.errors[rows][:, self.present[rows[0]]]
+            blocks.append((np.array(rows), errors, own / (own @ np.ones(own.shape[1]))[:, None]))
+        return CombinedErrors(blocks, self.rows.size, len(weights))
+
+
+@dataclass(frozen=True, eq=False)
+class CombinedErrors:
+    """Weighted sums of (w′e_t)² for many candidates w, as quadratic forms, which is far quicker.
+
+    Each block has the periods in which the same projections were present, their e and the w.
+    """
+
+    blocks: list[tuple[Integers, Floats, Floats]]
+    periods: int
+    candidates: int
+
+    def over_periods(self, counts: Floats) -> Floats:
+        sums = np.zeros(self.candidates)
+        for rows, errors, weights in self.blocks:
+            sums += np.einsum("ij,ij->i", weights @ ((errors.T * counts[rows]) @ errors), weights)
+        return np.maximum(sums, 0)
+
+    def over_candidates(self, counts: Floats) -> Floats:
+        sums = np.zeros(self.periods)
+        for rows, errors, weights in self.blocks:
+            sums[rows] = np.einsum("ij,ij->i", errors @ ((weights.T * counts) @ weights), errors)
+        return np.maximum(sums, 0)
 
 
 def track_record(panel: Panel, discount: float) -> Record:
@@ -56,8 +83,6 @@ def track_record(panel: Panel, discount: float) -> Record:
     errors = panel.outcomes[rows, None] - means[rows]
     precisions = present[rows] / units[rows, None] ** 2
     biases = _biases(errors, precisions, discount)
-    seasons = np.append(rows, panel.outcomes.size) % panel.per_year
-    biases += _seasonal_biases(errors - biases[:-1], precisions, seasons, discount)
     return Record(
         rows=rows,
         errors=(errors - biases[:-1]) / units[rows, None],
@@ -97,26 +122,3 @@ def _biases(errors: Floats, precisions: Floats, discount: float) -> Floats:
     shrinkage = slab / (slab + noise)
     log_odds = np.log(BIAS_PROBABILITY) + (np.log1p(-shrinkage) + shrinkage * mean**2 / noise) / 2
     return np.asarray(shrinkage * mean / (1 + np.exp(-log_odds)))
-
-
-def _seasonal_biases(
-    errors: Floats, precisions: Floats, seasons: Integers, discount: float
-) -> Floats:
-    """The same for the season of each period, shrunk as by James and Stein.
-
-    An unadjusted indicator, or one adjusted otherwise than the target, leaves such a pattern.
-    """
-    count = int(seasons.max()) + 1
-    if count == 1:
-        return np.zeros((seasons.size, errors.shape[1]))
-    own = (seasons[:-1, None] == np.arange(count))[..., None]
-    terms = np.stack([own * precisions[:, None], own * (precisions * errors)[:, None]], axis=1)
-    precision, total = _sums_before(terms, discount).transpose(1, 0, 2, 3)
-    means = total / np.maximum(precision, 1e-100)
-    periods = _sums_before((precisions > 0).astype(np.float64), discount)
-    between = (means * total).sum(axis=1)
-    within = np.maximum(_sums_before(precisions * errors**2, discount) - between, 1e-100)
-    statistic = between / count / within * np.maximum(periods - 2 * count, 0)
-    chance = 1 + SEASONAL_DOUBT * np.sqrt(2 / count)
-    shrinkage = 1 - chance / np.maximum(statistic, chance)
-    return np.asarray(shrinkage * means[np.arange(seasons.size), seasons])

@@ -86,3 +86,13 @@ def test_a_month_partly_seen_grows_from_the_whole_month_before():
     assert indicator.history.last == 12 * 2021 + 5
     expected = 100 * np.log(daily.loc["2021-07"].mean() / daily.loc["2021-06"].mean())
     assert indicator.intramonth.partial.values[-1] == pytest.approx(expected)
+
+
+def test_for_a_monthly_target_a_week_informs_only_the_month_of_its_date():
+    mondays = np.arange("2021-01-04", "2021-03-09", 7, dtype="datetime64[D]")
+    prices = RawSeries("prices", "W", mondays, np.arange(mondays.size, dtype=float))
+    means = monthly_means(prices, by_date=True)
+    # January's Mondays are the nearest to 7, 7, 7 and 10 of its days; February's to 4, 7, 7, 10.
+    assert means.levels[:2] == pytest.approx([51 / 31, 163 / 28])
+    assert means.partial is not None
+    assert monthly_means(prices.through(np.datetime64("2021-02-22")), by_date=True).partial is None

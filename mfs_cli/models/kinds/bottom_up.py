@@ -8,7 +8,6 @@ import numpy as np
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import REMAINDER
-from mfs_cli.models.aggregates import aggregate
 from mfs_cli.models.protocol import Forecasts, RecursiveModel
 from mfs_cli.numerics import recursive_ridge
 from mfs_cli.numerics.arrays import Floats
@@ -119,6 +118,9 @@ class _Column(NamedTuple):
 
 
 def _nowcast_parts(information: InformationSet) -> _Parts:
+    # Imported here, so that reading a config does not load numba.
+    from mfs_cli.models.aggregates import aggregate
+
     needed = {name for each in information.components for name in each.indicators}
     aggregates = {
         each.name: aggregate(information, each)

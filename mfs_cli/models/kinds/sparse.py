@@ -9,7 +9,6 @@ from mfs_cli.config.fields import Discount, Positive
 from mfs_cli.models.protocol import Forecasts, Lags, OnIndicators, RecursiveModel
 from mfs_cli.models.regressors import Regressors, regressors_of
 from mfs_cli.numerics.arrays import Floats, Integers
-from mfs_cli.numerics.selection import select
 from mfs_cli.series.information import Indicator, InformationSet
 from mfs_cli.series.year_on_year import is_seasonal
 
@@ -39,6 +38,9 @@ class Sparse(OnIndicators, RecursiveModel):
         return information if guessed else super().view(information)
 
     def forecasts(self, information: InformationSet) -> Forecasts | None:
+        # Imported here, so that reading a config does not load numba.
+        from mfs_cli.numerics.selection import select
+
         if not (indicators := self.select(information)):
             return None
         regressors, count = regressors_of(information), len(indicators)

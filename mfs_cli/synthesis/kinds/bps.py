@@ -23,6 +23,8 @@ SURPRISE_WIDTHS = 3.0
 SURPRISE_DOF = 10.0
 # Past periods that an outside projection needs before the prior treats it specially.
 PROBATION_PERIODS = 8
+# Free weights are held so tightly by default that they could never learn an outsider's worth.
+EXTERNAL_STATE_VARIANCE = 0.25
 # The other projections are variations on the same regressors. These kinds know something else,
 # so together they start with as much weight as all the others.
 OWN_INFORMATION = ("external", "bottom_up")
@@ -102,11 +104,15 @@ class PredictiveSynthesis(SynthesisFunction):
             return self.model_copy(update={"weights": "simplex"})
         own = sum(spec.kind != "external" for spec in config.projections.values())
         share = max(0.1, 1 - 1 / (own or len(config.projections)))
-        prior = self.prior
-        if "residual_variance" in prior.model_fields_set or share >= prior.residual_variance:
-            return self
-        return self.model_copy(
-            update={"prior": prior.model_copy(update={"residual_variance": share})}
+        suited = {"residual_variance": min(self.prior.residual_variance, share)}
+        given = self.prior.model_fields_set
+        if own < len(config.projections) and "state_variance" not in given:
+            suited["external_state_variance"] = EXTERNAL_STATE_VARIANCE
+        update = {k: v for k, v in suited.items() if k not in given and v != getattr(self.prior, k)}
+        return (
+            self.model_copy(update={"prior": self.prior.model_copy(update=update)})
+            if update
+            else self
         )
 
     def suited(self, projections: Projections, config: Config) -> Self:

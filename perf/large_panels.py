@@ -1,8 +1,8 @@
-"""The cost of `mfs report` on a large simulated panel, beside that of a plain nowcast of it.
+"""The cost of `--since` and of `mfs report` on large simulated panels, beside a plain nowcast's.
 
-    python perf/report.py [INDICATORS]
+    python perf/large_panels.py [INDICATORS ...]
 
-The report must take at most three times as long as the nowcast, and under 2 GB. Needs Unix.
+Every indicator is revised, and gains a month, between the two nowcasts. Needs Unix.
 """
 
 import json
@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -29,32 +30,37 @@ def write_panel(folder: Path, count: int) -> None:
     gdp = pd.Series(np.exp(np.cumsum(cycle + random.normal(0.2, 0.1, MONTHS)) / 100), dates)
     quarterly = gdp.rolling(3).mean().where(dates.month % 3 == 0).iloc[:-1]
     panel.join(quarterly.rename("GDP")).to_csv(folder / "panel.csv")
+    panel.iloc[-2] *= 1.001
+    panel.iloc[:-1].join(quarterly.rename("GDP")).to_csv(folder / "earlier.csv")
     indicators = {name: {"series": name} for name in names}
     config = {"data": "panel.csv", "target": {"series": "GDP"}, "indicators": indicators}
     (folder / "panel.yaml").write_text(json.dumps(config))
 
 
 def measure(folder: Path, *words: str) -> tuple[float, float]:
-    """A command's CPU seconds and its peak memory in MB."""
+    """A command's seconds and its peak memory in MB."""
     command = [sys.executable, "-m", "mfs_cli", *words, "panel.yaml", "--quiet"]
+    began = time.perf_counter()
     process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"mfs {words[0]} failed.")
     kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return usage.ru_utime + usage.ru_stime, kilobytes / 1024
+    return time.perf_counter() - began, kilobytes / 1024
 
 
 def main(count: int) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_panel(folder, count)
-        nowcast, _ = measure(folder, "nowcast", "--jobs", "1")
-        report, memory = measure(folder, "report")
-        page = (folder / "runs" / "panel" / "report.html").stat().st_size / 1e6
-    print(f"{count} indicators: nowcast {nowcast:.1f} s, report {report:.1f} s of CPU")
-    print(f"{report / nowcast:.2f} times the nowcast, {memory:.0f} MB, a page of {page:.2f} MB")
+        measure(folder, "nowcast", "--set", "data=earlier.csv", "--out", "earlier")
+        nowcast, memory = measure(folder, "nowcast")
+        print(f"{count} indicators: a nowcast takes {nowcast:.1f} s and {memory:.0f} MB")
+        for words in (["nowcast", "--since", "earlier"], ["report"]):
+            seconds, memory = measure(folder, *words)
+            print(f"  {' '.join(words)}: {seconds / nowcast:.2f} times that, and {memory:.0f} MB")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    for count in sys.argv[1:] or (14, 40, 140, 1000):
+        main(int(count))
