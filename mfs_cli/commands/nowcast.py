@@ -188,8 +188,6 @@ def _earlier_requests(study: Study, before: Vantage, today: list[Request]) -> li
         first = min(before.unpublished(timeline)[0], periods[0])
         try:
             requests += [before.request(timeline, each) for each in range(first, periods[-1] + 1)]
-            if timeline.config.indicators and not requests[-1].information.indicators:
-                raise InputError("No indicator had usable values.")
         except InputError as error:
             raise InputError(
                 f"--since {before.day} is too far back: {study.calendar.label(periods[-1])} could "

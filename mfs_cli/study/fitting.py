@@ -76,7 +76,7 @@ def run_all(
 def run_by_indicator(
     runs: Sequence[Run], seed: int, workers: Workers, cache: Cache | None, label: str
 ) -> list[dict[str, Density | None] | Failure]:
-    """The same for runs of one set, with a nowcast for each indicator, or under "" for one model."""
+    """The same for runs of one set: a nowcast for each indicator, or one under ""."""
     return [
         Failure(reason)
         if (reason := result["failure"].item())

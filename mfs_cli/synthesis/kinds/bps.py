@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -138,7 +138,7 @@ class PredictiveSynthesis(SynthesisFunction):
             return suited
         places = max(round(outside.count(False) / outside.count(True)), 1)
         counts = tuple(places if each else 1 for each in outside)
-        return _WithOutsiders.model_construct(**dict(suited), places=counts)
+        return cast(Self, _WithOutsiders.model_construct(**dict(suited), places=counts))
 
     def faults(self, config: Config) -> Faults:
         terms = len(config.projections) + 1
