@@ -33,7 +33,7 @@ def accuracy(table: pd.DataFrame, error: pd.Series) -> str:
         log_score=("log_density", "mean"),
         inside_90=("inside", "mean"),
     )
-    return scores.round(3).to_string(na_rep="")
+    return scores.round(4).to_string(na_rep="")
 
 
 def inflation(vintages: Path, energy: Path, seasonal: bool) -> str:

@@ -46,10 +46,11 @@ def explain(
     timeline = study.timelines[today.request.question.target]
     news = [
         *_revisions(timeline, before, now),
+        *_releases(timeline, before, now, earlier.request.information),
+        # Last, since beside a much newer target the old indicators would count as having stopped.
         *_new_figures(
             timeline, before, now, earlier.request.information, today.request.information
         ),
-        *_releases(timeline, before, now, earlier.request.information),
     ]
     steps = [[each] for each in news]
     if len(timeline.config.indicators) > MOST_STEPPED_SINGLY:

@@ -129,3 +129,9 @@ def test_a_new_gdp_figure_stands_beside_its_earlier_nowcast(tmp_path):
     (row,) = rows("nowcast", config, "--as-of", "2015-05-15", "--since", "2015-04-30")
     (figure,) = next(each for each in row["changes"] if each["kind"] == "target")["releases"]
     assert (figure["period"], figure["expected"]) == ("2015Q1", earlier["mean"])
+
+
+def test_since_may_reach_back_years(tmp_path):
+    config = write_config(tmp_path, REVISIONS)
+    (row,) = rows("nowcast", config, "--as-of", "2015-06-30", "--since", "2013-12-31")
+    assert impacts(row)["MFS", "refit"] == pytest.approx(0, abs=1e-9)
