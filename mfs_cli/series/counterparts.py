@@ -40,15 +40,21 @@ def with_weights(information: InformationSet, from_values: bool) -> tuple[Indica
     target, calendar = information.transform, information.calendar
     periods = information.periods
     outcomes, found = information.usable_target(periods), []
+    quarter = calendar.periods_in(1)
+    is_slow = target == "none" and autocorrelation(information.target.values, quarter) > PERSISTENT
     for each in information.indicators:
         own, step, history = each.transform, each.per_period, each.history
         weights = weights_between(target, own, step, calendar.per_year)
         candidates = [stock_weights(step, own) if each.stock else weights]
         if from_values and not each.stock and "none" in (target, own):
             candidates = [weights, growth_weights(step), mean_weights(step)]
-            if target == own and _are_persistent(information, each):
+            if (
+                is_slow
+                and own == "none"
+                and autocorrelation(history.values, quarter * step) > PERSISTENT
+            ):
                 candidates.reverse()
-            if target == "none" and own != "none":
+            if is_slow and own != "none":
                 candidates.append(weights_between("yoy", own, step, calendar.per_year))
         if information.carry is not None and information.steps_ahead > 1:
             # The target is then the growth of all the periods that are not yet published.
@@ -59,12 +65,6 @@ def with_weights(information: InformationSet, from_values: bool) -> tuple[Indica
         weights = best_fitting(candidates, history.values, ends, outcomes)
         found.append(replace(each, weights=weights))
     return tuple(found)
-
-
-def _are_persistent(information: InformationSet, indicator: Indicator) -> bool:
-    lag = information.calendar.periods_in(1)
-    pairs = ((information.target, lag), (indicator.history, lag * indicator.per_period))
-    return all(autocorrelation(history.values, lag) > PERSISTENT for history, lag in pairs)
 
 
 def in_growth(

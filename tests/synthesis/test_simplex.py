@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mfs_cli.config.kinds import Kind
+from mfs_cli.config.schema import Config
 from mfs_cli.numerics.mixtures import Mixtures
 from mfs_cli.synthesis import simplex
 from mfs_cli.synthesis.diagnostics import unconverged
+from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
 from mfs_cli.synthesis.panel import Panel
 from mfs_cli.synthesis.point_forecasts import with_spread
+from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.track_record import track_record
 
 
@@ -97,3 +101,15 @@ def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     learned = with_spread(points, outcomes, 5.0, 2, 1.0)
     assert learned[1, 0] == learned[1, 1] == 5.0
     assert learned[1, -1] ** 2 == pytest.approx((25 + outcomes[:-2] @ outcomes[:-2]) / 399)
+
+
+@pytest.mark.parametrize(("noise", "rows", "places"), [(0.5, 30, 4), (3.0, 30, 1), (0.5, 5, 1)])
+def test_an_outside_projection_earns_its_prior_weight(noise, rows, places):
+    outcome, made = panel([1.0, 1.0, 1.0, 1.0, noise], rows)
+    forecasts = np.stack([made.location, made.scale, made.dof])[..., 0].transpose(0, 2, 1)
+    outcomes = np.append(made.outcomes, np.nan)
+    fitted, spread = ~np.isnan(outcomes), np.ones(rows + 1)
+    projections = Projections(0, tuple("abcde"), forecasts, {}, outcomes, fitted, outcome, spread)
+    models = {**dict.fromkeys("abcd", Kind(kind="bridge")), "e": Kind(kind="external")}
+    suited = PredictiveSynthesis().suited(projections, Config(target={}, projections=models))
+    np.testing.assert_allclose(suited.candidates(5).mean(axis=0)[-1], places / (places + 4))

@@ -11,7 +11,7 @@ from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.fields import Discounts, Positive, Section
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
-from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
@@ -26,7 +26,7 @@ PROBATION_PERIODS = 8
 # Free weights are held so tightly by default that they could never learn an outsider's worth.
 EXTERNAL_STATE_VARIANCE = 0.25
 # The other projections are variations on the same regressors. These kinds know something else,
-# so together they start with as much weight as all the others.
+# so together they can earn as much prior weight as all the others.
 OWN_INFORMATION = ("external", "bottom_up")
 FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
 
@@ -133,11 +133,13 @@ class PredictiveSynthesis(SynthesisFunction):
             for key in FREE_DISCOUNTS
         }
         suited = self.model_copy(update={"prior": prior, **discounts})
-        outside = (proven & np.isin(kinds, OWN_INFORMATION)).tolist()
-        if self.weights == "free" or not any(outside):
+        outside = np.isin(kinds, OWN_INFORMATION)
+        if self.weights == "free" or outside.all() or not (proven & outside).any():
             return suited
-        places = max(round(outside.count(False) / outside.count(True)), 1)
-        counts = tuple(places if each else 1 for each in outside)
+        earned = _standing(projections, outside) * (~outside).sum() / outside.sum()
+        counts = tuple(
+            np.where(proven & outside, np.maximum(earned.round(), 1), 1).astype(int).tolist()
+        )
         return cast(Self, _WithOutsiders.model_construct(**dict(suited), places=counts))
 
     def faults(self, config: Config) -> Faults:
@@ -162,6 +164,15 @@ class _WithOutsiders(PredictiveSynthesis):
 
     def counts(self, projections: int) -> tuple[int, ...]:
         return self.places
+
+
+def _standing(projections: Projections, outside: Flags) -> Floats:
+    """1 for a projection that has erred no more than is usual among ours; soon 0 for a worse one."""
+    squares = ((projections.outcomes - projections.forecasts[0]) ** 2)[:, projections.fitted]
+    ours = np.ma.median(np.ma.masked_invalid(squares[~outside]), axis=0).filled(np.nan)
+    both = ~np.isnan(squares + ours)
+    own, usual = (np.where(both, each, 0).sum(axis=1) for each in (squares, ours))
+    return np.asarray(np.minimum(usual / np.maximum(own, 1e-300), 1) ** 4)
 
 
 def with_surprise(density: Density, probability: float) -> Density:
