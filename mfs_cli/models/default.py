@@ -54,7 +54,7 @@ def recommended_projections(config: Config) -> dict[str, Kind]:
             prior=RegressionPrior(state_variance=1.0),
             level_drift=LEVEL_DRIFT,
         ),
-        "Two factors": Factors(factors=2, target_lags=1, level_drift=LEVEL_DRIFT),
+        "Two factors": Factors(factors=2, level_drift=LEVEL_DRIFT),
         "Sparse": Sparse(expected=0.5, target_lags=0, previous_quarter=False, state_discount=1.0),
         "Sparse with lags": Sparse(),
     }

@@ -167,7 +167,7 @@ class _WithOutsiders(PredictiveSynthesis):
 
 
 def _standing(projections: Projections, outside: Flags) -> Floats:
-    """1 for a projection that has erred no more than is usual among ours; soon 0 for a worse one."""
+    """1 for a projection that has erred no more than is usual among ours; soon 0 if worse."""
     squares = ((projections.outcomes - projections.forecasts[0]) ** 2)[:, projections.fitted]
     ours = np.ma.median(np.ma.masked_invalid(squares[~outside]), axis=0).filled(np.nan)
     both = ~np.isnan(squares + ours)
