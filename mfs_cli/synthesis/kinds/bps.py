@@ -169,8 +169,9 @@ class _WithOutsiders(PredictiveSynthesis):
 def _standing(projections: Projections, outside: Flags) -> Floats:
     """1 for a projection that has erred no more than is usual among ours; soon 0 if worse."""
     squares = ((projections.outcomes - projections.forecasts[0]) ** 2)[:, projections.fitted]
-    ours = np.ma.median(np.ma.masked_invalid(squares[~outside]), axis=0).filled(np.nan)
-    both = ~np.isnan(squares + ours)
+    squares = squares[:, ~np.isnan(squares[~outside]).all(axis=0)]
+    ours = np.nanmedian(squares[~outside], axis=0)
+    both = ~np.isnan(squares)
     own, usual = (np.where(both, each, 0).sum(axis=1) for each in (squares, ours))
     return np.asarray(np.minimum(usual / np.maximum(own, 1e-300), 1) ** 4)
 
