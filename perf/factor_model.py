@@ -28,7 +28,7 @@ from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import POOL, SYNTHESIS
-from mfs_cli.series.periods import month_label, parse_quarter, quarter_label
+from mfs_cli.series.periods import MONTHLY, QUARTERLY
 from mfs_cli.study.study import Study
 
 FACTORS = 2
@@ -47,7 +47,7 @@ def panel(information, start, monthly, quarterly):
         elif name in histories:
             columns[2::3, column] = histories[name].at(months[2::3] // 3)
     columns[2::3, -1] = information.target.at(months[2::3] // 3)
-    index = pd.period_range(month_label(months[0]), periods=months.size, freq="M")
+    index = pd.period_range(MONTHLY.label(months[0]), periods=months.size, freq="M")
     return pd.DataFrame(columns, index=index).add_prefix("series")
 
 
@@ -86,7 +86,7 @@ def nowcast_block(occasions, earliest):
         last = applied.get_prediction(start=len(known) - 1, information_set="smoothed")
         rows.append(
             {
-                "period": quarter_label(request.information.origin),
+                "period": QUARTERLY.label(request.information.origin),
                 "timing": str(request.question.timing),
                 "mean": np.asarray(last.predicted_mean)[-1, -1],
                 "sd": np.sqrt(np.asarray(last.var_pred_mean)[-1, -1, -1]),
@@ -104,7 +104,7 @@ def factor_nowcasts(study, arguments):
     blocks = itertools.groupby(
         occasions, lambda each: min(each[0].question.period // 4, arguments.last_refit)
     )
-    earliest = parse_quarter(arguments.start) if arguments.start else 0
+    earliest = QUARTERLY.parse(arguments.start) if arguments.start else 0
     rows = Parallel(arguments.jobs)(
         delayed(nowcast_block)(list(block), earliest) for _, block in blocks
     )

@@ -4,7 +4,6 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from mfs_cli.config.atomic import remove_leftovers, write_files
@@ -12,7 +11,7 @@ from mfs_cli.config.errors import InputError, StaleWarning, warn
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.page.document import Report, build_report
 from mfs_cli.report.results import Backtest, Live
-from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.vintages import has_vintage
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.study.provenance import Stage, read_current
 from mfs_cli.study.study import Study
@@ -75,17 +74,15 @@ def _backtest(study: Study) -> Backtest:
         nowcasts[["target", "horizon", "timing", "period"]].drop_duplicates()
     )
     first_day = None if stamp.config["months"] is None else nowcasts["as_of"].to_numpy().min()
-    revised = tuple(name for name, raw in study.series.items() if not _as_it_was(raw, first_day))
+    # A backtest by leads has no day, and sees every revision.
+    revised = tuple(
+        name
+        for name, raw in study.series.items()
+        if first_day is None or not has_vintage(raw, first_day)
+    )
     monthly = _optional(study, "monthly", stamp.inputs)
     record = data, stamp.config, stamp.package_version
     return Backtest(*record, synthesis, nowcasts, scores, revised, monthly=monthly)
-
-
-def _as_it_was(raw: RawSeries, day: np.datetime64 | None) -> bool:
-    """Whether a series has true vintages from a day on. A backtest by leads has no day."""
-    if day is None or raw.vintages is None:
-        return False
-    return raw.revisions_from is None or bool(raw.revisions_from <= day)
 
 
 def _live(study: Study) -> Live:

@@ -172,13 +172,10 @@ def _fit(
     return [each.synthesis for each in fits]
 
 
-def _outcomes(study: Study, requests: list[Request]) -> Floats:
-    questions = (request.question for request in requests)
-    return np.array([study.timelines[each.target].outcome(each.period) for each in questions])
-
-
 def _log_scores(study: Study, fits: list[Synthesis], requests: list[Request]) -> Floats:
-    return Mixtures([fit.density for fit in fits]).log_density(_outcomes(study, requests))
+    return Mixtures([fit.density for fit in fits]).log_density(
+        np.array(study.outcomes_of(requests))
+    )
 
 
 def _score_rows(
@@ -196,7 +193,8 @@ def _score_rows(
             "horizon": [each.horizon for each in questions],
             "timing": [str(each.timing) for each in questions],
             "label": [study.calendar.label(each.period) for each in questions],
-            "error": np.array([fit.density.mean for fit in fits]) - _outcomes(study, requests),
+            "error": np.array([fit.density.mean for fit in fits])
+            - np.array(study.outcomes_of(requests)),
             "log_density": _log_scores(study, fits, requests),
         }
     )

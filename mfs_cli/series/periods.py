@@ -68,10 +68,6 @@ MONTHLY = Calendar(1, "month", "monthly", "{:04d}-{:02d}")
 # The frequencies that a target may have.
 CALENDARS = {"A": ANNUAL, "Q": QUARTERLY, "M": MONTHLY}
 
-parse_quarter = QUARTERLY.parse
-quarter_label = QUARTERLY.label
-month_label = MONTHLY.label
-
 
 def calendar_of(label: str) -> Calendar:
     """The calendar of a period's label."""

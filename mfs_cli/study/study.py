@@ -113,7 +113,10 @@ class Study:
     @cached_property
     def outcomes(self) -> list[float]:
         """The figure that each of `requests` is scored on. No model receives these."""
-        questions = (request.question for request in self.requests)
+        return self.outcomes_of(self.requests)
+
+    def outcomes_of(self, requests: Sequence[Request]) -> list[float]:
+        questions = (request.question for request in requests)
         return [self.timelines[each.target].outcome(each.period) for each in questions]
 
     @cached_property

@@ -10,7 +10,7 @@ from scipy.special import softmax
 from mfs_cli.models.kinds.midas import Midas
 from mfs_cli.numerics.lag_weights import beta_weights
 from mfs_cli.series.information import History, Indicator, InformationSet, Intramonth
-from mfs_cli.series.periods import parse_quarter
+from mfs_cli.series.periods import QUARTERLY
 
 PUBLISHED = {
     (0, "lead0"): [0.3130, 0.3252, 0.2875, 0.2774],
@@ -62,7 +62,7 @@ def test_unrestricted_nowcast_matches_midasr(shared, model, lead, terms):
         100 * np.diff(np.log(pd.read_csv(folder / name)["value"]))
         for name in ("usqgdp.csv", "uspayems.csv")
     )
-    origin, first_quarter, first_month = parse_quarter("2009Q2"), 4 * 1947 + 1, 12 * 1939 + 1
+    origin, first_quarter, first_month = QUARTERLY.parse("2009Q2"), 4 * 1947 + 1, 12 * 1939 + 1
     months = History(first_month, payrolls[: 3 * origin + lead - first_month])
     information = InformationSet(
         origin=origin,

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.series.periods import month_label, parse_quarter, quarter_label
+from mfs_cli.series.periods import MONTHLY, QUARTERLY
 from mfs_cli.study.study import Study
 from tests.economy import levels, revision_table, write_config
 
@@ -15,7 +15,7 @@ REVISIONS = revision_table(levels())
 def occasions(folder, table, **keys):
     study = Study(write_config(folder, table, **keys))
     return {
-        (str(each.question.timing), quarter_label(each.question.period)): SimpleNamespace(
+        (str(each.question.timing), QUARTERLY.label(each.question.period)): SimpleNamespace(
             information=each.information, day=each.day, outcome=outcome
         )
         for each, outcome in zip(study.requests, study.outcomes, strict=True)
@@ -33,8 +33,8 @@ def test_a_lead_is_the_number_of_months_known(tmp_path):
     found = occasions(tmp_path, levels(), leads=[0, 1, 2, 3])
     for lead, month in enumerate(["2015-03", "2015-04", "2015-05", "2015-06"]):
         information = found[f"lead{lead}", "2015Q2"].information
-        assert {month_label(each.history.last) for each in information.indicators} == {month}
-        assert information.target.last == parse_quarter("2015Q1")
+        assert {MONTHLY.label(each.history.last) for each in information.indicators} == {month}
+        assert information.target.last == QUARTERLY.parse("2015Q1")
 
 
 def test_a_month_end_sees_that_days_vintage_across_a_rebasing(tmp_path):
@@ -65,7 +65,7 @@ def test_the_outcome_is_the_first_or_the_latest_release(tmp_path):
 def test_month_four_ends_before_the_first_release(tmp_path, delay, day):
     found = occasions(tmp_path, levels(), months=[4], target={"series": "gdp", "delay": delay})
     assert str(found["month4", "2015Q1"].day) == day
-    assert found["month4", "2015Q1"].information.target.last == parse_quarter("2014Q4")
+    assert found["month4", "2015Q1"].information.target.last == QUARTERLY.parse("2014Q4")
 
 
 def test_a_series_is_left_out_until_it_exists(tmp_path):
@@ -80,7 +80,7 @@ def test_a_series_is_left_out_until_it_exists(tmp_path):
 def test_an_extreme_quarter_is_set_aside_only_once_it_is_known(tmp_path):
     found = occasions(tmp_path, levels(shocks={"2015-04-01": -12}), leads=[3])
     assert found["lead3", "2015Q2"].information.set_aside == ()
-    assert parse_quarter("2015Q2") in found["lead3", "2015Q3"].information.set_aside
+    assert QUARTERLY.parse("2015Q2") in found["lead3", "2015Q3"].information.set_aside
 
 
 def test_too_short_a_sample_says_so(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 import mfs_cli
 from mfs_cli.config.errors import ModelWarning
-from mfs_cli.series.periods import parse_quarter
+from mfs_cli.series.periods import QUARTERLY
 from tests.economy import levels, revision_table
 
 FITS = []
@@ -52,7 +52,7 @@ def test_each_past_nowcast_saw_only_its_own_vintage():
 
 def test_the_past_is_refitted_at_the_interval_and_the_nowcast_always():
     rows = project(LastFigure(refit_every=8))
-    fitted, period = np.round(8000 * rows["scale"]), rows["period"].map(parse_quarter)
+    fitted, period = np.round(8000 * rows["scale"]), rows["period"].map(QUARTERLY.parse)
     own = rows["period"] == rows["origin"]
     assert (fitted == np.where(own, period, period // 8 * 8)).all()
 
