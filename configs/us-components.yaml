@@ -10,7 +10,7 @@ components:
     series: PNFIC1
     fred: PNFIC1
     delay: 30
-    indicators: [shipments, orders, equipment, construction, imports, payrolls]
+    indicators: [shipments, orders, equipment, construction, builders, imports, exports, payrolls]
   Housing:
     series: PRFIC1
     fred: PRFIC1
@@ -21,11 +21,18 @@ components:
     fred: CBIC1
     delay: 30
     transform: diff
-    indicators: [stocks, durable stocks, prices, import prices, production, imports, retail]
+    indicators: [stocks, import prices, export prices, production, imports, retail]
   Exports:
-    {series: EXPGSC1, fred: EXPGSC1, delay: 30, indicators: [exports, export prices]}
+    series: EXPGSC1
+    fred: EXPGSC1
+    delay: 30
+    indicators: [exports, export prices, production]
   Imports:
-    {series: IMPGSC1, fred: IMPGSC1, delay: 30, sign: -1, indicators: [imports, import prices]}
+    series: IMPGSC1
+    fred: IMPGSC1
+    delay: 30
+    sign: -1
+    indicators: [imports, import prices, production]
   Government:
     {series: GCEC1, fred: GCEC1, delay: 30, indicators: [construction, public payrolls]}
 # A series' `group` gives it to one more top-down projection.
@@ -69,7 +76,6 @@ indicators:
     relatives: [goods balance, import prices, production, retail]
     delay: 36
   goods balance: {series: AITGCBS, fred: AITGCBS, frequency: M, transform: diff, delay: 28}
-  # Book stocks are valued at the prices of the quarter's end.
-  prices: {series: CPIAUCSL, fred: CPIAUCSL, stock: true, delay: 13}
+  prices: {series: CPIAUCSL, fred: CPIAUCSL, delay: 13}
   export prices: {series: IQ, fred: IQ, delay: 15}
   import prices: {series: IR, fred: IR, delay: 15}

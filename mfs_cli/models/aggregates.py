@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mfs_cli.models.companions import Companions
 from mfs_cli.models.relatives import Relatives
 from mfs_cli.numerics import autoregression
 from mfs_cli.numerics.arrays import Floats, Integers
@@ -9,13 +10,15 @@ from mfs_cli.numerics.extremes import ordinary_range
 from mfs_cli.series.information import Indicator, InformationSet
 
 
-def aggregate(information: InformationSet, indicator: Indicator) -> tuple[Floats, Floats]:
+def aggregate(
+    information: InformationSet, indicator: Indicator, companions: Companions | None = None
+) -> tuple[Floats, Floats]:
     """Each period's aggregate about the indicator's mean.
 
     First with today's ragged edge, beside the previous period's in a second column; then as it
     turned out, which is NaN where a month is missing.
     """
-    filler = Filler(information, indicator)
+    filler = Filler(information, indicator, companions)
     step, weights = indicator.per_period, indicator.weights
     ends = step * information.periods + step - 1
     ragged = filler.complete(ends, ends[-1] - indicator.history.last, weights.size + step)
@@ -27,7 +30,12 @@ def aggregate(information: InformationSet, indicator: Indicator) -> tuple[Floats
 class Filler:
     """An autoregression for the periods that an indicator has not reached, or has skipped."""
 
-    def __init__(self, information: InformationSet, indicator: Indicator) -> None:
+    def __init__(
+        self,
+        information: InformationSet,
+        indicator: Indicator,
+        companions: Companions | None = None,
+    ) -> None:
         self._history = history = indicator.history
         self._partial = indicator.intramonth.partial if indicator.intramonth else None
         first = max(history.first, information.start * indicator.per_period)
@@ -37,7 +45,12 @@ class Filler:
         kept = (values >= lowest) & (values <= highest)
         self.mean = float(values[kept].mean())
         self._bounds = (lowest - self.mean, highest - self.mean)
-        self._relatives = indicator.relatives and Relatives(information, indicator, self.mean)
+        self._relatives = None
+        if indicator.relatives or companions:
+            relatives = Relatives(information, indicator, self.mean, companions)
+            # Part of a month's own values says more about it than other series do.
+            if relatives.timelier or (companions and self._partial is None):
+                self._relatives = relatives
         deviations = np.where(kept, values - self.mean, np.nan)
         self.slopes = self._partial_slopes = autoregression.fit(deviations)
         if self._partial is not None:
@@ -47,7 +60,7 @@ class Filler:
 
     def complete(self, ends: Integers, unseen: int, length: int) -> Floats:
         """Deviations from the mean: `length` up to each end, the last `unseen` predicted."""
-        if not (self._relatives and self._relatives.timelier):
+        if self._relatives is None:
             return self._from_own_past(ends, unseen, length)
         table = self._from_own_past(ends, unseen, max(length, unseen + autoregression.LAGS))
         return self._relatives.refill(table, ends, int(unseen))[:, -length:]

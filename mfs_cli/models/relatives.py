@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mfs_cli.models.companions import Columns, Companions
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.autoregression import LAGS
 from mfs_cli.numerics.extremes import ordinary_range
@@ -19,9 +20,17 @@ class Relatives:
     """Regresses an indicator on its own last values, and on its relatives' present and last.
 
     Each missing month has a regression of its own, on the relatives that have reached it.
+    Any `companions` join them, under a far stronger ridge.
     """
 
-    def __init__(self, information: InformationSet, indicator: Indicator, mean: float) -> None:
+    def __init__(
+        self,
+        information: InformationSet,
+        indicator: Indicator,
+        mean: float,
+        companions: Companions | None = None,
+    ) -> None:
+        self._indicator, self._companions = indicator, companions
         history, self._threshold = indicator.history, information.extreme_threshold
         self._own = History(history.first, history.values - mean)
         self._months = np.arange(history.first, history.last + 1)
@@ -44,14 +53,15 @@ class Relatives:
             column = table.shape[1] - 1 - unseen + step
             month = np.array([self._own.last + step])
             out = tuple(each for each in self.timelier if np.isfinite(each.at(month)[0]))
-            if out not in fits:
-                fits[out] = self._fit(out)
-            lags = table[:, column - LAGS : column]
-            table[:, column] = self._design(lags, out, ends - unseen + step)[0] @ fits[out]
+            others = self._companions and self._companions.columns(self._indicator, month[0])
+            if others or out not in fits:
+                fits[out] = self._fit(out, others)
+            lags, months = table[:, column - LAGS : column], ends - unseen + step
+            table[:, column] = self._design(lags, out, others, months)[0] @ fits[out]
         return table
 
     def _design(
-        self, lags: Floats, relatives: tuple[History, ...], months: Integers
+        self, lags: Floats, relatives: tuple[History, ...], others: Columns | None, months: Integers
     ) -> tuple[Floats, Flags]:
         """The regressors, and where no relative is extreme. An extreme lag does not repeat."""
         columns = [np.ones((months.size, 1)), np.clip(lags, *self._bounds)]
@@ -61,12 +71,14 @@ class Relatives:
             now, before = each.at(months), np.clip(each.at(months - 1), lowest, highest)
             usual &= ~((now < lowest) | (now > highest))
             columns.append(np.column_stack([now, before]) - np.nanmedian(each.values))
-        return np.nan_to_num(np.hstack(columns)), usual
+        design = np.nan_to_num(np.hstack(columns))
+        return np.hstack([design, others.at(months)]) if others else design, usual
 
-    def _fit(self, relatives: tuple[History, ...]) -> Floats:
-        months, values, (lowest, highest) = self._months, self._own.values, self._bounds
+    def _fit(self, relatives: tuple[History, ...], others: Columns | None) -> Floats:
+        months = self._months[self._months >= others.first] if others else self._months
+        values, (lowest, highest) = self._own.at(months), self._bounds
         lags = self._own.at(months[:, None] - np.arange(LAGS, 0, -1))
-        design, usual = self._design(lags, relatives, months)
+        design, usual = self._design(lags, relatives, others, months)
         kept = usual & (values >= lowest) & (values <= highest)
         weights = kept * self._discount ** (months[-1] - months)
         lacking = np.isnan([values, *(each.at(months) for each in relatives)]).any(axis=0)
@@ -74,9 +86,11 @@ class Relatives:
         moments = design.T @ (design * weights[:, None])
         # A relative with a short history is shrunk by its size where it exists.
         typical = np.diag(moments) / np.maximum(weights @ (design != 0), 1e-9)
-        penalty = np.diag(RIDGE_ROWS * np.where(typical > 0, typical, 1.0))
+        penalty = RIDGE_ROWS * np.where(typical > 0, typical, 1.0)
+        if others:
+            penalty[penalty.size - others.ridge.size :] = others.ridge
         products = design.T @ (weights * np.nan_to_num(values))
-        return np.asarray(np.linalg.solve(moments + penalty, products), dtype=np.float64)
+        return np.asarray(np.linalg.solve(moments + np.diag(penalty), products), dtype=np.float64)
 
 
 def _comparable(relative: Indicator, indicator: Indicator) -> History:

@@ -8,6 +8,7 @@ import numpy as np
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import REMAINDER
+from mfs_cli.models.companions import Companions
 from mfs_cli.models.protocol import Forecasts, RecursiveModel
 from mfs_cli.numerics import recursive_ridge
 from mfs_cli.numerics.arrays import Floats
@@ -18,13 +19,12 @@ from mfs_cli.series.transforms import lagged
 BOTTOM_UP = "Bottom-up"
 
 # Discounts for a quarter. The remainder follows relative prices, which move faster than slopes.
-SLOPE_DISCOUNT = 0.98
+SLOPE_DISCOUNT = 0.99
 REMAINDER_DISCOUNT = 0.9
 ERROR_DISCOUNT = 0.95
 # Prior standard deviations of standardised slopes, before they are shared among the indicators.
-PRESENT_SD = 0.4
-LAG_SD = 0.25
-FLOW_LEVEL_SD = 0.5
+SLOPE_SD = 0.4
+FLOW_LEVEL_SD = 1.0
 # In standard deviations: an extreme period is not expected to repeat.
 LAG_REACH = 4.0
 FEWEST_FITTED = 4
@@ -122,10 +122,10 @@ def _nowcast_parts(information: InformationSet) -> _Parts:
     from mfs_cli.models.aggregates import aggregate
 
     needed = {name for each in information.components for name in each.indicators}
+    used = [each for each in information.indicators if each.name in needed]
+    companions = {step: Companions(information, step) for step in {e.per_period for e in used}}
     aggregates = {
-        each.name: aggregate(information, each)
-        for each in information.indicators
-        if each.name in needed
+        each.name: aggregate(information, each, companions[each.per_period]) for each in used
     }
     effects = dict.fromkeys(aggregates, 0.0)
     found = [_nowcast(information, each, aggregates, effects) for each in information.components]
@@ -177,7 +177,7 @@ def _columns(
 ) -> list[_Column]:
     """The component's own last value, and each indicator in this period and the one before."""
     own = (component.growth or component.change).at(information.periods - steps)
-    columns = [_Column(own, own, LAG_SD, LAG_REACH)]
+    columns = [_Column(own, own, SLOPE_SD, LAG_REACH)]
     flow = None if component.growth else component.share
     if flow:
         level = flow.at(information.periods - steps)
@@ -190,8 +190,8 @@ def _columns(
         if flow and indicator.stock:
             # A flow is a stock's change, so its contribution is the change in that change.
             now, actual, reach = now - before, actual - earlier, np.inf
-        columns.append(_Column(actual, now, PRESENT_SD, np.inf, name))
-        columns.append(_Column(earlier, before, LAG_SD, reach, name))
+        columns.append(_Column(actual, now, SLOPE_SD, np.inf, name))
+        columns.append(_Column(earlier, before, SLOPE_SD, reach, name))
     return columns
 
 
@@ -207,7 +207,7 @@ def _remainder(information: InformationSet, changes: Floats) -> Floats:
         np.nan_to_num(published[:, :-1]),
         np.nan_to_num(changes),
         _weights(information, REMAINDER_DISCOUNT, max(steps, information.steps_ahead)),
-        np.full(changes.shape[1], PRESENT_SD),
+        np.full(changes.shape[1], SLOPE_SD),
     ).mean
 
 
