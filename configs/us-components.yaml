@@ -10,7 +10,7 @@ components:
     series: PNFIC1
     fred: PNFIC1
     delay: 30
-    indicators: [shipments, orders, equipment, construction, builders, imports, exports, payrolls]
+    indicators: [shipments, orders, equipment, builders, imports, exports, payrolls]
   Housing:
     series: PRFIC1
     fred: PRFIC1

@@ -8,6 +8,9 @@ from mfs_cli.numerics.arrays import Floats
 
 # The share of the outcome's variance that is taken to be noise, before any data say otherwise.
 PRIOR_NOISE = 0.5
+ERROR_DOF = 4.0
+# From a mean absolute error to a standard deviation.
+_NORMAL_DEVIATION = 1.25
 
 
 class Predictions(NamedTuple):
@@ -25,6 +28,20 @@ def discounts(size: int, discount: float, horizon: int) -> Floats:
     """(size, size): the weight of period s for period t, which is zero unless s ≤ t − horizon."""
     age = np.subtract.outer(np.arange(size), np.arange(size)) - horizon
     return np.append(discount ** np.arange(size), 0.0)[np.where(age >= 0, age, size)]
+
+
+def robust(outcomes: Floats, regressors: Floats, weights: Floats, prior_sd: Floats) -> Floats:
+    """The weights, less for a period that the earlier ones predicted badly.
+
+    It is one step of the EM algorithm for Student-t errors. Row t takes their scale from the
+    periods that t learns from, so it stays free of hindsight.
+    """
+    found = predict(outcomes, regressors, regressors, weights, prior_sd)
+    errors = np.abs(np.nan_to_num(outcomes) - found.mean) / np.sqrt(1 + found.leverage)
+    weights = np.where(np.isnan(outcomes), 0.0, weights)
+    scale = _NORMAL_DEVIATION * (weights @ errors) / np.maximum(weights.sum(axis=1), 1e-9)
+    distances = np.where(weights > 0, errors, 0.0) / np.maximum(scale, 1e-100)[:, None]
+    return np.asarray(weights * (ERROR_DOF + 1) / (ERROR_DOF + distances**2))
 
 
 def predict(

@@ -36,15 +36,16 @@ def simplex_synthesis(
     counts: tuple[int, ...] | None = None,
 ) -> Synthesis:
     record = track_record(panel, state_discount)
+    counts = counts or (1,) * record.nowcasts.size
     for refinement in range(REFINEMENTS + 1):
-        weights = candidates(counts or (1,) * record.nowcasts.size, draws * 4**refinement)
+        weights = candidates(counts, draws * 4**refinement)
         probabilities, shares = posterior(record, weights)
         if 1 / (probabilities @ probabilities) >= FEWEST_EFFECTIVE_DRAWS:
             break
     kept = probabilities > 1e-6 * probabilities.max()
     weights, probabilities = weights[kept], probabilities[kept] / probabilities[kept].sum()
     variances, dof = _variances(record.combine(weights), volatility_discount**record.ages, shares)
-    weights = without_strays(weights, probabilities @ weights, record)
+    weights = without_strays(weights, probabilities @ weights, record, counts)
     locations, mean = weights @ record.nowcasts, probabilities @ weights
     # One Student-t with the variance that both ε's tails and the doubt about v give.
     inflation = ERROR_DOF / (ERROR_DOF - 2) * max(dof, 4) / (max(dof, 4) - 2)
@@ -90,15 +91,19 @@ def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:
     return probabilities, shares
 
 
-def without_strays(weights: Floats, mean: Floats, record: Record) -> Floats:
+def without_strays(
+    weights: Floats, mean: Floats, record: Record, counts: tuple[int, ...]
+) -> Floats:
     """Fade out a projection that is today far from the weighted median of them all.
 
     Its record is from calmer times, and even a small weight on it could decide the nowcast.
+    One that has earned several places knows what the others do not, and may be further off.
     """
     order = np.argsort(record.nowcasts)
     shares = np.cumsum(mean[order]) - mean[order] / 2
     median = np.interp(0.5, shares, record.nowcasts[order])
-    distances = np.minimum(np.abs(record.nowcasts - median) / (STRAY * record.unit), 1e6)
+    reach = STRAY * record.unit * np.sqrt(counts)
+    distances = np.minimum(np.abs(record.nowcasts - median) / reach, 1e6)
     faded = weights / (1 + distances**4)
     return np.asarray(faded / faded.sum(axis=1, keepdims=True))
 

@@ -78,7 +78,9 @@ def test_since_names_the_component_that_moved(tmp_path):
 
 
 def test_new_accounts_are_news_of_the_target_and_leave_nothing_to_refit():
-    (row,) = nowcast(as_of="2006-02-05", since="2006-01-25").to_dict("records")
+    boom = 1 + 0.01 * (DATA["GDP"].index == "2005Q4")
+    data = {**DATA, **{name: boom * DATA[name] for name in ("GDP", *NAMES[:-1])}}
+    (row,) = nowcast(data, as_of="2006-02-05", since="2006-01-25").to_dict("records")
     impacts = {each["kind"]: each["impact"] for each in row["changes"]}
     assert abs(impacts["target"]) > 1e-3 and impacts["refit"] == pytest.approx(0, abs=1e-9)
 

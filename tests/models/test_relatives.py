@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mfs_cli.models.aggregates import Filler, aggregate
+from mfs_cli.models.companions import Companions
 from tests import accounts
 
 DATA = accounts.economy()
@@ -46,6 +47,15 @@ def test_past_periods_are_filled_as_today_and_never_from_the_series_own_later_mo
     whole = np.nanstd(aggregate(*late(DATA["landed"], 2))[1])
     # With an exact relative, only the quarter's third month is unknown.
     assert 0.1 * whole < misses(DATA["landed"]) < 0.6 * misses(DATA["shipped"])
+
+
+def test_a_companion_informs_only_the_months_that_it_has_reached():
+    def miss(advance):
+        found, indicator = late(advance, relatives=())
+        filler = Filler(found, indicator, Companions(found, 3))
+        return abs(filler.expected(indicator.history.last + 1) - GROWTH.iloc[-1])
+
+    assert miss(DATA["landed"]) < 0.7 * miss(DATA["landed"][:-1])
 
 
 def leap(relatives, behind, factor=1.25):

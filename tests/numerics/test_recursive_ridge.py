@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mfs_cli.numerics.recursive_ridge import PRIOR_NOISE, discounts, predict
+from mfs_cli.numerics.recursive_ridge import PRIOR_NOISE, discounts, predict, robust
 
 
 def problem(seed=0, size=40):
@@ -63,3 +63,27 @@ def test_a_constant_regressor_changes_nothing():
         np.ones(4),
     )
     assert padded.mean == pytest.approx(plain.mean)
+
+
+def test_a_wild_period_moves_a_robust_fit_far_less():
+    outcomes, regressors, foreseen = problem()
+    weights, prior_sd = discounts(40, 0.99, 1), np.ones(3)
+
+    def last(values, weigh):
+        found = predict(values, regressors, foreseen, weigh(values), prior_sd)
+        return found.mean[30:]
+
+    def moved(weigh):
+        wild = outcomes + 30 * (np.arange(40) == 25)
+        return np.abs(last(wild, weigh) - last(outcomes, weigh)).mean()
+
+    plain = moved(lambda _: weights)
+    assert moved(lambda values: robust(values, regressors, weights, prior_sd)) < plain / 4
+
+
+def test_robust_weights_know_nothing_of_later_periods():
+    outcomes, regressors, _ = problem()
+    whole = robust(outcomes, regressors, discounts(40, 0.9, 2), np.ones(3))
+    outcomes[24:] += 100
+    cut = robust(outcomes[:26], regressors[:26], discounts(26, 0.9, 2), np.ones(3))
+    assert whole[:26, :26] == pytest.approx(cut)

@@ -95,6 +95,22 @@ def test_a_stray_nowcast_does_not_carry_the_rest_away():
     assert abs(fit(replace(calm, location=location)).density.mean - fit(calm).density.mean) < 0.5
 
 
+def test_a_projection_with_several_places_may_disagree_but_not_wildly():
+    _, calm = panel([1.0] * 10, rows=0)
+
+    def pull(distance, places):
+        location = 0 * calm.location
+        location[-1, 0] = distance
+        counts = (places, *[1] * 9)
+        found = simplex.simplex_synthesis(replace(calm, location=location), 1, 1, 2000, counts)
+        return found.density.mean / distance
+
+    # Its prior weights are a half and a tenth.
+    assert pull(2, 9) == pytest.approx(0.5, abs=0.02)
+    assert pull(2, 1) < 0.07
+    assert pull(100, 9) < 0.05
+
+
 def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     outcomes = np.random.default_rng(0).normal(0, 0.3, 400)
     points = np.stack([np.zeros(400), np.zeros(400), np.full(400, np.inf)])

@@ -23,7 +23,7 @@ SLOPE_DISCOUNT = 0.99
 REMAINDER_DISCOUNT = 0.9
 ERROR_DISCOUNT = 0.95
 # Prior standard deviations of standardised slopes, before they are shared among the indicators.
-SLOPE_SD = 0.4
+SLOPE_SD = 0.3
 FLOW_LEVEL_SD = 1.0
 # In standard deviations: an extreme period is not expected to repeat.
 LAG_REACH = 4.0
@@ -150,12 +150,14 @@ def _nowcast(
     # A period from before an indicator began says less about the others' slopes.
     weights = _weights(information, SLOPE_DISCOUNT, steps) * np.isfinite(actual).mean(axis=1) ** 2
     present = max(len(aggregates.keys() & set(component.indicators)), 1)
+    actual = np.nan_to_num(actual)
+    prior_sd = np.array([each.prior_sd for each in columns]) / np.sqrt(present)
     found = recursive_ridge.predict(
         outcomes,
-        np.nan_to_num(actual),
+        actual,
         np.nan_to_num(np.column_stack([each.foreseen for each in columns])),
-        weights,
-        np.array([each.prior_sd for each in columns]) / np.sqrt(present),
+        recursive_ridge.robust(outcomes, actual, weights, prior_sd),
+        prior_sd,
         np.array([each.reach for each in columns]),
     )
     change, share = found.mean, np.ones(periods.size)
