@@ -65,4 +65,4 @@ def _standardised(values: Floats, threshold: float | None) -> Floats:
     lowest, highest = ordinary_range(values, threshold)
     usual = values[(values >= lowest) & (values <= highest)]
     scores = (values - usual.mean()) / (usual.std() or np.inf)
-    return np.clip(np.nan_to_num(scores), -REACH, REACH)
+    return np.asarray(np.clip(np.nan_to_num(scores), -REACH, REACH))

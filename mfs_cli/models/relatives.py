@@ -53,7 +53,9 @@ class Relatives:
             column = table.shape[1] - 1 - unseen + step
             month = np.array([self._own.last + step])
             out = tuple(each for each in self.timelier if np.isfinite(each.at(month)[0]))
-            others = self._companions and self._companions.columns(self._indicator, month[0])
+            others = None
+            if self._companions:
+                others = self._companions.columns(self._indicator, month[0])
             if others or out not in fits:
                 fits[out] = self._fit(out, others)
             lags, months = table[:, column - LAGS : column], ends - unseen + step

@@ -102,8 +102,8 @@ def without_strays(
     order = np.argsort(record.nowcasts)
     shares = np.cumsum(mean[order]) - mean[order] / 2
     median = np.interp(0.5, shares, record.nowcasts[order])
-    reach = STRAY * record.unit * np.sqrt(counts)
-    distances = np.minimum(np.abs(record.nowcasts - median) / reach, 1e6)
+    distances = np.abs(record.nowcasts - median) / (STRAY * record.unit)
+    distances = np.clip(distances - (np.sqrt(counts) - 1), 0, 1e6)
     faded = weights / (1 + distances**4)
     return np.asarray(faded / faded.sum(axis=1, keepdims=True))
 
