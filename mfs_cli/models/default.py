@@ -56,7 +56,7 @@ def recommended_projections(config: Config) -> dict[str, Kind]:
         ),
         "Two factors": Factors(factors=2, level_drift=LEVEL_DRIFT),
         "Sparse": Sparse(expected=0.5, target_lags=0, previous_quarter=False, state_discount=1.0),
-        "Sparse with lags": Sparse(),
+        "Sparse with lags": Sparse(state_discount=(0.99, 0.94)),
     }
     for group in sorted({spec.group for spec in config.indicators.values() if spec.group}):
         projections[f"Group {group}"] = Shrinkage(

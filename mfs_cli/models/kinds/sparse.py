@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from mfs_cli.config.fields import Discount, Positive
+from mfs_cli.config.fields import Discounts, Positive
 from mfs_cli.models.protocol import Forecasts, Lags, OnIndicators, RecursiveModel
 from mfs_cli.models.regressors import Regressors, regressors_of
 from mfs_cli.numerics.arrays import Floats, Integers
@@ -18,19 +18,22 @@ HISTORY_QUARTERS = 80
 PREVIOUS_PERIOD_ODDS = 0.5
 # From this F statistic on, an indicator's seasonal pattern is a candidate too, to be taken out.
 SEASONAL_STATISTIC = 2.5
+# With fewer periods in its memory, a selection that forgets faster mostly fits noise.
+SHORTEST_MEMORY = 36
 
 
 class Sparse(OnIndicators, RecursiveModel):
     """An average of small regressions, each weighted by its posterior probability.
 
     A priori, about `expected` of the indicators are in. The target's k-th lag has odds of 1/k².
+    Several discounts are averaged by how well each has predicted so far.
     """
 
     kind: Literal["sparse"] = "sparse"
     target_lags: Lags = 2
     previous_quarter: bool = True
     expected: Positive = 3.0
-    state_discount: Discount = 0.99
+    state_discount: Discounts = (0.99,)
 
     def view(self, information: InformationSet) -> InformationSet:
         """With lags it can do without the growth form, and so is a check on a mere guess at it."""
@@ -39,6 +42,7 @@ class Sparse(OnIndicators, RecursiveModel):
 
     def forecasts(self, information: InformationSet) -> Forecasts | None:
         # Imported here, so that reading a config does not load numba.
+        from mfs_cli.numerics import dlm
         from mfs_cli.numerics.selection import select
 
         if not (indicators := self.select(information)):
@@ -52,16 +56,26 @@ class Sparse(OnIndicators, RecursiveModel):
         last = np.maximum(rows - information.steps_ahead, -1)
         known = (np.arange(periods.size) <= last[:, None]) & regressors.fitted
         ages = np.maximum(clock[last, None] - clock, 0)
-        memory = known * (calendar.discount(self.state_discount) ** np.arange(clock[-1] + 1))[ages]
         # A lag that is set aside, or missing, rules out the regressions that need it.
         log_odds = np.where(np.isnan(columns[rows]), -np.inf, np.log(odds))
         columns = np.nan_to_num(columns)
-        found = select(np.nan_to_num(regressors.outcomes), columns, memory, log_odds)
-        if np.isnan(found.location[-1]):
+        fits = []
+        slowest, *others = sorted(map(calendar.discount, self.state_discount), reverse=True)
+        for discount in (slowest, *(each for each in others if each >= 1 - 1 / SHORTEST_MEMORY)):
+            memory = known * (discount ** np.arange(clock[-1] + 1))[ages]
+            fits.append(select(np.nan_to_num(regressors.outcomes), columns, memory, log_odds))
+        if np.isnan(fits[0].location[-1]):
             return None
+        # A short memory starts later, and until then the longest stands in for it.
+        tracks = [np.where(np.isnan(each.location), fits[0][:3], each[:3]) for each in fits]
+        scored = np.where(np.isnan(fits[0].location), np.nan, regressors.outcomes[rows])
+        found, weights = dlm.average(
+            [dlm.Forecasts(*each) for each in tracks], scored, information.steps_ahead
+        )
         location, scale, dof = np.full((3, periods.size), np.nan)
-        location[rows], scale[rows], dof[rows] = found[:3]
-        moves = information.spread * np.bincount(owners, found.slopes * columns[-1], count + 1)
+        location[rows], scale[rows], dof[rows] = found
+        slopes = weights @ np.array([each.slopes for each in fits])
+        moves = information.spread * np.bincount(owners, slopes * columns[-1], count + 1)
         names = (each.name for each in indicators)
         return Forecasts(
             information.centre + information.spread * location,
