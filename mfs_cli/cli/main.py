@@ -54,7 +54,7 @@ for command in (
 
 def main() -> None:
     # The collector would spend a third of a short run rescanning what pandas and numba import.
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000, 50, 100)
     atexit.register(gc.freeze)
     # The matrices are small and the origins already fill the cores.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):

@@ -63,5 +63,5 @@ def nowcast(
 
         study = Study(config, out, overrides or ())
         assumptions = parse_assumptions(assume or ())
-        found = live.nowcast(study, Workers(jobs), as_of, since, ahead, assumptions)
+        found = live.nowcast(study, Workers(jobs, may_fork=True), as_of, since, ahead, assumptions)
         show(live_text(*found, format))

@@ -61,7 +61,7 @@ def project(
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet)))
+        table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet), may_fork=True))
         show(projection_summary(table, format))
         note(f"Wrote {study.folder.path / 'projections.parquet'}", quiet)
 
@@ -83,7 +83,7 @@ def synthesize(
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
+        with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
             table = stage(study, workers)
         show(synthesis_summary(table, format))
         note(f"Wrote {study.folder.path / 'synthesis.parquet'}", quiet)
@@ -109,7 +109,7 @@ def evaluate(
         from mfs_cli.study.study import Study
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
-        scores = stage(study, Workers(jobs, progress=wants_progress(quiet)))
+        scores = stage(study, Workers(jobs, progress=wants_progress(quiet), may_fork=True))
         show(horse_race(scores, format, details, study.calendar))
         _describe(study, quiet)
         _gate({study.config.name: scores}, rival)
@@ -134,7 +134,7 @@ def run(
 
         studies = _studies(configs, out, overrides or [])
         scores = {}
-        with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
+        with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
             for study in studies:
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
                 scores[study.config.name] = stages(study, workers)

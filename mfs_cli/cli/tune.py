@@ -64,7 +64,7 @@ def tune(
         file = file or study.folder.path / "tuned.yaml"
         with study.folder.lock():
             _require_free(file, force)
-            with Workers(jobs, scheduler, wants_progress(quiet)) as workers:
+            with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
                 tuning = choose(study, workers, last, lambda step: note(step, quiet))
             # The search takes long enough for someone else to have made the file.
             _require_free(file, force)

@@ -21,7 +21,7 @@ from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
 
 # Long arrays keep scipy at work, and so the GIL free, for most of a call.
-SCORING_BATCH = 16
+SCORING_BATCH = 8
 
 
 def run(study: Study, workers: Workers) -> pd.DataFrame:

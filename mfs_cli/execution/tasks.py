@@ -10,6 +10,9 @@ import numpy as np
 
 from mfs_cli.execution.cache import Result
 
+# Past this many runs for each core, one more costs more than an idle core at the end does.
+_FEW_ROUNDS = 4
+
 
 @dataclass(frozen=True)
 class Task:
@@ -29,8 +32,10 @@ Deliver = Callable[[Task, list[Result]], None]
 
 
 def split(positions: Sequence[int], largest: int, cores: int) -> list[Sequence[int]]:
-    """Runs of at most `largest`, of even size, and as many as keeps every core busy to the end."""
-    count = min(cores * math.ceil(len(positions) / (largest * cores)), len(positions))
+    """Runs of at most `largest`, of even size. A few become as many as keep every core busy."""
+    count = math.ceil(len(positions) / largest)
+    if count < _FEW_ROUNDS * cores:
+        count = min(cores * math.ceil(count / cores), len(positions))
     edges = [len(positions) * part // count for part in range(count + 1)]
     return [positions[start:stop] for start, stop in pairwise(edges)]
 

@@ -9,6 +9,7 @@ import joblib
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.execution.cache import Cache, Result
+from mfs_cli.execution.forking import CAN_FORK, run_forked
 from mfs_cli.execution.tasks import Deliver, Task, split
 
 if TYPE_CHECKING:
@@ -18,19 +19,29 @@ __all__ = ["Result", "Workers"]
 
 # Enough tasks to even out their lengths, and few enough that sending them costs little.
 _CLUSTER_TASKS_PER_CORE = 16
+# Fewer tasks than this do not repay starting processes.
+_FEWEST_TO_FORK = 24
 
 
 class Workers:
-    """`jobs` threads, one for each usable core unless given, or the cluster at `scheduler`."""
+    """`jobs` threads, one for each usable core unless given, or the cluster at `scheduler`.
+
+    With `may_fork`, long maps use processes. That is safe only where the whole program is ours.
+    """
 
     def __init__(
-        self, jobs: int | None = None, scheduler: str | None = None, progress: bool = False
+        self,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = False,
+        may_fork: bool = False,
     ) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs must be 1 or more, not {jobs}. Leave it out for all cores.")
         self.jobs: int = jobs or joblib.cpu_count()
         self.scheduler = scheduler
         self.progress = progress
+        self._forks = may_fork and CAN_FORK and self.jobs > 1
         self._cluster: Cluster | None = None
 
     def __enter__(self) -> Self:
@@ -50,12 +61,14 @@ class Workers:
         label: str,
         cache: Cache | None = None,
         batch: int | None = None,
+        foreign: bool = False,
     ) -> list[Result]:
         """Each item's result, in order, computing only those that `cache` lacks.
 
         `function` is defined at module level and depends on its argument alone. It takes an item
         and returns its result; or, with `batch`, a list of up to that many and returns a list, in
-        which no result may depend on the other items.
+        which no result may depend on the other items. `foreign` items run other people's code,
+        which may not survive a fork.
         """
         results: dict[int, Result] = {}
         keys = [cache.key(function, item) for item in items] if cache else []
@@ -79,6 +92,10 @@ class Workers:
                 ]
                 if cluster := self._connect():
                     cluster.run(tasks, deliver)
+                elif self._forks and not foreign and len(tasks) >= _FEWEST_TO_FORK:
+                    # The first task loads and compiles, once for all the processes.
+                    _run_in_threads(tasks[:1], deliver, 1)
+                    _run_in_threads(run_forked(tasks[1:], deliver, self.jobs), deliver, self.jobs)
                 else:
                     _run_in_threads(tasks, deliver, self.jobs)
             if cache:

@@ -42,6 +42,9 @@ class Companions:
             [_standardised(each, information.extreme_threshold) for each in values.T]
         )
         self._table[:LAGS] = 0
+        self._lagged = np.zeros((LAGS, *self._table.T.shape))
+        for lag in range(LAGS):
+            self._lagged[lag, :, lag:] = self._table[: months.size - lag].T
 
     def columns(self, indicator: Indicator, month: int) -> Columns:
         """The present and last values that have come out by `month`, of those most like it."""
@@ -50,12 +53,9 @@ class Companions:
         named = (indicator.name, *indicator.relatives)
         order = [each for each in np.argsort(-likeness) if self._names[each] not in named]
         chosen = np.array(order[:MOST_COMPANIONS], dtype=np.int64)
-        blocks, ridge = [], []
-        for lag in range(LAGS):
-            out = chosen[self._known[month - lag - self._first, chosen]]
-            blocks.append(np.pad(self._table[: own.size - lag, out], ((lag, 0), (0, 0))))
-            ridge.append(np.full(out.size, RIDGE_ROWS * (1 + lag) ** 2))
-        return Columns(self._first, np.hstack(blocks), np.concatenate(ridge))
+        lags, places = np.nonzero(self._known[month - self._first - np.arange(LAGS)][:, chosen])
+        values = self._lagged[lags, chosen[places]].T
+        return Columns(self._first, values, RIDGE_ROWS * (1.0 + lags) ** 2)
 
 
 def _standardised(values: Floats, threshold: float | None) -> Floats:

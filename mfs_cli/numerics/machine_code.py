@@ -19,6 +19,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
@@ -48,7 +49,8 @@ class MachineCodeCache(NullCache):  # type: ignore[misc]
         """The stored result of compiling for these argument types, or None."""
         if self._version is None:
             return None
-        context.refresh()
+        # Loaded code needs numba's allocator, and not the many modules that only compiling does.
+        rtsys.initialize(context)
         for folder in self._folders():
             with suppress(Exception):
                 name = self._file_name(signature, context.codegen())

@@ -52,7 +52,8 @@ def filter_all(
         return {information: {} for information in distinct}
     shared = Hashed([(name, model, model.code()) for name, model in models.items()])
     items = [(shared, information) for information in distinct]
-    results = workers.map(_filter, items, label="Projecting", cache=cache)
+    foreign = any(code for _, _, code in shared.value)
+    results = workers.map(_filter, items, label="Projecting", cache=cache, foreign=foreign)
     return {
         information: dict(_filtered(list(models), information, result))
         for information, result in zip(distinct, results, strict=True)
@@ -106,7 +107,8 @@ def _map(
     hashed = {key: Hashed((model, model.code())) for key, model in models.items()}
     sets = {each: Hashed(each) for run in runs for each in run.sets}
     items = [(hashed[id(run.model)], [sets[each] for each in run.sets], seed) for run in runs]
-    return workers.map(function, items, label=label, cache=cache)
+    foreign = any(each.value[1] for each in hashed.values())
+    return workers.map(function, items, label=label, cache=cache, foreign=foreign)
 
 
 def _filter(item: tuple[Hashed, InformationSet]) -> Result:

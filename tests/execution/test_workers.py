@@ -101,7 +101,7 @@ def test_batches_are_whole_even_and_fill_every_core(count, largest, cores):
     sizes = [len(part) for part in parts]
     assert [position for part in parts for position in part] == list(range(count))
     assert 1 <= min(sizes) <= max(sizes) <= min(largest, min(sizes) + 1)
-    assert len(parts) % cores == 0 or len(parts) == count
+    assert len(parts) % cores == 0 or len(parts) == count or len(parts) >= 4 * cores
 
 
 def test_ctrl_c_does_not_wait_for_compiled_code():
