@@ -2,10 +2,13 @@
 # It holds no data: `mfs fetch` downloads them from FRED.
 # `delay` is the usual number of days from the end of a period to its first release.
 target: {series: GDPC1, fred: GDPC1, delay: 30}
-sample: {start: 1991Q1}
+sample: {start: 1985Q1}
 components:
   Consumption:
-    {series: PCECC96, fred: PCECC96, delay: 30, indicators: [consumption, retail]}
+    series: PCECC96
+    fred: PCECC96
+    delay: 30
+    indicators: [consumption, retail, payrolls, claims]
   Business investment:
     series: PNFIC1
     fred: PNFIC1
