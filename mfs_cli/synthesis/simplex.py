@@ -97,13 +97,13 @@ def without_strays(
     """Fade out a projection that is today far from the weighted median of them all.
 
     Its record is from calmer times, and even a small weight on it could decide the nowcast.
-    One that has earned several places knows what the others do not, and may be further off.
+    One that has earned several places knows what the others do not, so all may be further apart.
     """
     order = np.argsort(record.nowcasts)
     shares = np.cumsum(mean[order]) - mean[order] / 2
     median = np.interp(0.5, shares, record.nowcasts[order])
     distances = np.abs(record.nowcasts - median) / (STRAY * record.unit)
-    distances = np.clip(distances - (np.sqrt(counts) - 1), 0, 1e6)
+    distances = np.clip(distances - (np.sqrt(max(counts)) - 1), 0, 1e6)
     faded = weights / (1 + distances**4)
     return np.asarray(faded / faded.sum(axis=1, keepdims=True))
 

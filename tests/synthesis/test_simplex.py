@@ -111,6 +111,14 @@ def test_a_projection_with_several_places_may_disagree_but_not_wildly():
     assert pull(100, 9) < 0.05
 
 
+def test_the_rest_keep_their_weight_when_the_leading_outsider_disagrees():
+    _, calm = panel([1.0] * 5, rows=0)
+    location = 0 * calm.location
+    location[-1, 0] = 3
+    found = simplex.simplex_synthesis(replace(calm, location=location), 1, 1, 2000, (8, 1, 1, 1, 1))
+    assert found.coefficients[1] == pytest.approx(8 / 12, abs=0.01)
+
+
 def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     outcomes = np.random.default_rng(0).normal(0, 0.3, 400)
     points = np.stack([np.zeros(400), np.zeros(400), np.full(400, np.inf)])
