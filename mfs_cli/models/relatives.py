@@ -48,7 +48,7 @@ class Relatives:
 
     def refill(self, table: Floats, ends: Integers, unseen: int) -> Floats:
         """Predict anew the last `unseen` columns of deviations, whose rows stop at `ends`."""
-        table, fits = table.copy(), {}
+        table = table.copy()
         for step in range(1, unseen + 1):
             column = table.shape[1] - 1 - unseen + step
             month = np.array([self._own.last + step])
@@ -56,10 +56,9 @@ class Relatives:
             others = None
             if self._companions:
                 others = self._companions.columns(self._indicator, month[0])
-            if others or out not in fits:
-                fits[out] = self._fit(out, others)
             lags, months = table[:, column - LAGS : column], ends - unseen + step
-            table[:, column] = self._design(lags, out, others, months)[0] @ fits[out]
+            design = self._design(lags, out, others, months)[0]
+            table[:, column] = np.einsum("ij,ij->i", design, self._slopes(out, others, months))
         return table
 
     def _design(
@@ -76,7 +75,13 @@ class Relatives:
         design = np.nan_to_num(np.hstack(columns))
         return np.hstack([design, others.at(months)]) if others else design, usual
 
-    def _fit(self, relatives: tuple[History, ...], others: Columns | None) -> Floats:
+    def _slopes(
+        self, relatives: tuple[History, ...], others: Columns | None, wanted: Integers
+    ) -> Floats:
+        """For each of the months `wanted`, the slopes as fitted without that month.
+
+        Otherwise past fillings would look better than today's can be.
+        """
         months = self._months[self._months >= others.first] if others else self._months
         values, (lowest, highest) = self._own.at(months), self._bounds
         lags = self._own.at(months[:, None] - np.arange(LAGS, 0, -1))
@@ -91,8 +96,13 @@ class Relatives:
         penalty = RIDGE_ROWS * np.where(typical > 0, typical, 1.0)
         if others:
             penalty[penalty.size - others.ridge.size :] = others.ridge
-        products = design.T @ (weights * np.nan_to_num(values))
-        return np.asarray(np.linalg.solve(moments + np.diag(penalty), products), dtype=np.float64)
+        inverse, values = np.linalg.inv(moments + np.diag(penalty)), np.nan_to_num(values)
+        slopes = inverse @ (design.T @ (weights * values))
+        rows = np.clip(wanted - months[0], 0, months.size - 1)
+        own, shares = design[rows], weights[rows] * (months[rows] == wanted)
+        gains = shares[:, None] * (own @ inverse)
+        misses = (values[rows] - own @ slopes) / (1 - np.einsum("ij,ij->i", gains, own))
+        return np.asarray(slopes - gains * misses[:, None])
 
 
 def _comparable(relative: Indicator, indicator: Indicator) -> History:

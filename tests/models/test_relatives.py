@@ -58,6 +58,20 @@ def test_a_companion_informs_only_the_months_that_it_has_reached():
     assert miss(DATA["landed"]) < 0.7 * miss(DATA["landed"][:-1])
 
 
+def test_companions_that_are_only_noise_do_not_seem_to_have_helped_in_the_past():
+    rng = np.random.default_rng(0)
+    ones = DATA["sales"] / DATA["sales"]
+    noise = {f"x{n}": ones * np.exp(rng.normal(0, 0.01, ones.size).cumsum()) for n in range(25)}
+    config = {"target": {"series": "GDP"}, "indicators": {name: {} for name in noise}}
+    found = accounts.information(config, {"GDP": DATA["GDP"], **noise, "x0": noise["x0"][:-2]})
+
+    def misses(companions):
+        ragged, actual = aggregate(found, found.indicators[0], companions)
+        return np.sqrt(np.nanmean((ragged[-40:, 0] - actual[-40:]) ** 2))
+
+    assert misses(Companions(found, 3)) > misses(None)
+
+
 def leap(relatives, behind, factor=1.25):
     """The wild values that are found after a leap in a series and in its advance report."""
     levels = DATA["sales"] * np.append(np.ones(DATA["sales"].size - 1), factor)
