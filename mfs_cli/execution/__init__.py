@@ -1,1 +1,1 @@
-"""Threads, clusters and the result cache. Nothing here knows any statistics."""
+"""Threads, processes, clusters and the result cache. Nothing here knows any statistics."""
