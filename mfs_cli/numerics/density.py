@@ -29,10 +29,8 @@ class Density:
     @classmethod
     def student(cls, location: ArrayLike, scale: ArrayLike, dof: ArrayLike = np.inf) -> "Density":
         """One component, or equally weighted ones where arrays are given."""
-        location, scale, dof = (
-            np.array(part, dtype=np.float64)
-            for part in np.broadcast_arrays(np.atleast_1d(location), scale, dof)
-        )
+        shape = np.broadcast(location, scale, dof).shape or 1
+        location, scale, dof = (np.full(shape, part, np.float64) for part in (location, scale, dof))
         return cls(np.full(location.size, 1 / location.size), location, scale, dof)
 
     @classmethod

@@ -43,17 +43,20 @@ def weights_between(
     if indicator == "none":
         indicator = target
     weights, block = mean_weights(per_period), np.ones(per_period)
-    change = np.r_[-1.0, np.zeros(per_period - 1), 1.0]
     if target == "yoy":
         if indicator == "log":
-            return np.convolve(weights, np.r_[-1.0, np.zeros(per_period * periods_per_year - 1), 1])
+            return np.convolve(weights, _change(per_period * periods_per_year))
         year = np.ones(per_period * periods_per_year)
         return weights if indicator == "yoy" else np.convolve(weights, year)
     # The change in a rate on the year before is this period's growth, less that of a year ago.
     wanted, done = _ORDERS[target], _ORDERS.get(indicator, 0)
     for order in range(max(wanted, done)):
-        weights = np.convolve(weights, block if order < done else change)
+        weights = np.convolve(weights, block if order < done else _change(per_period))
     return weights
+
+
+def _change(span: int) -> Floats:
+    return np.array([-1.0, *[0.0] * (span - 1), 1.0])
 
 
 def best_fitting(

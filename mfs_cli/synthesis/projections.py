@@ -94,6 +94,13 @@ def pooled_width(forecasts: Floats) -> Floats:
     """Each period's width of the equal pool: the models' own, and how far they disagree."""
     covered = ~np.isnan(forecasts[0]).all(axis=0)
     location, scale = forecasts[:2, :, covered]
+    absent = np.isnan(location)
+    count = len(absent) - absent.sum(axis=0)
+
+    # Several times as fast as `np.nanmean` and `np.nanvar`, and every origin comes here often.
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.where(absent, 0.0, values).sum(axis=0) / count)
+
     width = np.ones(covered.size)
-    width[covered] = np.sqrt(np.nanmean(scale**2, axis=0) + np.nanvar(location, axis=0))
+    width[covered] = np.sqrt(mean(scale**2) + mean((location - mean(location)) ** 2))
     return width
