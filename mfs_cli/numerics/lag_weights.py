@@ -18,9 +18,9 @@ def beta_statistics(terms: int) -> Floats:
 
 
 def almon_statistics(terms: int) -> Floats:
-    """Rows k and k², for k = 1 … terms."""
-    lag = np.arange(1.0, terms + 1)
-    return np.stack([lag, lag**2])
+    """Rows x and x², with the lag x on (−1, 1) so that one grid suits any number of terms."""
+    position = (2 * np.arange(terms) + 1) / terms - 1
+    return np.stack([position, position**2])
 
 
 def exponential_weights(statistics: Floats, shapes: Floats) -> Floats:

@@ -18,14 +18,16 @@ def test_beta_weights_follow_the_beta_density(shapes):
 
 def test_exponential_almon_without_a_square_is_geometric():
     expected = np.array([8, 4, 2, 1]) / 15
+    # Four lags are half a unit apart, so a quarter for each unit halves each weight.
     np.testing.assert_allclose(
-        exponential_weights(almon_statistics(4), np.array([np.log(0.5), 0])), expected
+        exponential_weights(almon_statistics(4), np.array([np.log(0.25), 0])), expected
     )
 
 
 def test_extreme_shapes_put_all_weight_on_one_lag():
     assert beta_weights(400, 1, 1e6)[0] == pytest.approx(1)
-    assert exponential_weights(almon_statistics(400), np.array([5, 5]))[-1] == pytest.approx(1)
+    steep = np.array([1e6, 1e6])
+    assert exponential_weights(almon_statistics(400), steep)[-1] == pytest.approx(1)
     assert beta_weights(1, 0.1, 9).tolist() == [1]
 
 

@@ -10,7 +10,7 @@ from mfs_cli.models.lags import default_terms, recent_values, target_lags
 from mfs_cli.models.protocol import Lags, OnePerIndicator, Terms
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
-from mfs_cli.numerics.lag_weights import beta_statistics
+from mfs_cli.numerics.lag_weights import almon_statistics, beta_statistics
 from mfs_cli.numerics.least_squares import best_weights, predict, varies
 from mfs_cli.series.information import Indicator, InformationSet
 
@@ -62,7 +62,7 @@ def _regress(target: Floats, lags: Floats, terms: Floats, kind: str) -> Density 
         return None
     shapes = 0
     if kind != "umidas":
-        family = beta_statistics if kind == "beta_midas" else _scaled_almon_statistics
+        family = beta_statistics if kind == "beta_midas" else almon_statistics
         statistics = family(present.size)[:, present]
         weights = best_weights(
             target[rows], lags[rows], terms[rows], statistics, SHAPE_LIMITS[kind]
@@ -75,9 +75,3 @@ def _regress(target: Floats, lags: Floats, terms: Floats, kind: str) -> Density 
         return None
     scale = np.sqrt(squares / dof * (1 + leverage))
     return Density.from_array(np.array([[1.0], [location], [scale], [dof]]))
-
-
-def _scaled_almon_statistics(terms: int) -> Floats:
-    """The same quadratics with the lag on (−1, 1), so that one grid suits any number of terms."""
-    position = (2 * np.arange(terms) + 1) / terms - 1
-    return np.stack([position, position**2])
