@@ -14,6 +14,7 @@ from mfs_cli.cli.options import (
     SetOption,
 )
 from mfs_cli.cli.output import reporting, show
+from mfs_cli.cli.workers import workers_for
 
 AsOfOption = Annotated[
     str | None,
@@ -56,12 +57,11 @@ def nowcast(
     """Nowcast the periods that are still unpublished."""
     with reporting():
         from mfs_cli.commands import nowcast as live
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.live import live_text
         from mfs_cli.study.scenarios import parse_assumptions
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         assumptions = parse_assumptions(assume or ())
-        found = live.nowcast(study, Workers(jobs, may_fork=True), as_of, since, ahead, assumptions)
+        found = live.nowcast(study, workers_for(jobs, quiet=True), as_of, since, ahead, assumptions)
         show(live_text(*found, format))

@@ -15,7 +15,8 @@ from mfs_cli.cli.options import (
     SchedulerOption,
     SetOption,
 )
-from mfs_cli.cli.output import EXIT_WORSE, note, reporting, show, wants_progress
+from mfs_cli.cli.output import EXIT_WORSE, note, reporting, show
+from mfs_cli.cli.workers import workers_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,12 +57,11 @@ def project(
     """Project the indicators onto the target."""
     with reporting():
         from mfs_cli.commands.project import project as stage
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.stages import projection_summary
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        table, _ = stage(study, Workers(jobs, progress=wants_progress(quiet), may_fork=True))
+        table, _ = stage(study, workers_for(jobs, quiet=quiet))
         show(projection_summary(table, format))
         note(f"Wrote {study.folder.path / 'projections.parquet'}", quiet)
 
@@ -78,12 +78,11 @@ def synthesize(
     """Synthesize the stored projections at every origin."""
     with reporting():
         from mfs_cli.commands.synthesize import synthesize as stage
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.stages import synthesis_summary
         from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
+        with workers_for(jobs, scheduler, quiet=quiet) as workers:
             table = stage(study, workers)
         show(synthesis_summary(table, format))
         note(f"Wrote {study.folder.path / 'synthesis.parquet'}", quiet)
@@ -104,12 +103,11 @@ def evaluate(
     """Score the synthesis, its projections and the benchmarks."""
     with reporting():
         from mfs_cli.commands.evaluate import evaluate as stage
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.horse_race import horse_race
         from mfs_cli.study.study import Study
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
-        scores = stage(study, Workers(jobs, progress=wants_progress(quiet), may_fork=True))
+        scores = stage(study, workers_for(jobs, quiet=quiet))
         show(horse_race(scores, format, details, study.calendar))
         _describe(study, quiet)
         _gate({study.config.name: scores}, rival)
@@ -129,12 +127,11 @@ def run(
     """Backtest: project, synthesize and evaluate, for one config or several."""
     with reporting():
         from mfs_cli.commands.evaluate import run as stages
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.stages import horse_races
 
         studies = _studies(configs, out, overrides or [])
         scores = {}
-        with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
+        with workers_for(jobs, scheduler, quiet=quiet) as workers:
             for study in studies:
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
                 scores[study.config.name] = stages(study, workers)

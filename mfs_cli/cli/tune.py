@@ -18,7 +18,8 @@ from mfs_cli.cli.options import (
     SchedulerOption,
     SetOption,
 )
-from mfs_cli.cli.output import note, reporting, show, wants_progress
+from mfs_cli.cli.output import note, reporting, show
+from mfs_cli.cli.workers import workers_for
 from mfs_cli.config.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -55,7 +56,6 @@ def tune(
     with reporting():
         from mfs_cli.commands.tune import tune as choose
         from mfs_cli.config.atomic import write_file
-        from mfs_cli.execution.workers import Workers
         from mfs_cli.report.text.stages import tuning_text
         from mfs_cli.study.study import Study
 
@@ -64,7 +64,7 @@ def tune(
         file = file or study.folder.path / "tuned.yaml"
         with study.folder.lock():
             _require_free(file, force)
-            with Workers(jobs, scheduler, wants_progress(quiet), may_fork=True) as workers:
+            with workers_for(jobs, scheduler, quiet=quiet) as workers:
                 tuning = choose(study, workers, last, lambda step: note(step, quiet))
             # The search takes long enough for someone else to have made the file.
             _require_free(file, force)
