@@ -96,12 +96,17 @@ def test_no_jobs_is_refused():
 
 @settings(derandomize=True, deadline=None)
 @given(st.integers(1, 300), st.integers(1, 40), st.integers(1, 9))
-def test_batches_are_whole_even_and_fill_every_core(count, largest, cores):
+def test_batches_are_whole_and_even_and_a_few_fill_every_core(count, largest, cores):
     parts = split(range(count), largest, cores)
     sizes = [len(part) for part in parts]
     assert [position for part in parts for position in part] == list(range(count))
     assert 1 <= min(sizes) <= max(sizes) <= min(largest, min(sizes) + 1)
-    assert len(parts) % cores == 0 or len(parts) == count or len(parts) >= 4 * cores
+    fewest = -(-count // largest)
+    if fewest < 4 * cores:
+        assert len(parts) % cores == 0 or len(parts) == count
+        assert len(parts) < fewest + cores
+    else:
+        assert len(parts) == fewest
 
 
 def test_ctrl_c_does_not_wait_for_compiled_code():
