@@ -20,7 +20,8 @@ from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
 
-# Long arrays keep scipy at work, and so the GIL free, for most of a call.
+# Long arrays keep scipy at work, and so the GIL free, for most of a call. Longer ones would leave
+# a backtest of 200 nowcasts with too few tasks to run in processes.
 SCORING_BATCH = 8
 
 
