@@ -40,13 +40,13 @@ components:
     {series: GCEC1, fred: GCEC1, delay: 30, indicators: [construction, public payrolls]}
 # A series' `group` gives it to one more top-down projection.
 indicators:
-  production: {series: INDPRO, fred: INDPRO, group: industry, delay: 17}
+  production: {series: INDPRO, fred: INDPRO, group: industry, concept: production, delay: 17}
   equipment: {series: IPBUSEQ, fred: IPBUSEQ, group: industry, delay: 17}
   capacity: {series: CUMFNS, fred: CUMFNS, transform: diff, group: industry, delay: 17}
   shipments: {series: AMDMVS, fred: AMDMVS, deflator: prices, delay: 26}
   orders: {series: ANDENOx, fred: ANDENO, delay: 26}
   payrolls: {series: PAYEMS, fred: PAYEMS, group: labour, delay: 7}
-  unemployment: {series: UNRATE, fred: UNRATE, transform: diff, group: labour, delay: 7}
+  unemployment: {series: UNRATE, fred: UNRATE, transform: diff, group: labour, concept: unemployment, delay: 7}
   hours: {series: AWHMAN, fred: AWHMAN, transform: diff, group: labour, delay: 7}
   claims: {series: CLAIMSx, fred: ICSA, frequency: M, seasonal: false, group: labour, delay: 7}
   public payrolls: {series: USGOVT, fred: USGOVT, delay: 7}
@@ -56,7 +56,7 @@ indicators:
     relatives: [retail, prices]
     group: spending
     delay: 30
-  retail: {series: RETAILx, fred: RSAFS, deflator: prices, group: spending, delay: 16}
+  retail: {series: RETAILx, fred: RSAFS, deflator: prices, group: spending, concept: retail, delay: 16}
   sales: {series: CMRMTSPLx, fred: CMRMTSPL, group: spending, delay: 58}
   stocks:
     {series: BUSINVx, fred: BUSINV, stock: true, relatives: [durable stocks], delay: 46}
@@ -70,15 +70,17 @@ indicators:
     series: BOPTEXP
     fred: BOPTEXP
     deflator: export prices
+    concept: exports
     relatives: [goods balance, export prices, production]
     delay: 36
   imports:
     series: BOPTIMP
     fred: BOPTIMP
     deflator: import prices
+    concept: imports
     relatives: [goods balance, import prices, production, retail]
     delay: 36
   goods balance: {series: AITGCBS, fred: AITGCBS, frequency: M, transform: diff, delay: 28}
-  prices: {series: CPIAUCSL, fred: CPIAUCSL, delay: 13}
+  prices: {series: CPIAUCSL, fred: CPIAUCSL, concept: prices, delay: 13}
   export prices: {series: IQ, fred: IQ, delay: 15}
   import prices: {series: IR, fred: IR, delay: 15}

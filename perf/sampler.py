@@ -24,11 +24,11 @@ import pandas as pd
 from numba import njit
 
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.syntheses import fit_syntheses
 from mfs_cli.numerics.chains import Chains
 from mfs_cli.numerics.gibbs import draw_variates
 from mfs_cli.numerics.lanes import WIDTH, as_lanes
 from mfs_cli.numerics.variates import branch
-from mfs_cli.study.syntheses import fit_syntheses
 from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
 from mfs_cli.synthesis.latent_states import discount_grid
 from mfs_cli.synthesis.panel import Panel

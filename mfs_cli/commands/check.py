@@ -12,7 +12,7 @@ from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.models.kinds.external import External
 from mfs_cli.series.periods import calendar_for, period_label
-from mfs_cli.study.concerns import wild_values
+from mfs_cli.study.doubts import newest_doubts
 from mfs_cli.study.sources import load_series
 
 
@@ -30,7 +30,7 @@ def check(config: Config) -> pd.DataFrame:
         warn(component_concerns(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
         explained = {each.series for each in found if each.severity == Severity.WRONG}
-        warn(each for each in wild_values(config, latest) if each.series not in explained)
+        warn(each for each in newest_doubts(config, latest) if each.series not in explained)
 
     rows = []
     for name, spec in config.all_series.items():

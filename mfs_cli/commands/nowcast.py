@@ -14,12 +14,16 @@ from mfs_cli.config.schema import LONGEST_HORIZON
 from mfs_cli.execution.cache import ReadOnlyCache
 from mfs_cli.execution.fingerprint import fingerprint
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.nowcast import Nowcast, make_nowcasts
+from mfs_cli.forecast.syntheses import convergence_concerns
+from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.series.timeline import Request
 from mfs_cli.storage.artifacts import Folder, Provenance
 from mfs_cli.storage.live_records import LiveRecords
 from mfs_cli.study.concerns import concerns
 from mfs_cli.study.contributions import contribution_changes, published_tables
-from mfs_cli.study.live import Nowcast, make_nowcasts
+from mfs_cli.study.days import vantage_on
+from mfs_cli.study.doubts import doubt_concerns
 from mfs_cli.study.live_table import live_table
 from mfs_cli.study.monthly_estimates import monthly_tables
 from mfs_cli.study.news import explain
@@ -27,8 +31,6 @@ from mfs_cli.study.outlook import draws_of, draws_table
 from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.scenarios import Assumptions, Scenario, scenario, scenario_concerns
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import convergence_concerns
-from mfs_cli.study.vantage import Vantage, vantage_on
 
 CHANGE_COLUMNS = ["period", "since", "source", "kind", "impact", "releases", "target"]
 
@@ -54,11 +56,11 @@ def nowcast(
         before = _earlier(study, since, now.day)
         # The earlier nowcasts ride along in the same batch of the sampler.
         earlier_requests = [] if before is None else _earlier_requests(study, before, requests)
-        found = make_nowcasts(study, requests + earlier_requests, workers)
+        found = make_nowcasts(study.setting(workers), requests + earlier_requests)
         nowcasts = found[: len(requests)]
         draws = draws_of(study, nowcasts)
         table = live_table(study, now, nowcasts, draws)
-        warn(_concerns(study, now, nowcasts))
+        warn([*_concerns(study, now, nowcasts), *doubt_concerns(nowcasts)])
         _warn_unconverged(study, nowcasts)
         rows: list[dict[str, Any]] = []
         if before is not None:
@@ -71,7 +73,7 @@ def nowcast(
                 for today, each in zip(table["components"], nowcasts, strict=True)
             )
             for each in nowcasts:
-                rows += explain(study, before, now, earlier[each.key], each, workers)
+                rows += explain(before, now, earlier[each.key], each)
         changes = pd.DataFrame(rows, columns=CHANGE_COLUMNS)
         made = _provenance(study, now, nowcasts)
         others = published_tables(study, now.snapshot)
@@ -98,9 +100,9 @@ def _what_if(study: Study, workers: Workers, assumed: Scenario, ahead: int) -> p
     now, requests = assumed.baseline, _requests(study, assumed.vantage, assumed.last_day, ahead)
     questions = (request.question for request in requests)
     unchanged = [now.request(study.timelines[each.target], each.period) for each in questions]
-    found = make_nowcasts(study, requests + unchanged, workers)
+    found = make_nowcasts(study.setting(workers), requests + unchanged)
     nowcasts, baselines = found[: len(requests)], found[len(requests) :]
-    warn(_concerns(study, now, baselines))
+    warn([*_concerns(study, now, baselines), *doubt_concerns(nowcasts)])
     warn(scenario_concerns(study, assumed, nowcasts, baselines))
     _warn_unconverged(study, nowcasts)
     return live_table(study, now, nowcasts, draws_of(study, nowcasts)).assign(

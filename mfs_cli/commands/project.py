@@ -6,13 +6,14 @@ import pandas as pd
 
 from mfs_cli.config.errors import Concern, Severity, warn
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.projecting import make_projections
 from mfs_cli.series.timeline import Timeline
 from mfs_cli.series.vintages import known_on
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.projection_table import from_table, to_table
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.study.concerns import concerns, revisions_ignored
-from mfs_cli.study.projecting import make_projections
+from mfs_cli.study.doubts import doubtful_values, flag_concerns
 from mfs_cli.study.provenance import Stage, provenance, read_current
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
@@ -22,7 +23,7 @@ def project(study: Study, workers: Workers) -> tuple[pd.DataFrame, list[Projecti
     """Write the artifact. Returns its rows, and each request's projections."""
     config, requests = study.config, study.requests
     with study.folder.lock():
-        projections = make_projections(study, requests, workers, study.cache)
+        projections = make_projections(study.setting(workers), requests)
         warn(
             each
             for line in study.timelines.values()
@@ -63,6 +64,7 @@ def _concerns(
             "value that it has is scored."
         )
     yield from concerns(config, known_on(timeline.dated, last.day), last.information)
+    yield from flag_concerns(config, doubtful_values(config, last.information))
     used = [
         (each.origin, {*each.models, *(series.name for series in request.information.indicators)})
         for request, each in own

@@ -5,13 +5,13 @@ import pandas as pd
 from mfs_cli.commands.project import read_projections
 from mfs_cli.config.errors import ConvergenceWarning, warn
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.nowcast import make_nowcasts
+from mfs_cli.forecast.syntheses import convergence_concerns
 from mfs_cli.numerics.density import Density
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.storage.synthesis_table import from_table, to_table
-from mfs_cli.study.joint import joint_syntheses
 from mfs_cli.study.provenance import Stage, provenance, read_current
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import convergence_concerns
 from mfs_cli.synthesis.projections import Projections
 
 
@@ -22,7 +22,7 @@ def synthesize(
     config = study.config
     with study.folder.lock():
         projections = projections or read_projections(study)
-        found = joint_syntheses(study, study.requests, projections, workers, config, study.cache)
+        found = make_nowcasts(study.setting(workers), study.requests, projections)
         fits = [each.synthesis for each in found]
         labels = [study.describe(request.question) for request in study.requests]
         warn(convergence_concerns(labels, fits), ConvergenceWarning)

@@ -12,14 +12,13 @@ from mfs_cli.config.schema import Config
 from mfs_cli.config.writing import config_yaml
 from mfs_cli.evaluation.scores import RACE
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.nowcast import make_nowcasts
+from mfs_cli.forecast.syntheses import convergence_concerns
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.mixtures import Mixtures
 from mfs_cli.series.timeline import Request
 from mfs_cli.study.backtest import is_excluded
-from mfs_cli.study.joint import joint_syntheses
-from mfs_cli.study.projecting import make_projections
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import convergence_concerns
 from mfs_cli.study.tuning import Direction, differences, directions
 from mfs_cli.synthesis.panel import Synthesis
 
@@ -167,8 +166,7 @@ def _shortened(config: Config) -> Config:
 def _fit(
     study: Study, workers: Workers, config: Config, requests: list[Request]
 ) -> list[Synthesis]:
-    projections = make_projections(study, requests, workers, study.cache, config)
-    fits = joint_syntheses(study, requests, projections, workers, config, study.cache)
+    fits = make_nowcasts(study.setting(workers, config), requests)
     return [each.synthesis for each in fits]
 
 

@@ -1,6 +1,8 @@
 """Field types that the parts of the schema share."""
 
 import re
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -33,6 +35,14 @@ def period_text(text: object) -> str:
     return f"{year}Q{quarter}" if quarter else f"{year}-{int(month):02d}" if month else year
 
 
+def period_or_day(text: object) -> str:
+    """A period as `period_text` spells it, or a day like 1991-01-31."""
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", day := str(text).strip()):
+            return date.fromisoformat(day).isoformat()
+    return period_text(text)
+
+
 def as_list(value: object) -> object:
     """Let `key: 2` stand for `key: [2]`."""
     return value if value is None or isinstance(value, list | tuple) else [value]
@@ -40,6 +50,7 @@ def as_list(value: object) -> object:
 
 FilePath = Annotated[Path, AfterValidator(_beside_config)]
 PeriodText = Annotated[str, BeforeValidator(period_text)]
+PeriodOrDay = Annotated[str, BeforeValidator(period_or_day)]
 Positive = Annotated[float, Field(gt=0)]
 Discount = Annotated[float, Field(ge=0.5, le=1)]
 # Several values are a grid, averaged by how well each has predicted so far.

@@ -4,10 +4,24 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from mfs_cli.config.fields import FilePath, Positive, Section, as_list
+from mfs_cli.config.fields import FilePath, PeriodOrDay, Positive, Section, as_list
 
 Frequency = Literal["A", "Q", "M", "W", "D"]
 Transform = Literal["log_diff", "diff", "none", "log", "pct_change", "log_diff2", "diff2", "yoy"]
+Concept = Literal[
+    "activity",
+    "production",
+    "retail",
+    "exports",
+    "imports",
+    "unemployment",
+    "business_survey",
+    "consumer_survey",
+    "share_prices",
+    "exchange_rate",
+    "prices",
+]
+Periods = Annotated[tuple[PeriodOrDay, ...], BeforeValidator(as_list)]
 NameList = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 # What is left of the target after its components.
@@ -65,6 +79,9 @@ class SeriesSpec(Reading):
     transform: Transform = "log_diff"
     seasonal: bool = False
     group: str | None = None
+    concept: Concept | None = None
+    ignore: Periods = ()
+    confirmed: Periods = ()
     delay: Annotated[int, Field(ge=0, le=730)] | None = None
     url: str | None = None
     fred: str | None = None

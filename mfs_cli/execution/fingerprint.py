@@ -49,7 +49,8 @@ def code_fingerprint(folders: tuple[str, ...] = ("",)) -> str:
     sources = {
         path.relative_to(package).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")
         for folder in folders
-        for path in (package / folder).rglob("[!.]*.py")
+        for pattern in ("[!.]*.py", "concepts.csv")
+        for path in (package / folder).rglob(pattern)
     }
     return fingerprint(sorted(sources.items()), [version(name) for name in _NUMERIC_LIBRARIES])
 

@@ -4,15 +4,11 @@ from typing import Literal
 
 from mfs_cli.config.kinds import Kind
 from mfs_cli.config.schema import Config
-from mfs_cli.models.kinds.ar import Autoregression
-from mfs_cli.models.kinds.bottom_up import BOTTOM_UP, BottomUp
-from mfs_cli.models.kinds.factors import Factors
-from mfs_cli.models.kinds.shrinkage import Shrinkage
-from mfs_cli.models.kinds.sparse import Sparse
-from mfs_cli.models.regression import RegressionPrior
-
-# Trend growth wanders apart from the indicators; this gives it a memory of about five years.
-LEVEL_DRIFT = 0.003
+from mfs_cli.models.breakdown import BOTTOM_UP, AddsUp
+from mfs_cli.models.kinds.bottom_up import BottomUp
+from mfs_cli.models.kinds.robust import Robust
+from mfs_cli.models.kinds.robust_bottom_up import RobustBottomUp
+from mfs_cli.models.robust.protocol import OnCompleteData
 
 
 class Recommended(Kind):
@@ -30,36 +26,29 @@ def with_recommended(config: Config) -> Config:
         else:
             projections[name] = spec
     named = (*projections.values(), *config.benchmarks.values())
-    if config.components and not any(isinstance(spec, BottomUp) for spec in named):
-        projections.setdefault(BOTTOM_UP, BottomUp())
+    is_default = any(isinstance(spec, OnCompleteData) for spec in projections.values())
+    if config.components and not any(isinstance(spec, AddsUp) for spec in named):
+        projections.setdefault(BOTTOM_UP, RobustBottomUp() if is_default else BottomUp())
     update: dict[str, object] = {"projections": projections}
-    uses_default = any(isinstance(spec, Recommended) for spec in config.projections.values())
-    if (uses_default or not config.projections) and "preadjust" not in config.model_fields_set:
+    if is_default and "preadjust" not in config.model_fields_set:
         update["preadjust"] = True
     return config.model_copy(update=update)
 
 
 def recommended_projections(config: Config) -> dict[str, Kind]:
-    """Dense and sparse regressions, with and without the target's past, and one for each group."""
+    """Return four regressions under unlike priors, and one for each group."""
     if not config.indicators:
-        return {"AR": Autoregression(level_drift=LEVEL_DRIFT)}
+        return {"AR": Robust(indicators=(), persistence=0.5)}
     projections: dict[str, Kind] = {
-        "Ridge": Shrinkage(shrinkage=0.4, level_drift=LEVEL_DRIFT),
-        "Ridge with lags": Shrinkage(
-            shrinkage=0.4, previous_quarter=True, target_lags=1, level_drift=LEVEL_DRIFT
+        "Ridge": Robust(),
+        "Sparse": Robust(
+            shrinkage=1.0, persistence=0.3, state_discount=0.995, sparse=True, linear=True
         ),
-        "Persistence": Shrinkage(
-            shrinkage=8.0,
-            target_lags=1,
-            prior=RegressionPrior(state_variance=1.0),
-            level_drift=LEVEL_DRIFT,
+        "Recent": Robust(
+            shrinkage=0.5, persistence=0.3, level_drift=0.03, state_discount=0.95, linear=True
         ),
-        "Two factors": Factors(factors=2, level_drift=LEVEL_DRIFT),
-        "Sparse": Sparse(expected=0.5, target_lags=0, previous_quarter=False, state_discount=1.0),
-        "Sparse with lags": Sparse(state_discount=(0.99, 0.94)),
+        "Persistence": Robust(shrinkage=20.0, persistence=1.0, level_drift=0.01, concepts=False),
     }
     for group in sorted({spec.group for spec in config.indicators.values() if spec.group}):
-        projections[f"Group {group}"] = Shrinkage(
-            group=group, shrinkage=0.6, level_drift=LEVEL_DRIFT
-        )
+        projections[f"Group {group}"] = Robust(group=group, shrinkage=1.0, concepts=False)
     return projections

@@ -1,14 +1,20 @@
 """What an earlier information set expected of the values that have come out since."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.models.indicators.cleaning import cleaned
+from mfs_cli.models.indicators.grid import as_transformed
+from mfs_cli.models.robust.attribution import expectations
+from mfs_cli.models.robust.outlook import outlook_of
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.series.histories import indicator_history
 from mfs_cli.series.information import InformationSet
-from mfs_cli.series.periods import calendar_for
+from mfs_cli.series.periods import Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 
 
@@ -20,23 +26,60 @@ class Release(NamedTuple):
     expected: float
 
 
-def releases(
-    name: str, raw: RawSeries, spec: SeriesSpec, months: Integers, earlier: InformationSet
-) -> list[Release]:
-    """The indicator's periods that hold any of `months`, beside what its own past predicted."""
+# What was expected of an indicator, by name, in one of its own periods.
+Expectations = Callable[[str, int], float]
+
+
+def own_expectations(earlier: InformationSet) -> Expectations:
+    """Return what each indicator's own past predicted, as the kinds that fill months take it."""
     # Imported here, since it loads numba.
     from mfs_cli.models.aggregates import Filler
 
-    indicator = indicator_history(name, raw, spec, earlier.calendar)
+    earlier = cleaned(earlier)
+    known = {each.name: each for each in earlier.indicators}
+    filler = cache(lambda name: Filler(earlier, known[name]))
+    return lambda name, period: filler(name).expected(period) if name in known else np.nan
+
+
+def joint_expectations(earlier: InformationSet) -> Expectations:
+    """Return what the joint model of the indicators predicted."""
+    view = earlier.growth or earlier
+    expected = expectations(outlook_of(view))
+    pairs = {
+        e.name: (e, shown) for e, shown in zip(earlier.indicators, view.indicators, strict=True)
+    }
+
+    def expect(name: str, period: int) -> float:
+        if name not in pairs:
+            return np.nan
+        own, shown = pairs[name]
+        if shown.dropping_out is None:
+            return as_transformed(own, expected[name].at(np.array([period]))).item()
+        # A rate on the year before moves by the new growth, less the growth that drops out.
+        periods = np.arange(own.history.last + 1, period + 1)
+        moves = expected[name].at(periods) - np.nan_to_num(shown.dropping_out.at(periods))
+        return float(own.history.values[-1] + moves.sum())
+
+    return expect
+
+
+def releases(
+    name: str,
+    raw: RawSeries,
+    spec: SeriesSpec,
+    months: Integers,
+    target: Calendar,
+    expect: Expectations,
+) -> list[Release]:
+    """Return the indicator's periods that hold any of `months`, beside what was expected."""
+    indicator = indicator_history(name, raw, spec, target)
     calendar = calendar_for(raw.frequency)
-    old = next((each for each in earlier.indicators if each.name == name), None)
-    filler = Filler(earlier, old) if old and calendar.months <= earlier.calendar.months else None
     partial = indicator.intramonth and indicator.intramonth.partial
     periods = np.unique(months // calendar.months)
-    found = []
+    repeats, found = calendar.months // target.months, []
     for period, value in zip(periods.tolist(), indicator.history.at(periods), strict=True):
         label = calendar.label(period)
         if partial and period == partial.last:
             label, value = f"{label} so far", partial.values[-1]
-        found.append(Release(label, float(value), filler.expected(period) if filler else np.nan))
+        found.append(Release(label, float(value), np.nan if repeats > 1 else expect(name, period)))
     return found

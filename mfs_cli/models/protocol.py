@@ -13,6 +13,7 @@ from mfs_cli.config.fields import Names, Section
 from mfs_cli.config.kinds import Faults, Kind
 from mfs_cli.config.schema import AVERAGE, Config
 from mfs_cli.config.wording import quoted, suggestion
+from mfs_cli.models.indicators.cleaning import cleaned
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.numerics.source_hash import source_hash
@@ -58,9 +59,13 @@ class Model(Kind):
         """What the model is shown. Of a rate on the year before, it predicts only the new part."""
         return information.growth or information
 
+    def shown(self, information: InformationSet) -> InformationSet:
+        """Return the `view`, with `preadjust` after likely mistakes have been taken out."""
+        return cleaned(self.view(information))
+
     def nowcast(self, information: InformationSet) -> Density | None:
         """Fit, and then predict, in the target's own terms."""
-        shown = self.view(information)
+        shown = self.shown(information)
         density = self.predict(shown, self.fit(shown))
         return density and density.rescaled(shown.published[-1], 1.0)
 

@@ -11,6 +11,8 @@ from mfs_cli.models.protocol import Model
 PLUG_INS = "mfs.models"
 
 _OURS = {
+    "robust": "robust:Robust",
+    "robust_bottom_up": "robust_bottom_up:RobustBottomUp",
     "ar": "ar:Autoregression",
     "lags": "lags:UnrestrictedLags",
     "bridge": "bridge:Bridge",

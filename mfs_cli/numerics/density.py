@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,11 @@ class Density:
     def width(self) -> float:
         """Like the standard deviation, but there whatever the degrees of freedom."""
         return float(np.sqrt(self.weight @ (self.scale**2 + (self.location - self.mean) ** 2)))
+
+    @cached_property
+    def as_student(self) -> tuple[float, float, float]:
+        """The location, scale and dof of one Student-t that is much like it."""
+        return self.mean, self.width, float(self.dof.min())
 
 
 def pack(densities: Sequence[Density | None]) -> dict[str, NDArray[Any]]:

@@ -12,10 +12,10 @@ from mfs_cli.series.components import components_of
 from mfs_cli.series.counterparts import in_growth, with_weights
 from mfs_cli.series.deflation import deflated
 from mfs_cli.series.histories import indicator_history, target_history, trimmed
-from mfs_cli.series.information import History, Indicator, InformationSet, Outlier
-from mfs_cli.series.outliers import without_outliers
+from mfs_cli.series.information import History, Indicator, InformationSet
 from mfs_cli.series.periods import CALENDARS, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.verdicts import confirmed_periods
 from mfs_cli.series.vintages import Snapshot
 
 # Lengths of time, in quarters. `Calendar.periods_in` gives them at another frequency.
@@ -61,9 +61,6 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
     )
     start = _sample_start(config, calendar, target, indicators)
     _require_history(name, raw, target.at(np.arange(start, origin)), origin, target)
-    outliers: tuple[Outlier, ...] = ()
-    if config.preadjust and config.extreme_threshold is not None:
-        indicators, outliers = without_outliers(indicators, target, calendar.months)
     bare = InformationSet(
         origin=origin,
         start=start,
@@ -74,7 +71,8 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
         calendar=calendar,
         transform=config.target.transform,
         components=components_of(config, snapshot, origin),
-        outliers=outliers,
+        preadjust=config.preadjust and config.extreme_threshold is not None,
+        confirmed=confirmed_periods(raw, config.target),
     )
     information = _completed(config, raw, bare)
     if (growth := in_growth(config, snapshot, information)) is None:
@@ -113,10 +111,11 @@ def usable_indicator(
     raw = deflated(config, snapshot, snapshot[name].through(calendar.last_day(origin)), spec)
     if raw.dates.size == 0:
         return "it has no values yet"
-    indicator = _on_calendar(indicator_history(name, raw, spec, calendar), calendar, origin)
-    indicator = replace(
-        indicator, transform=spec.transform, stock=spec.stock, relatives=spec.relatives
-    )
+    confirmed = confirmed_periods(raw, spec)
+    if spec.deflator is not None:
+        confirmed += confirmed_periods(raw, config.indicators[spec.deflator])
+    indicator = replace(indicator_history(name, raw, spec, calendar), confirmed=confirmed)
+    indicator = _on_calendar(indicator, calendar, origin)
     history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
@@ -141,7 +140,9 @@ def _on_calendar(indicator: Indicator, calendar: Calendar, origin: int) -> Indic
         repeats = own // calendar.months
         first = repeats * (history.first + 1)
         history = trimmed(first, np.repeat(history.values, repeats)[: max(origin + 1 - first, 0)])
-    return replace(indicator, history=history, per_period=step)
+        confirmed = [repeats * (e + 1) + k for e in indicator.confirmed for k in range(repeats)]
+        indicator = replace(indicator, history=history, levels=None, confirmed=tuple(confirmed))
+    return indicator if step == indicator.per_period else replace(indicator, per_period=step)
 
 
 def _sample_start(

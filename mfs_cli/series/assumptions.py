@@ -57,7 +57,8 @@ def with_next_values(
 
 def _longer(raw: RawSeries, level: float) -> RawSeries:
     dates = np.append(raw.dates, _next_date(raw))
-    return replace(raw, dates=dates, values=np.append(raw.values, level))
+    first = dates[-1] if raw.assumed_from is None else raw.assumed_from
+    return replace(raw, dates=dates, values=np.append(raw.values, level), assumed_from=first)
 
 
 def _next_date(raw: RawSeries) -> np.datetime64:

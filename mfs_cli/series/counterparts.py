@@ -83,15 +83,15 @@ def in_growth(
         return None
     name = config.target_name
     leaving = _leaving(name, snapshot[name], config.target, rates, per_year)
-    suspect = {each.indicator for each in information.outliers}
     indicators = []
     for each in information.indicators:
         spec, year = config.indicators[each.name], per_year * each.per_period
         is_own_calendar = PERIODS_PER_YEAR[each.frequency] == year
         if is_own_calendar and _is_rate(config, spec, each.history, year):
-            raw = None if each.name in suspect or spec.deflator else snapshot[each.name]
-            growth = _rest(each.history, _leaving(each.name, raw, spec, each.history, year), 1)
-            each = replace(each, history=growth, transform="log_diff")
+            raw = None if spec.deflator else snapshot[each.name]
+            left = _leaving(each.name, raw, spec, each.history, year)
+            growth = _rest(each.history, left, 1)
+            each = replace(each, history=growth, transform="log_diff", dropping_out=left)
         indicators.append(each)
     carry = np.nan_to_num(
         published_part(rates, leaving, information.periods, steps), nan=information.centre

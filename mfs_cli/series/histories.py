@@ -37,7 +37,7 @@ def indicator_history(
     first, levels = on_grid(raw)
     levels = _bridged(adjusted(levels, first, year, spec), spec)
     history = trimmed(first, transform(spec.transform, levels, year))
-    return Indicator(name, spec.group, raw.frequency, history)
+    return _described(name, raw, spec, history, None, History(first, levels))
 
 
 def on_grid(raw: RawSeries) -> tuple[int, Floats]:
@@ -75,7 +75,30 @@ def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec, by_date: 
     own = transform(spec.transform, raw.values, PERIODS_PER_YEAR[raw.frequency])
     present = ~np.isnan(own)
     intramonth = Intramonth(raw.dates[present], own[present], partial)
-    return Indicator(name, spec.group, raw.frequency, history, intramonth)
+    return _described(name, raw, spec, history, intramonth, History(means.first, levels))
+
+
+def _described(
+    name: str,
+    raw: RawSeries,
+    spec: SeriesSpec,
+    history: History,
+    intramonth: Intramonth | None,
+    levels: History,
+) -> Indicator:
+    return Indicator(
+        name,
+        spec.group,
+        raw.frequency,
+        history,
+        intramonth,
+        transform=spec.transform,
+        stock=spec.stock,
+        relatives=spec.relatives,
+        concept=spec.concept,
+        deflator=spec.deflator,
+        levels=levels,
+    )
 
 
 def adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:

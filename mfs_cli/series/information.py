@@ -5,14 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfs_cli.config.sources import Frequency, Transform
+from mfs_cli.config.sources import Concept, Frequency, Transform
 from mfs_cli.numerics.arrays import Days, Floats, Integers
 from mfs_cli.series.aggregation import growth_weights
 from mfs_cli.series.periods import QUARTERLY, Calendar
 
 
+class _ReadOnly:
+    """A dataclass whose arrays cannot be written to, since every model is handed the same ones."""
+
+    def __post_init__(self) -> None:
+        for name, value in self.__dict__.items():
+            if isinstance(value, np.ndarray) and value.flags.writeable:
+                self.__dict__[name] = view = value.view()
+                view.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
+
 @dataclass(frozen=True, eq=False)
-class History:
+class History(_ReadOnly):
     """Transformed values on consecutive periods from `first`; NaN in gaps, never at the end."""
 
     first: int
@@ -32,7 +46,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Intramonth:
+class Intramonth(_ReadOnly):
     """What a weekly or daily indicator knows beyond its whole months.
 
     `days` and `values` are the transformed observations on their own calendar. Where the last
@@ -45,12 +59,14 @@ class Intramonth:
 
 
 @dataclass(frozen=True, eq=False)
-class Indicator:
+class Indicator(_ReadOnly):
     """One transformed indicator. `history` counts its own periods; weeks and days are months.
 
     `per_period` of them make one period of the target. A series that is slower than the target
     has been repeated on the target's calendar. `weights`, oldest first and ending with a period's
-    last value, turn the history into the counterpart of the target.
+    last value, turn the history into the counterpart of the target. `levels` are from before the
+    transform, and the values of the `confirmed` periods are beyond doubt. Where a rate on the year
+    before has been turned into growth, `dropping_out` is the growth that left it.
     """
 
     name: str
@@ -63,6 +79,11 @@ class Indicator:
     transform: Transform = "log_diff"
     stock: bool = False
     relatives: tuple[str, ...] = ()
+    concept: Concept | None = None
+    deflator: str | None = None
+    levels: History | None = None
+    confirmed: tuple[int, ...] = ()
+    dropping_out: History | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +102,7 @@ class Component:
 
 
 class Outlier(NamedTuple):
-    """A value that was taken for missing, `distance` robust standard deviations from the usual.
+    """A likely mistake, `distance` robust standard deviations from what took its place.
 
     It is `undone` if the next value reverses it, as after one mistyped level.
     """
@@ -102,7 +123,8 @@ class InformationSet:
     from before it, and leave the extreme periods in `set_aside` out of fitting. The standardised
     target is (target − centre) / spread; they are 0 and 1 where the config turns that off.
     `transform` is the target's. A model that draws random numbers takes them from `seed`.
-    `outliers` are the lone wild values that have been taken out of the indicators.
+    With `preadjust`, doubtful values are discounted, and a model finds those that were taken
+    out for it in `outliers`. The target's `confirmed` periods are beyond doubt.
 
     Where the target is a rate on the year before, `growth` is the set that models are shown. Its
     target is the growth that is not yet published, and its `carry` is the rest of the rate.
@@ -130,6 +152,8 @@ class InformationSet:
     outliers: tuple[Outlier, ...] = ()
     growth: "InformationSet | None" = None
     carry: History | None = None
+    preadjust: bool = False
+    confirmed: tuple[int, ...] = ()
 
     @property
     def periods(self) -> Integers:

@@ -21,6 +21,7 @@ class RawSeries:
     `vintages`, dates are unique and every value is present. With them, a row gives a date's value
     from that vintage on, and NaN withdraws it. `source` names the file and column for messages.
     Vintages before `revisions_from` are not real ones, but follow from a publication delay.
+    Values dated from `assumed_from` on are a scenario's.
     """
 
     source: str
@@ -29,6 +30,7 @@ class RawSeries:
     values: Floats
     vintages: Days | None = None
     revisions_from: np.datetime64 | None = None
+    assumed_from: np.datetime64 | None = None
 
     @cached_property
     def months(self) -> Integers:

@@ -153,14 +153,26 @@ class Timeline:
         information, day = self.information(question), self.day(question)
         if day is None:
             return Request(question, information, None, question)
-        request = Request(
-            question, information, day, self.like(self.snapshot(question), information)
-        )
         others = {name: raw for each in self.others for name, raw in each.dated.items()}
-        return self.informed(request, known_on(others, day))
+        snapshot = {**known_on(others, day), **self.snapshot(question)}
+        return self.request_on(day, snapshot, question, information)
 
-    def informed(self, request: Request, snapshot: Snapshot) -> Request:
-        """With each other target's newest figure, up to the request's period, if ours lacks it."""
+    def request_on(
+        self,
+        day: np.datetime64,
+        snapshot: Snapshot,
+        question: Question,
+        information: InformationSet,
+        latest_files: bool = False,
+    ) -> Request:
+        """Make the request of a day, in a backtest or live, from the levels known on it."""
+        request = Request(
+            question, information, day, self.like(snapshot, information), latest_files
+        )
+        return self._informed(request, snapshot) if self.others else request
+
+    def _informed(self, request: Request, snapshot: Snapshot) -> Request:
+        """Add the other targets' newest figures where the target has none yet."""
         informants = []
         for other in self.others:
             raw = snapshot[other.name].through(self.calendar.last_day(request.question.period))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from mfs_cli.config.errors import ModelWarning, warn
 from mfs_cli.config.schema import AVERAGE
 from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.syntheses import make_syntheses
+from mfs_cli.forecast.tasks import Run, answer_all, failure_concerns
 from mfs_cli.models.protocol import Model
 from mfs_cli.numerics.density import Density
-from mfs_cli.study.fitting import Failure, Run, failure_concerns, run_by_indicator
 from mfs_cli.study.study import Study
-from mfs_cli.study.syntheses import make_syntheses
 from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import SynthesisFunction
 
@@ -38,7 +38,7 @@ def benchmark_nowcasts(study: Study, projections: Sequence[Projections], workers
         if isinstance(spec, Model):
             race |= _rows(name, fitted[name])
         elif isinstance(spec, SynthesisFunction):
-            fits = make_syntheses(projections, spec, config, workers, study.cache)
+            fits = make_syntheses(study.setting(workers), projections, spec)
             race[competitor] = [fit.density for fit in fits]
         else:
             files = (study.external_benchmarks[e.question.target].get(name) for e in study.requests)
@@ -55,15 +55,14 @@ def _fitted(study: Study, workers: Workers) -> dict[str, list[dict[str, Density]
     models = {name: spec for name, spec in config.benchmarks.items() if isinstance(spec, Model)}
     # Taking turns lets a model in Python share the cores with a compiled one.
     pairs = list(product(study.requests, models))
-    runs = [Run(models[name], (request.information,)) for request, name in pairs]
-    found = run_by_indicator(runs, config.seed, workers, study.cache, "Benchmarks")
+    runs = [Run({name: models[name]}, (request.information,), True) for request, name in pairs]
+    found = answer_all(runs, study.setting(workers), "Benchmarks")
     nowcasts: dict[str, list[dict[str, Density]]] = {name: [] for name in models}
     failures = defaultdict(list)
-    for (request, name), each in zip(pairs, found, strict=True):
-        if isinstance(each, Failure):
-            failures[name].append((study.describe(request.question), each))
-            each = {}
-        nowcasts[name].append({key: density for key, density in each.items() if density})
+    for (request, name), (answers,) in zip(pairs, found, strict=True):
+        if (answer := answers[name]).failure:
+            failures[name].append((study.describe(request.question), answer.failure))
+        nowcasts[name].append({"": answer.density} if answer.density else dict(answer.members))
     warn(failure_concerns(failures), ModelWarning)
     return nowcasts
 

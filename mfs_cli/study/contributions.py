@@ -10,14 +10,14 @@ from mfs_cli.config.schema import SYNTHESIS, Config
 from mfs_cli.config.sources import REMAINDER
 from mfs_cli.execution.cache import Result
 from mfs_cli.execution.workers import Workers
-from mfs_cli.models.kinds.bottom_up import BottomUp, Breakdown, breakdown
+from mfs_cli.forecast.nowcast import Nowcast
+from mfs_cli.models.breakdown import AddsUp, Breakdown, breakdown_model
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.series.components import components_of, in_target_units, published_changes
 from mfs_cli.series.histories import target_history
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.timeline import Timeline
 from mfs_cli.series.vintages import Snapshot, first_release, known_on
-from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
 
 PUBLISHED_PERIODS_KEPT = 12
@@ -28,7 +28,7 @@ _COLUMNS = [*_QUESTION, "model", "name", "contribution", "sd", "outcome", "exclu
 
 def contributions(nowcast: Nowcast) -> list[dict[str, Any]]:
     """The field `components`. They add up to the nowcast's mean."""
-    if (found := breakdown(nowcast.request.information)) is None:
+    if (found := _breakdown_of(nowcast)) is None:
         return []
     values = zip(found.names, found.given_total(nowcast.mean), found.sd, strict=True)
     return [{"name": n, "contribution": float(c), "sd": float(sd)} for n, c, sd in values]
@@ -38,7 +38,7 @@ def contribution_changes(
     today: Sequence[Mapping[str, Any]], earlier: Nowcast, previous_mean: float
 ) -> list[dict[str, Any]]:
     """The field `component_changes`. They add up to the change in the mean."""
-    if not today or (found := breakdown(earlier.request.information)) is None:
+    if not today or (found := _breakdown_of(earlier)) is None:
         return []
     before = dict(zip(found.names, found.given_total(previous_mean).tolist(), strict=True))
     now = {each["name"]: each["contribution"] for each in today}
@@ -78,11 +78,13 @@ def backtest_tables(
     timeline = study.timelines[config.target_name]
     requests = [each for each in study.requests if each.question.target == timeline.name]
     sets = [each.information for each in requests]
-    results = workers.map(_breakdown, sets, label="Components", cache=study.cache)
+    adding = breakdown_model(config)
+    items = [(adding, each) for each in sets]
+    results = workers.map(_breakdown, items, label="Components", cache=study.cache)
     outcomes = {key: _outcome(timeline, key) for key in {each.origin for each in sets}}
     synthesis = nowcasts[nowcasts["model"] == SYNTHESIS].set_index(_QUESTION).to_dict("index")
     specs = {**config.projections, **config.benchmarks}
-    models = [name for name, spec in specs.items() if isinstance(spec, BottomUp)]
+    models = [name for name, spec in specs.items() if type(spec) is type(adding)]
     rows = []
     for request, result in zip(requests, results, strict=True):
         if not result:
@@ -125,8 +127,14 @@ def _score(name: str, rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _breakdown(information: InformationSet) -> Result:
-    if (found := breakdown(information)) is None:
+def _breakdown_of(nowcast: Nowcast) -> Breakdown | None:
+    model = breakdown_model(nowcast.setting.config)
+    return model and model.breakdown(model.shown(nowcast.request.information))
+
+
+def _breakdown(item: tuple[AddsUp, InformationSet]) -> Result:
+    model, information = item
+    if (found := model.breakdown(model.shown(information))) is None:
         return {}
     return {"names": np.array(found.names), "mean": found.mean, "covariance": found.covariance}
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.evaluation.summaries import QUANTILES, summarise
+from mfs_cli.forecast.nowcast import Nowcast
+from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.transforms import annualise
 from mfs_cli.series.vintages import with_delays
 from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.contributions import contributions
-from mfs_cli.study.live import Nowcast
 from mfs_cli.study.outlook import level_fields
 from mfs_cli.study.study import Study
-from mfs_cli.study.vantage import Vantage
 
 
 def live_table(
@@ -64,6 +64,8 @@ def live_table(
                 "components": contributions(each),
                 "drivers": [{"name": name, "contribution": move} for name, move in moves[:10]],
                 "revisions_ignored": ignored,
+                "flags": [flag._asdict() for flag in each.flags],
+                "unprecedented": each.unprecedented,
             }
         )
     return pd.DataFrame(rows)

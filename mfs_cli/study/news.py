@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 
 from mfs_cli.config.schema import SYNTHESIS
-from mfs_cli.execution.workers import Workers
-from mfs_cli.models.expectations import Release, releases
+from mfs_cli.forecast.nowcast import Nowcast, make_nowcasts
+from mfs_cli.forecast.vantage import Vantage
+from mfs_cli.models.expectations import Release, joint_expectations, own_expectations, releases
+from mfs_cli.models.protocol import Model
+from mfs_cli.models.robust.protocol import OnCompleteData
 from mfs_cli.series.deflation import deflated
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.timeline import Request, Timeline
-from mfs_cli.study.live import Nowcast, make_nowcasts
-from mfs_cli.study.study import Study
-from mfs_cli.study.vantage import Vantage
 
 MOST_RELEASES_LISTED = 12
-# With more indicators, a nowcast for each piece of news would take too long.
+# Other kinds than the default are refitted for each piece of news, up to this many indicators.
 MOST_STEPPED_SINGLY = 40
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,34 +37,36 @@ class News:
 
 
 def explain(
-    study: Study, before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast, workers: Workers
+    before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast
 ) -> list[dict[str, Any]]:
-    """Rows of `changes.parquet` for one nowcast, whose impacts add up to the change in its mean.
+    """Return one nowcast's rows of `changes.parquet`, whose impacts add up to its change.
 
-    The news is applied in turn, and everything is refitted after each piece, so that its impact
-    includes what the models learn from it. `earlier` is today's model on the earlier data.
+    `earlier` is today's model on the earlier data. What no row explains is put down to `refit`.
     """
-    timeline = study.timelines[today.request.question.target]
-    news = [
+    setting = today.setting
+    timeline = setting.timelines[today.request.question.target]
+    old, new = earlier.request.information, today.request.information
+    models = (each for each in setting.config.projections.values() if isinstance(each, Model))
+    has_weights = all(isinstance(each, OnCompleteData) for each in models)
+    indicators = [
         *_revisions(timeline, before, now),
-        *_releases(timeline, before, now, earlier.request.information),
-        # Last, since beside a much newer target the old indicators would count as having stopped.
-        *_new_figures(
-            timeline, before, now, earlier.request.information, today.request.information
-        ),
+        *_releases(timeline, before, now, old, has_weights),
     ]
-    steps = [[each] for each in news]
-    if len(timeline.config.indicators) > MOST_STEPPED_SINGLY:
-        steps = [list(alike) for _, alike in groupby(news, lambda each: each.kind)]
-    steps += [[each] for each in _other_targets(study, before, now, earlier, today)]
-    requests = list(_requests(timeline, before, steps, earlier.request))
-    path = [earlier, *make_nowcasts(study, requests, workers)]
-    rows = [
-        _row(each.source, each.kind, impact, each.releases)
-        for step, without, given in zip(steps, path, path[1:], strict=False)
-        for each, impact in zip(step, _impacts(step, without, given), strict=True)
-    ]
-    if _external_nowcasts(study, path[-1]) != _external_nowcasts(study, today):
+    if has_weights:
+        steps = [indicators]
+    elif len(timeline.config.indicators) > MOST_STEPPED_SINGLY:
+        steps = [list(alike) for _, alike in groupby(indicators, lambda each: each.kind)]
+    else:
+        steps = [[each] for each in indicators]
+    # After those, since beside a much newer target the old indicators would count as stopped.
+    steps += [[each] for each in _new_figures(timeline, before, now, old, new)]
+    steps += [[each] for each in _other_targets(before, now, earlier, today)]
+    steps = [step for step in steps if step]
+    requests = list(_requests(timeline, before, steps, earlier.request, has_weights))
+    path = [earlier, *make_nowcasts(setting, requests)]
+    attribute = _at_fixed_parameters if has_weights else _by_refitting
+    rows = [row for each in zip(steps, path, path[1:], strict=False) for row in attribute(*each)]
+    if _external_nowcasts(path[-1]) != _external_nowcasts(today):
         rows.append(_row("external projections", "external", today.mean - path[-1].mean))
     rest = today.mean - before.means[today.key] - sum(row["impact"] for row in rows)
     rows.append(_row(SYNTHESIS, "refit", rest))
@@ -77,23 +80,48 @@ def _row(source: str, kind: str, impact: float, new: Sequence[Release] = ()) -> 
 
 
 def _requests(
-    timeline: Timeline, before: Vantage, steps: list[list[News]], earlier: Request
+    timeline: Timeline, before: Vantage, steps: list[list[News]], earlier: Request, is_fixed: bool
 ) -> Iterator[Request]:
-    """The request after each step. Outside nowcasts stay as they were until the end."""
+    """Yield the request after each step. Outside nowcasts stay as they were until the end."""
     for step in steps:
         changed = {each.source: each.levels for each in step}
         changed |= {name: raw for each in step for name, raw in each.accounts.items()}
         before = replace(before, snapshot={**before.snapshot, **changed})
         request = before.request(timeline, earlier.question.period)
-        yield replace(request, question=earlier.question, day=earlier.day)
+        past = earlier.past if is_fixed and step[0].kind != "target" else request.past
+        yield replace(request, question=earlier.question, day=earlier.day, past=past)
 
 
-def _impacts(step: list[News], without: Nowcast, given: Nowcast) -> list[float]:
-    """Several pieces in one step each get the change in their own indicator's contribution."""
-    if len(step) == 1:
-        return [given.mean - without.mean]
-    old, new = without.contributions, given.contributions
-    return [new.get(each.source, 0.0) - old.get(each.source, 0.0) for each in step]
+def _at_fixed_parameters(
+    step: list[News], without: Nowcast, given: Nowcast
+) -> list[dict[str, Any]]:
+    """Give the indicators weight × surprise, and the target its move at the earlier weights."""
+    first, old, new = step[0], without.request.information, given.request.information
+    if first.kind != "target":
+        impacts = given.combination.impacts(old, new)
+        listed = {(each.source, each.kind): each.releases for each in step}
+        # A deflator's news revises the series that it deflates.
+        keys = {*listed, *(key for key, impact in impacts.items() if abs(impact) > _ROUNDING)}
+        return [
+            _row(*key, impacts.get(key, 0.0), listed.get(key, ()))
+            for key in sorted(keys, key=lambda key: (key[1] == "release", key[0]))
+        ]
+    impact = given.mean - without.mean
+    if first.source == given.key[0]:
+        then, now = without.projections.nowcasts(), given.projections.nowcasts()
+        moves = (w * (now[k].mean - then[k].mean) for k, w in without.weights.items() if k in now)
+        impact = sum(moves) + given.move - without.move
+    return [_row(first.source, first.kind, impact, first.releases)]
+
+
+def _by_refitting(step: list[News], without: Nowcast, given: Nowcast) -> list[dict[str, Any]]:
+    """Give a lone piece the whole move, and several the change in each one's contribution."""
+    impacts = [given.mean - without.mean]
+    if len(step) > 1:
+        old, new = without.contributions, given.contributions
+        impacts = [new.get(each.source, 0.0) - old.get(each.source, 0.0) for each in step]
+    pairs = zip(step, impacts, strict=True)
+    return [_row(each.source, each.kind, impact, each.releases) for each, impact in pairs]
 
 
 def _revisions(timeline: Timeline, before: Vantage, now: Vantage) -> Iterator[News]:
@@ -126,12 +154,14 @@ def _new_figures(
 
 
 def _other_targets(
-    study: Study, before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast
+    before: Vantage, now: Vantage, earlier: Nowcast, today: Nowcast
 ) -> Iterator[News]:
     """Those that inform the nowcast. A new figure is beside what today's indicators predict."""
     seen = {(each.target, each.period) for each in earlier.surprises}
     for name in dict.fromkeys(each.target for each in (*today.surprises, *earlier.surprises)):
-        accounts = {each: now.snapshot[each] for each in study.timelines[name].config.accounts}
+        accounts = {
+            each: now.snapshot[each] for each in today.setting.timelines[name].config.accounts
+        }
         if any(_differ(before.snapshot[each], now.snapshot[each]) for each in (name, *accounts)):
             new = (e for e in today.surprises if e.target == name and (name, e.period) not in seen)
             figures = [Release(each.period, each.value, each.expected) for each in new]
@@ -139,8 +169,9 @@ def _other_targets(
 
 
 def _releases(
-    timeline: Timeline, before: Vantage, now: Vantage, earlier: InformationSet
+    timeline: Timeline, before: Vantage, now: Vantage, earlier: InformationSet, is_joint: bool
 ) -> Iterator[News]:
+    expect = joint_expectations(earlier) if is_joint else own_expectations(earlier)
     end = timeline.calendar.last_day(earlier.origin)
     for name in sorted(timeline.config.indicators):
         new = now.snapshot[name].through(end)
@@ -149,7 +180,11 @@ def _releases(
             months = new.months[~np.isin(new.dates, old.dates)]
             spec = timeline.config.indicators[name]
             real = deflated(timeline.config, now.snapshot, new, spec)
-            listed = releases(name, real, spec, months, earlier) if real.dates.size else []
+            listed = (
+                releases(name, real, spec, months, earlier.calendar, expect)
+                if real.dates.size
+                else []
+            )
             yield News(name, "release", now.snapshot[name], listed)
 
 
@@ -157,10 +192,10 @@ def _differ(old: RawSeries, new: RawSeries) -> bool:
     return not (np.array_equal(old.dates, new.dates) and np.array_equal(old.values, new.values))
 
 
-def _external_nowcasts(study: Study, nowcast: Nowcast) -> Mapping[str, bytes]:
+def _external_nowcasts(nowcast: Nowcast) -> Mapping[str, bytes]:
     projections = nowcast.projections
     return {
         name: projections.forecasts[:, model].tobytes()
         for model, name in enumerate(projections.models)
-        if name in study.external_projections[nowcast.request.question.target]
+        if name in nowcast.setting.externals[nowcast.request.question.target]
     }

@@ -5,17 +5,26 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from mfs_cli.forecast.joint import timed_records
+from mfs_cli.forecast.nowcast import Nowcast
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.levels import level_paths
 from mfs_cli.series.vintages import Snapshot
-from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
-from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws
+from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws, past_errors
 
 
 def draws_of(study: Study, nowcasts: Sequence[Nowcast]) -> Floats:
     """A row for each nowcast, which depend on one another as their past errors did."""
-    errors = [each.errors for each in nowcasts]
+    errors = [np.empty(0)]
+    if len(nowcasts) > 1:
+        records = timed_records(nowcasts[0].setting, [each.request for each in nowcasts])
+        errors = [
+            past_errors(own, each.synthesis.coefficients)
+            if each.residuals is None
+            else each.residuals
+            for each, own in zip(nowcasts, records, strict=True)
+        ]
     scatter, dof = error_scatter(errors, study.calendar.discount(MEMORY))
     densities = [each.synthesis.density for each in nowcasts]
     return joint_draws(densities, scatter, dof, study.config.seed)

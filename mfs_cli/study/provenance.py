@@ -11,12 +11,13 @@ from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import Source
 from mfs_cli.execution.fingerprint import code_fingerprint, fingerprint
 from mfs_cli.models.protocol import Model, RecursiveModel
+from mfs_cli.models.robust.protocol import OnCompleteData
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.storage.artifacts import Provenance, Stamp
 from mfs_cli.study.study import Study
 
 # The folders whose code decides a stored number.
-_STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "study")
+_STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "forecast", "study")
 # Every other key is taken to affect the results, so that a new one cannot be forgotten. The
 # questions are left out so that a sub-period needs no refit, and the series go with their values.
 _NO_EFFECT = (
@@ -124,7 +125,7 @@ def _settings(dump: Mapping[str, Any], stage: Stage, config: Config) -> dict[str
     if stage < Stage.SYNTHESIZE:
         del settings["synthesis"]
         models = (each for each in config.projections.values() if isinstance(each, Model))
-        if all(isinstance(each, RecursiveModel) for each in models):
+        if all(isinstance(each, RecursiveModel | OnCompleteData) for each in models):
             del settings["seed"]
     return settings
 

@@ -10,15 +10,15 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import printable, quoted, suggestion
+from mfs_cli.forecast.nowcast import Nowcast
+from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.extremes import ordinary_range
 from mfs_cli.series.assembly import usable_indicator
 from mfs_cli.series.assumptions import own_values, with_next_values
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.vintages import Snapshot, period_ends
-from mfs_cli.study.live import Nowcast
 from mfs_cli.study.study import Study
-from mfs_cli.study.vantage import Vantage
 
 # In interquartile ranges from the median. April 2020 took US payrolls about 70 away.
 UNUSUAL, IMPLAUSIBLE = 5.0, 100.0
@@ -121,16 +121,9 @@ def scenario(config: Config, now: Vantage, assumptions: Assumptions) -> Scenario
 def scenario_concerns(
     study: Study, assumed: Scenario, nowcasts: Sequence[Nowcast], baselines: Sequence[Nowcast]
 ) -> Iterator[str]:
-    """The assumed values that are unusual, or that the models do not take as they are given."""
+    """The assumed values that are unusual, or that the models do not use."""
     information, snapshot = nowcasts[-1].request.information, assumed.vantage.snapshot
     config, ignored = study.timelines[nowcasts[-1].key[0]].config, False
-    for name, _, value in sorted(_outliers(nowcasts) - _outliers(baselines)):
-        if name in assumed.assumptions:
-            ignored = True
-            yield (
-                f"The assumed {value:.3g} is discounted, since no other series bears it out. "
-                f"Assume values for those that would move with {name}, or set `preadjust: false`."
-            )
     for name, values in assumed.assumptions.items():
         spec, past = config.indicators[name], own_values(config, assumed.baseline.snapshot, name)
         lowest, highest = _range(past, UNUSUAL)
@@ -145,11 +138,6 @@ def scenario_concerns(
             "The assumed values change nothing: no projection uses them for these "
             f"{study.calendar.noun}s. Check `projections`, or look further with --ahead."
         )
-
-
-def _outliers(nowcasts: Sequence[Nowcast]) -> set[tuple[str, int, float]]:
-    found = (outlier for each in nowcasts for outlier in each.request.information.outliers)
-    return {(each.indicator, each.period, each.value) for each in found}
 
 
 def _require_plausible(

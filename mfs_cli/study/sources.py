@@ -11,6 +11,7 @@ from mfs_cli.inputs.fetching.layering import layered
 from mfs_cli.inputs.reading.series import read_series
 from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.verdicts import verdict_faults, without_ignored
 
 
 def load_series(config: Config, data: object = None) -> dict[str, RawSeries]:
@@ -44,6 +45,10 @@ def load_series(config: Config, data: object = None) -> dict[str, RawSeries]:
             "or delete that file.",
             StaleWarning,
         )
+    for name, spec in config.all_series.items():
+        for key, problem in verdict_faults(series[name], spec):
+            raise InputError(f"`{'.'.join(config.key_of(name))}.{key}`: {problem}")
+        series[name] = without_ignored(series[name], spec)
     return series
 
 

@@ -9,7 +9,10 @@ from typing import TypeVar
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.kinds import Kind
 from mfs_cli.config.loading import ConfigSource, Document, Overrides, read_config
+from mfs_cli.config.schema import Config
 from mfs_cli.execution.cache import Cache
+from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.setting import Setting
 from mfs_cli.models.kinds.external import External, ExternalNowcasts
 from mfs_cli.series.periods import Calendar
 from mfs_cli.series.questions import Question
@@ -72,6 +75,11 @@ class Study:
         timing = "" if question.timing.scheme == "live" else f" at {question.timing}"
         horizon = f", horizon {question.horizon}" if question.horizon and timing else ""
         return f"{target}{self.calendar.label(question.period)}{timing}{horizon}"
+
+    def setting(self, workers: Workers, config: Config | None = None) -> Setting:
+        """Return what a forecast needs. `config` may differ from the study's in its models."""
+        parts = self.timelines, self.external_projections, workers, self.cache, self.describe
+        return Setting(config or self.config, *parts)
 
     @cached_property
     def cache(self) -> Cache | None:

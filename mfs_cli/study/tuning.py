@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from mfs_cli.config.schema import Config
 from mfs_cli.models.kinds.bridge import Static
+from mfs_cli.models.kinds.robust import Robust
 from mfs_cli.models.kinds.shrinkage import Shrinkage
 from mfs_cli.models.regression import DynamicRegression
 from mfs_cli.synthesis.kinds.bma import ModelAverage
@@ -54,7 +55,7 @@ def differences(before: Any, after: Any, key: str = "") -> Iterator[tuple[str, A
 def _of_projections(turn: Callable[[Any, int], Any]) -> Direction:
     def direction(config: Config, step: int) -> Config:
         projections = {
-            name: turn(spec, step) if isinstance(spec, DynamicRegression) else spec
+            name: turn(spec, step) if isinstance(spec, DynamicRegression | Robust) else spec
             for name, spec in config.projections.items()
         }
         return _with(config, projections=projections)
@@ -66,9 +67,9 @@ def _of_synthesis(turn: Callable[[Any, int], Any]) -> Direction:
     return lambda config, step: _with(config, synthesis=turn(config.synthesis, step))
 
 
-def _shrink(spec: DynamicRegression | PredictiveSynthesis, step: int) -> BaseModel:
+def _shrink(spec: DynamicRegression | Robust | PredictiveSynthesis, step: int) -> BaseModel:
     factor = SHRINKAGE_STEP**step
-    if isinstance(spec, Shrinkage):
+    if isinstance(spec, Shrinkage | Robust):
         return _with(spec, shrinkage=_rounded(spec.shrinkage * factor))
     if isinstance(spec, PredictiveSynthesis) and spec.weights == "simplex":
         return spec
@@ -78,6 +79,9 @@ def _shrink(spec: DynamicRegression | PredictiveSynthesis, step: int) -> BaseMod
 
 def _discount(key: str) -> Callable[[BaseModel, int], BaseModel]:
     def turn(spec: BaseModel, step: int) -> BaseModel:
+        if isinstance(spec, Robust):
+            discount = _next_discount(spec.state_discount, step)
+            return _with(spec, state_discount=discount) if key == "state_discount" else spec
         grid = getattr(spec, key)
         # A grid is already learned from the data, and a static regression is meant to stay so.
         if len(grid) > 1 or isinstance(spec, Static):

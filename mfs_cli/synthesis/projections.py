@@ -20,8 +20,8 @@ class Projections:
     the origin, and `fitted` says which of it may be learned from. The synthesis sees each period
     as (value − centre) / spread.
 
-    Where there are vintages, `record` has in the same shape what each model said at the time, and
-    `first_releases` the outcomes as they first came out. `contributions` are by model and then by
+    A filter's past `forecasts` have some hindsight, so `record` has in the same shape what it said
+    at the time. `first_releases` are the outcomes as they first came out. `contributions` are by model and then by
     indicator; they are not stored.
     """
 
@@ -50,14 +50,17 @@ class Projections:
         }
 
     def track_record(self, first_release: bool) -> "Projections":
-        """The same, with what was said at the time and the release that is scored, where known."""
+        """Return the same with only what was said at the time, and the release that is scored."""
         forecasts, outcomes = self.forecasts, self.outcomes
         if self.record is not None:
-            forecasts = np.where(np.isnan(self.record), forecasts, self.record)
+            is_replayed = ~np.isnan(self.record[:1]).all(axis=2, keepdims=True)
+            forecasts = np.where(is_replayed, self.record, forecasts)
+            forecasts[:, :, -1] = self.forecasts[:, :, -1]
         if first_release and self.first_releases is not None:
             outcomes = np.where(np.isnan(self.first_releases), outcomes, self.first_releases)
         spread = np.full(outcomes.size, pooled_width(forecasts)[-1])
-        return replace(self, forecasts=forecasts, outcomes=outcomes, spread=spread)
+        fitted = self.fitted & ~np.isnan(forecasts[0]).all(axis=0)
+        return replace(self, forecasts=forecasts, outcomes=outcomes, fitted=fitted, spread=spread)
 
     def panel(self) -> Panel:
         """The synthesis's input. A model's missing periods take the others' pooled density."""

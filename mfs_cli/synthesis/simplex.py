@@ -13,16 +13,15 @@ import numpy as np
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.compression import compress
 from mfs_cli.numerics.density import Density
+from mfs_cli.numerics.robust import doubt
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.track_record import CombinedErrors, Record, track_record
 
 # From "one projection is all that matters" to "they are much alike", for up to this many of them.
 CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
 # 1/v ~ Gamma(n0/2, n0·s0/2). It is discounted like the errors.
-PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.75
+PRIOR_DOF, PRIOR_VARIANCE = 4.0, 1.0
 ERROR_DOF = 6.0
-# A projection this many units from the weighted median of them all keeps half its weight.
-STRAY = 1.5
 # Strong evidence leaves few draws with any weight. Then four times as many are taken.
 FEWEST_EFFECTIVE_DRAWS, REFINEMENTS = 50, 2
 COMPONENTS = 24
@@ -34,7 +33,9 @@ def simplex_synthesis(
     volatility_discount: float,
     draws: int,
     counts: tuple[int, ...] | None = None,
+    fallible: tuple[int, ...] = (),
 ) -> Synthesis:
+    """`counts` are the prior's shares. Today's nowcast of a `fallible` one may be a mistake."""
     record = track_record(panel, state_discount)
     counts = counts or (1,) * record.nowcasts.size
     for refinement in range(REFINEMENTS + 1):
@@ -45,7 +46,8 @@ def simplex_synthesis(
     kept = probabilities > 1e-6 * probabilities.max()
     weights, probabilities = weights[kept], probabilities[kept] / probabilities[kept].sum()
     variances, dof = _variances(record.combine(weights), volatility_discount**record.ages, shares)
-    weights = without_strays(weights, probabilities @ weights, record, counts)
+    weights = weights * _trust(record, fallible)
+    weights /= weights.sum(axis=1, keepdims=True)
     locations, mean = weights @ record.nowcasts, probabilities @ weights
     # One Student-t with the variance that both ε's tails and the doubt about v give.
     inflation = ERROR_DOF / (ERROR_DOF - 2) * max(dof, 4) / (max(dof, 4) - 2)
@@ -91,21 +93,16 @@ def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:
     return probabilities, shares
 
 
-def without_strays(
-    weights: Floats, mean: Floats, record: Record, counts: tuple[int, ...]
-) -> Floats:
-    """Fade out a projection that is today far from the weighted median of them all.
-
-    Its record is from calmer times, and even a small weight on it could decide the nowcast.
-    One that has earned several places knows what the others do not, so all may be further apart.
-    """
-    order = np.argsort(record.nowcasts)
-    shares = np.cumsum(mean[order]) - mean[order] / 2
-    median = np.interp(0.5, shares, record.nowcasts[order])
-    distances = np.abs(record.nowcasts - median) / (STRAY * record.unit)
-    distances = np.clip(distances - (np.sqrt(max(counts)) - 1), 0, 1e6)
-    faded = weights / (1 + distances**4)
-    return np.asarray(faded / faded.sum(axis=1, keepdims=True))
+def _trust(record: Record, fallible: tuple[int, ...]) -> Floats:
+    """Return the probability that each nowcast is no mistake, from its distance to the others."""
+    trust = np.ones(record.nowcasts.size)
+    table = np.vstack([-record.errors, record.nowcasts / record.unit])
+    for each in fallible if trust.size > 1 else ():
+        distances = table[:, each] - np.median(np.delete(table, each, axis=1), axis=1)
+        past = np.abs(distances[:-1][record.present[:, each]])
+        scale = np.hypot(1, np.median(past) if past.size else 0)
+        trust[each] = max(1 - doubt(distances[-1] / scale, ERROR_DOF).item(), 1e-100)
+    return trust
 
 
 def _variances(errors: CombinedErrors, memory: Floats, shares: Floats) -> tuple[Floats, float]:

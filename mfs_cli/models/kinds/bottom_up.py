@@ -1,13 +1,11 @@
 """`bottom_up`: nowcast each component from its own indicators, and add them up."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import REMAINDER
+from mfs_cli.models.breakdown import AddsUp, Breakdown
 from mfs_cli.models.companions import Companions
 from mfs_cli.models.protocol import Forecasts, RecursiveModel
 from mfs_cli.numerics import recursive_ridge
@@ -15,8 +13,6 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.components import in_target_units, published_changes
 from mfs_cli.series.information import Component, InformationSet
 from mfs_cli.series.transforms import lagged
-
-BOTTOM_UP = "Bottom-up"
 
 # Discounts for a quarter. The remainder follows relative prices, which move faster than slopes.
 SLOPE_DISCOUNT = 0.99
@@ -31,41 +27,13 @@ FEWEST_FITTED = 4
 FEWEST_ERRORS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Breakdown:
-    """The nowcast of each component's contribution, the remainder last, in the target's units."""
-
-    names: tuple[str, ...]
-    mean: Floats
-    covariance: Floats
-
-    @property
-    def sd(self) -> Floats:
-        return np.sqrt(np.diag(self.covariance))
-
-    def given_total(self, total: float) -> Floats:
-        """The contributions to expect if their sum is `total`: m + Σ1 (total − 1′m) / 1′Σ1."""
-        loadings = self.covariance.sum(axis=1)
-        if loadings.sum() <= 1e-9 * np.trace(self.covariance):
-            loadings = np.diag(self.covariance) + 1e-300
-        return np.asarray(self.mean + (total - self.mean.sum()) * loadings / loadings.sum())
-
-
-class BottomUp(RecursiveModel):
+class BottomUp(AddsUp, RecursiveModel):
     """The sum of the config's `components`, each predicted by a small discounted regression.
 
     Its variance is that of its own past errors, 1′Σ1, so errors that offset each other cancel.
     """
 
     kind: Literal["bottom_up"] = "bottom_up"
-
-    def faults(self, config: Config) -> Faults:
-        if not config.components:
-            yield (), "this model adds up the config's `components`, and it has none."
-
-    def view(self, information: InformationSet) -> InformationSet:
-        """The components add up to the target as it is published."""
-        return information
 
     def forecasts(self, information: InformationSet) -> Forecasts | None:
         if not information.components:
@@ -82,21 +50,19 @@ class BottomUp(RecursiveModel):
         scale = np.maximum(scale, 1e-6 * information.spread)
         return Forecasts(location + absent, scale + absent, dof + absent, parts.effects)
 
-
-def breakdown(information: InformationSet) -> Breakdown | None:
-    """The contributions in `information.origin`, if the components have history enough."""
-    if not information.components:
-        return None
-    parts = _nowcast_parts(information)
-    published = in_target_units(_published(information), information.transform)
-    errors = (published - parts.contributions) / parts.width[:, None]
-    known = ~np.isnan(errors).any(axis=1)
-    if known.sum() < FEWEST_ERRORS or np.isnan(parts.contributions[-1]).any():
-        return None
-    weights = _weights(information, ERROR_DISCOUNT, information.steps_ahead)[-1, known]
-    covariance = errors[known].T @ (errors[known] * weights[:, None]) / weights.sum()
-    names = (*(each.name for each in information.components), REMAINDER)
-    return Breakdown(names, parts.contributions[-1], covariance * parts.width[-1] ** 2)
+    def breakdown(self, information: InformationSet) -> Breakdown | None:
+        if not information.components:
+            return None
+        parts = _nowcast_parts(information)
+        published = in_target_units(_published(information), information.transform)
+        errors = (published - parts.contributions) / parts.width[:, None]
+        known = ~np.isnan(errors).any(axis=1)
+        if known.sum() < FEWEST_ERRORS or np.isnan(parts.contributions[-1]).any():
+            return None
+        weights = _weights(information, ERROR_DISCOUNT, information.steps_ahead)[-1, known]
+        covariance = errors[known].T @ (errors[known] * weights[:, None]) / weights.sum()
+        names = (*(each.name for each in information.components), REMAINDER)
+        return Breakdown(names, parts.contributions[-1], covariance * parts.width[-1] ** 2)
 
 
 class _Parts(NamedTuple):

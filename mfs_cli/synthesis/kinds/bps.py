@@ -11,7 +11,7 @@ from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.fields import Discounts, Positive, Section
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import Config
-from mfs_cli.numerics.arrays import Flags, Floats
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
@@ -26,8 +26,10 @@ PROBATION_PERIODS = 8
 # Free weights are held so tightly by default that they could never learn an outsider's worth.
 EXTERNAL_STATE_VARIANCE = 0.25
 # The other projections are variations on the same regressors. These kinds know something else,
-# so together they can earn as much prior weight as all the others.
-OWN_INFORMATION = ("external", "bottom_up")
+# so as their record lengthens they come to have as much prior weight together as all the others.
+OWN_INFORMATION = ("external", "bottom_up", "robust_bottom_up")
+# These have weighed their inputs' mistakes already.
+ROBUST = ("robust", "robust_bottom_up")
 FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
 
 
@@ -76,6 +78,10 @@ class PredictiveSynthesis(SynthesisFunction):
         """How many places each projection takes in the prior on the simplex."""
         return (1,) * projections
 
+    def fallible(self) -> tuple[int, ...]:
+        """Return the positions of the projections whose nowcast may be a mistake."""
+        return ()
+
     def candidates(self, projections: int) -> Floats | None:
         return (
             candidates(self.counts(projections), self.draws) if self.weights == "simplex" else None
@@ -85,7 +91,9 @@ class PredictiveSynthesis(SynthesisFunction):
         if self.weights == "simplex":
             discounts = self.state_discount[0], self.volatility_discount[0]
             fits = [
-                simplex_synthesis(e, *discounts, self.draws, self.counts(e.weight.shape[1]))
+                simplex_synthesis(
+                    e, *discounts, self.draws, self.counts(e.weight.shape[1]), self.fallible()
+                )
                 for e in panels
             ]
         else:
@@ -133,14 +141,16 @@ class PredictiveSynthesis(SynthesisFunction):
             for key in FREE_DISCOUNTS
         }
         suited = self.model_copy(update={"prior": prior, **discounts})
-        outside = np.isin(kinds, OWN_INFORMATION)
-        if self.weights == "free" or outside.all() or not (proven & outside).any():
+        if self.weights == "free":
             return suited
-        earned = _standing(projections, outside) * (~outside).sum() / outside.sum()
-        counts = tuple(
-            np.where(proven & outside, np.maximum(earned.round(), 1), 1).astype(int).tolist()
-        )
-        return cast(Self, _WithOutsiders.model_construct(**dict(suited), places=counts))
+        outside = np.isin(kinds, OWN_INFORMATION)
+        full = max((~outside).sum() / max(outside.sum(), 1), 1)
+        shares = 1 + outside * (full - 1) * records**2 / (records**2 + PROBATION_PERIODS**2)
+        own = {
+            "shares": tuple(shares.round().astype(int).tolist()),
+            "unchecked": tuple(np.flatnonzero(~np.isin(kinds, ROBUST)).tolist()),
+        }
+        return cast(Self, _ForOneOrigin.model_construct(**dict(suited), **own))
 
     def faults(self, config: Config) -> Faults:
         terms = len(config.projections) + 1
@@ -159,21 +169,15 @@ class PredictiveSynthesis(SynthesisFunction):
             yield ("draws",), problem
 
 
-class _WithOutsiders(PredictiveSynthesis):
-    places: tuple[int, ...]
+class _ForOneOrigin(PredictiveSynthesis):
+    shares: tuple[int, ...]
+    unchecked: tuple[int, ...]
 
     def counts(self, projections: int) -> tuple[int, ...]:
-        return self.places
+        return self.shares
 
-
-def _standing(projections: Projections, outside: Flags) -> Floats:
-    """1 for a projection that has erred no more than is usual among ours; soon 0 if worse."""
-    squares = ((projections.outcomes - projections.forecasts[0]) ** 2)[:, projections.fitted]
-    squares = squares[:, ~np.isnan(squares[~outside]).all(axis=0)]
-    ours = np.nanmedian(squares[~outside], axis=0)
-    both = ~np.isnan(squares)
-    own, usual = (np.where(both, each, 0).sum(axis=1) for each in (squares, ours))
-    return np.asarray(np.minimum(usual / np.maximum(own, 1e-300), 1) ** 4)
+    def fallible(self) -> tuple[int, ...]:
+        return self.unchecked
 
 
 def with_surprise(density: Density, probability: float) -> Density:

@@ -6,27 +6,37 @@ import numpy as np
 
 from mfs_cli.config.kinds import Kind
 from mfs_cli.config.schema import Config
-from mfs_cli.execution.cache import Cache, Result
-from mfs_cli.execution.workers import Workers
+from mfs_cli.execution.cache import Result
+from mfs_cli.forecast.setting import Setting
+from mfs_cli.forecast.tasks import origin_seed
 from mfs_cli.numerics.density import Density
-from mfs_cli.study.fitting import origin_seed
 from mfs_cli.synthesis.diagnostics import unconverged
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import BATCH, SynthesisFunction
 
 
+def record_is_needed(config: Config) -> bool:
+    """Say whether the config's synthesis learns from the filters' record."""
+    assert isinstance(config.synthesis, SynthesisFunction)
+    return config.synthesis.learns_from_track_record
+
+
+def as_learned(projections: Projections, function: Kind, config: Config) -> Projections:
+    """Return the projections with the history that a kind of synthesis learns from."""
+    assert isinstance(function, SynthesisFunction)
+    if function.learns_from_track_record:
+        return projections.track_record(config.outcome == "first")
+    return projections
+
+
 def make_syntheses(
-    projections: Sequence[Projections],
-    function: Kind,
-    config: Config,
-    workers: Workers,
-    cache: Cache | None = None,
+    setting: Setting, projections: Sequence[Projections], function: Kind
 ) -> list[Synthesis]:
     """Each origin's synthesis, in the target's units."""
     assert isinstance(function, SynthesisFunction)
-    if function.learns_from_track_record:
-        projections = [each.track_record(config.outcome == "first") for each in projections]
+    config, workers, cache = setting.config, setting.workers, setting.cache
+    projections = [as_learned(each, function, config) for each in projections]
     suited = [function.suited(each, config) for each in projections]
     # Histories of like length share a batch, so that few of its lanes idle.
     order = sorted(range(len(projections)), key=lambda index: projections[index].outcomes.size)

@@ -1,18 +1,14 @@
 """What a live nowcast knows: today's files, a past day's data, or a stored nowcast's."""
 
-import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mfs_cli.config.errors import InputError, warn
 from mfs_cli.series.assembly import assemble
 from mfs_cli.series.questions import LIVE, Question
 from mfs_cli.series.timeline import Request, Timeline
-from mfs_cli.series.vintages import Snapshot, known_on, period_ends, with_delays
-from mfs_cli.study.concerns import revisions_ignored
-from mfs_cli.study.study import Study
+from mfs_cli.series.vintages import Snapshot, period_ends
 
 
 @dataclass(frozen=True)
@@ -50,24 +46,4 @@ class Vantage:
         information = assemble(timeline.config, self.snapshot, period)
         horizon = max(period - self.unpublished(timeline)[-1], 0)
         question = Question(timeline.name, horizon, LIVE, period)
-        past = timeline.like(self.snapshot, information)
-        request = Request(question, information, self.edge, past, latest_files=not self.cut)
-        return timeline.informed(request, self.snapshot)
-
-
-def vantage_on(study: Study, day: np.datetime64 | None) -> Vantage:
-    """What was public on a day; without one, all that the files hold today."""
-    dated = with_delays(study.config, study.series)
-    snapshot = known_on(dated, day)
-    for name in study.timelines:
-        if snapshot[name].dates.size == 0:
-            vintages = dated[name].vintages
-            assert vintages is not None
-            raise InputError(
-                f"Nothing of {name} ({dated[name].source}) was public on {day}: its first "
-                f"vintage is of {vintages.min()}. Choose a later day."
-            )
-    if day is None:
-        return Vantage(snapshot, np.datetime64(dt.date.today()), cut=False)
-    warn(revisions_ignored(dated, day))
-    return Vantage(snapshot, day, cut=True)
+        return timeline.request_on(self.edge, self.snapshot, question, information, not self.cut)

@@ -1,0 +1,195 @@
+"""Running models on information sets, on the workers. One that fails is left out, with a reason."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import printable
+from mfs_cli.execution.cache import Result
+from mfs_cli.execution.fingerprint import Hashed
+from mfs_cli.forecast.setting import Setting
+from mfs_cli.models.protocol import Model, OnePerIndicator, RecursiveModel
+from mfs_cli.models.robust.protocol import OnCompleteData
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.density import Density, pack, unpack
+from mfs_cli.series.information import InformationSet
+
+OVERFLOWING = 1e100
+
+Found = TypeVar("Found")
+_Item = tuple[Hashed, list[Hashed], int, bool]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a model has no answer, where that is a fault and not just a lack of data."""
+
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What one model makes of one information set; with no `density` it has nothing to say.
+
+    A filter adds its `history`, (location | scale | dof, period), and each indicator's
+    `contributions`. A model that is run by indicator has `members` in place of a density.
+    """
+
+    density: Density | None = None
+    failure: Failure | None = None
+    history: Floats | None = None
+    contributions: Mapping[str, float] = field(default_factory=dict)
+    members: Mapping[str, Density] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Models that are fitted to the first of `sets`, and then predict from each of them."""
+
+    models: Mapping[str, Model]
+    sets: tuple[InformationSet, ...]
+    by_indicator: bool = False
+
+
+def origin_seed(seed: int, origin: int) -> int:
+    """The same for a period on every day, so that two nowcasts of it differ only by their data."""
+    return int(np.random.SeedSequence([seed, origin]).generate_state(1)[0])
+
+
+def answer_all(runs: Sequence[Run], setting: Setting, label: str) -> list[list[dict[str, Answer]]]:
+    """Return each run's answers, for each of its sets and by model. Each run is cached alone."""
+    groups = {tuple(map(id, run.models.values())): run.models.values() for run in runs}
+    models = {key: Hashed([(each, each.code()) for each in own]) for key, own in groups.items()}
+    sets = {each: Hashed(each) for run in runs for each in run.sets}
+    items = [
+        (
+            models[tuple(map(id, run.models.values()))],
+            [sets[each] for each in run.sets],
+            setting.config.seed * any(map(_is_seeded, run.models.values())),
+            run.by_indicator,
+        )
+        for run in runs
+    ]
+    foreign = any(code for each in models.values() for _, code in each.value)
+    results = setting.workers.map(_answer, items, label=label, cache=setting.cache, foreign=foreign)
+    return [_unpacked(run, result) for run, result in zip(runs, results, strict=True)]
+
+
+def failure_concerns(failures: Mapping[str, Sequence[tuple[str, Failure]]]) -> Iterator[str]:
+    """One sentence for each model that failed; its list holds the nowcast and the reason."""
+    for name, found in failures.items():
+        if found:
+            (where, failure), others = found[0], len(found) - 1
+            more = f" and {others} more" if others else ""
+            yield f"{name} failed for {where}{more}, and is left out there: {failure.reason}"
+
+
+def _is_seeded(model: Model) -> bool:
+    return not isinstance(model, RecursiveModel | OnCompleteData)
+
+
+def _answer(item: _Item) -> Result:
+    models, sets, seed, by_indicator = item
+    for model, code in models.value:
+        _require_same_code(model, code)
+    answers: list[Answer] = []
+    fits: dict[int, Any] = {}
+    for information in (each.value for each in sets):
+        for index, (model, _) in enumerate(models.value):
+            found = _attempt(_respond, model, information, fits, index, seed, by_indicator)
+            answers.append(Answer(failure=found) if isinstance(found, Failure) else found)
+    return _packed(answers)
+
+
+def _respond(
+    model: Model,
+    information: InformationSet,
+    fits: dict[int, Any],
+    index: int,
+    seed: int,
+    by_indicator: bool,
+) -> Answer:
+    """Ask one model, which is first fitted unless `fits` has its fit at `index`."""
+    information = model.shown(information)
+    if _is_seeded(model):
+        information = replace(information, seed=origin_seed(seed, information.origin))
+    if index not in fits:
+        fits[index] = model.fit(information)
+    if isinstance(model, RecursiveModel):
+        return _filtered(model, information)
+    carry = information.published[-1]
+    if by_indicator and isinstance(model, OnePerIndicator):
+        members = model.by_indicator(information).items()
+        return Answer(members={name: each.rescaled(carry, 1.0) for name, each in members})
+    density = model.predict(information, fits[index])
+    if density is not None and not (isinstance(density, Density) and density.is_proper):
+        raise InputError("`predict` must return a finite mfs_cli.Density, or None.")
+    return Answer(density and density.rescaled(carry, 1.0))
+
+
+def _filtered(model: RecursiveModel, information: InformationSet) -> Answer:
+    if (found := model.forecasts(information)) is None:
+        return Answer()
+    size = np.abs(np.stack([found.location, found.scale]))
+    if size.shape[1] != information.periods.size:
+        raise InputError("`forecasts` must have a row for each of `information.periods`.")
+    if not (size[:, -1] < OVERFLOWING).all() or (size >= OVERFLOWING).any():
+        raise InputError("it overflows. Set `standardise: true`, or raise its `state_discount`.")
+    history = np.stack([found.location + information.published, found.scale, found.dof])
+    return Answer(Density.student(*history[:, -1]), None, history, found.contributions)
+
+
+def _packed(answers: Sequence[Answer]) -> Result:
+    members = [density for each in answers for density in each.members.values()]
+    result = pack([*(each.density for each in answers), *members])
+    result["failures"] = np.array([e.failure.reason if e.failure else "" for e in answers], str)
+    for index, each in enumerate(answers):
+        if each.history is not None:
+            result[f"history {index}"] = each.history
+            result[f"drivers {index}"] = np.array(list(each.contributions), dtype=str)
+            result[f"moves {index}"] = np.array(list(each.contributions.values()), np.float64)
+        if each.members:
+            result[f"members {index}"] = np.array(list(each.members), dtype=str)
+    return result
+
+
+def _unpacked(run: Run, result: Result) -> list[dict[str, Answer]]:
+    reasons, densities = result["failures"].tolist(), unpack(result)
+    members = filter(None, densities[len(reasons) :])
+
+    def listed(key: str) -> list[Any]:
+        return list(result[key].tolist()) if key in result else []
+
+    answers = (
+        Answer(
+            densities[index],
+            Failure(reason) if reason else None,
+            result.get(f"history {index}"),
+            dict(zip(listed(f"drivers {index}"), listed(f"moves {index}"), strict=True)),
+            dict(zip(listed(f"members {index}"), members, strict=False)),
+        )
+        for index, reason in enumerate(reasons)
+    )
+    return [{name: next(answers) for name in run.models} for _ in run.sets]
+
+
+def _require_same_code(model: Model, code: str) -> None:
+    if code and model.code() != code:
+        raise InputError(
+            f"A worker has other code for `kind: {model.kind}`. Install the same version of its "
+            "package on every worker, and restart them."
+        )
+
+
+def _attempt(function: Callable[..., Found], *arguments: object) -> Found | Failure:
+    try:
+        return function(*arguments)
+    except (MemoryError, OSError):
+        # These say nothing of the model, and must not be cached as its answer.
+        raise
+    except Exception as error:
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        return Failure(printable(f"{kind}{' '.join(str(error).split())}")[:300])

@@ -1,0 +1,1 @@
+"""The first step: one joint model of the indicators, which completes their ragged edge."""

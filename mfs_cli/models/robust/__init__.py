@@ -1,0 +1,1 @@
+"""The second step of the default model: regressions on the complete aggregates."""

@@ -1,0 +1,48 @@
+"""What the projections on the joint model share: a mean that says what it depends on."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from mfs_cli.models.indicators.completion import Sensitivity
+from mfs_cli.models.protocol import Model
+from mfs_cli.models.robust.outlook import Outlook, outlook_of
+from mfs_cli.models.robust.regression import ERROR_DOF, Prediction
+from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.density import Density
+from mfs_cli.series.information import InformationSet
+
+
+class OnCompleteData(Model):
+    """A regression on complete aggregates, whose unpublished months are uncertain regressors.
+
+    It is the same model at every timing and horizon, and weighs doubtful values itself.
+    """
+
+    ignores = frozenset({"refit_every"})
+
+    @abstractmethod
+    def prediction(self, outlook: Outlook) -> Prediction | None:
+        """Predict the origin as if the regressors were at their means."""
+
+    def shown(self, information: InformationSet) -> InformationSet:
+        return self.view(information)
+
+    def predict(self, information: InformationSet, fitted: Any) -> Density | None:
+        outlook = outlook_of(information)
+        return density_of(outlook, self.prediction(outlook))
+
+
+def sensitivity(outlook: Outlook, slopes: Floats) -> Sensitivity:
+    """Return what K sums depend on, from their slopes (K, period, regressor)."""
+    completion = outlook.completion
+    return completion.sensitivity(outlook.fit.aggregates.loadings(completion, slopes))
+
+
+def density_of(outlook: Outlook, found: Prediction | None) -> Density | None:
+    """Return one Student-t whose squared scale includes the variance of the regressors."""
+    if found is None:
+        return None
+    variance = found.variance + sensitivity(outlook, found.slopes[None]).covariance[0, 0]
+    return Density.student(found.mean, np.sqrt(variance), ERROR_DOF)

@@ -1,0 +1,101 @@
+"""One outcome beside its regressors, and how turbulent each period was for it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mfs_cli.models.indicators.aggregates import Regressors
+from mfs_cli.numerics import robust
+from mfs_cli.numerics.arrays import Flags, Floats
+
+# s = (CALM + (1 − CALM)·mean square of the aggregates)·h^VOLATILITY_POWER
+CALM, PREVIOUS_SHARE, VOLATILITY_POWER = 0.5, 0.3, 0.3
+# Up to this, turbulence is expected to last.
+LASTING_TURBULENCE = 2.0
+# A regressor's prior variance, and its part in s, grow with its squared correlation by this.
+RELEVANCE = 15.0
+# Slopes are 1 + CONVEXITY·(q²/(q² + BEND) − USUAL_BEND) times their usual size.
+CONVEXITY, BEND, USUAL_BEND = 0.8, 6.0, 0.15
+
+
+class Outcome(NamedTuple):
+    """What is predicted, in each fitted period; NaN in gaps. `before` is each one's lag, which is
+    `lag` periods earlier, and `selected` says which regressors bear on it.
+    """
+
+    values: Floats
+    before: Floats
+    confirmed: Flags
+    lag: int
+    selected: Floats
+    prior_slopes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The standardised outcome y, which is zero unless `known`, and its lag.
+
+    `regressors` have one more period, before the first. `relevance` is each one's share of the
+    prior variance, `prior_slopes` give g, and `index` gives q, the regressors' common signal.
+    A period lasts `quarters`.
+    """
+
+    outcomes: Floats
+    lags: Floats
+    known: Flags
+    confirmed: Flags
+    lag: int
+    centre: float
+    scale: float
+    regressors: Regressors
+    relevance: Floats
+    prior_slopes: Floats
+    index: Floats
+    quarters: float
+
+    def turbulence(self, regressors: Regressors) -> Floats:
+        """Return s for each period but the first. An unpublished month counts at its variance."""
+        squares = regressors.values**2 + regressors.unpublished * regressors.volatility[:, None]
+        squares = squares @ self.relevance + (1 - self.relevance.sum())
+        squares = (1 - PREVIOUS_SHARE) * squares[1:] + PREVIOUS_SHARE * squares[:-1]
+        found = (CALM + (1 - CALM) * squares) * regressors.volatility[1:] ** VOLATILITY_POWER
+        return np.asarray(found)
+
+    def convexity(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return each period's multiple of the slopes, and its derivative with respect to q.
+
+        The target follows large moves more closely than small ones, which are mostly noise.
+        """
+        signal = values @ self.index
+        multiple = 1 + CONVEXITY * (signal**2 / (signal**2 + BEND) - USUAL_BEND)
+        return multiple, 2 * CONVEXITY * BEND * signal / (signal**2 + BEND) ** 2
+
+
+def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Sample:
+    """Standardise the outcome, and see how closely each regressor has followed it."""
+    centre = robust.quantile(outcome.values[:, None], 0.5).item()
+    scale = robust.robust_scale(outcome.values[:, None] - centre, 0.9).item()
+    scale = scale if np.isfinite(scale) else 1e-9 * max(abs(centre), 1)
+    outcomes, lags = (robust.filled((each - centre) / scale) for each in outcome[:2])
+    y, x = robust.saturated(outcomes, 3), robust.saturated(regressors.values[1:], 3)
+    correlation = y @ x / np.sqrt((y @ y) * (x**2).sum(axis=0) + 1e-9)
+    relevance = outcome.selected * (1 + RELEVANCE * correlation**2)
+    index = outcome.prior_slopes
+    if not index.any():
+        index = outcome.selected * correlation
+        index = 0.6 * index / np.sqrt(np.mean((x @ index) ** 2) + 1e-9)
+    return Sample(
+        outcomes=outcomes,
+        lags=lags,
+        known=outcome.values == outcome.values,
+        confirmed=outcome.confirmed,
+        lag=outcome.lag,
+        centre=centre,
+        scale=scale,
+        regressors=regressors,
+        relevance=relevance / max(relevance.sum(), 1e-9),
+        prior_slopes=outcome.prior_slopes,
+        index=index,
+        quarters=quarters,
+    )

@@ -1,0 +1,29 @@
+"""The days that a live nowcast is asked for, and what a study knew on each."""
+
+import datetime as dt
+
+import numpy as np
+
+from mfs_cli.config.errors import InputError, warn
+from mfs_cli.forecast.vantage import Vantage
+from mfs_cli.series.vintages import known_on, with_delays
+from mfs_cli.study.concerns import revisions_ignored
+from mfs_cli.study.study import Study
+
+
+def vantage_on(study: Study, day: np.datetime64 | None) -> Vantage:
+    """What was public on a day; without one, all that the files hold today."""
+    dated = with_delays(study.config, study.series)
+    snapshot = known_on(dated, day)
+    for name in study.timelines:
+        if snapshot[name].dates.size == 0:
+            vintages = dated[name].vintages
+            assert vintages is not None
+            raise InputError(
+                f"Nothing of {name} ({dated[name].source}) was public on {day}: its first "
+                f"vintage is of {vintages.min()}. Choose a later day."
+            )
+    if day is None:
+        return Vantage(snapshot, np.datetime64(dt.date.today()), cut=False)
+    warn(revisions_ignored(dated, day))
+    return Vantage(snapshot, day, cut=True)
