@@ -48,7 +48,7 @@ indicators:
   payrolls: {series: PAYEMS, fred: PAYEMS, group: labour, delay: 7}
   unemployment: {series: UNRATE, fred: UNRATE, transform: diff, group: labour, concept: unemployment, delay: 7}
   hours: {series: AWHMAN, fred: AWHMAN, transform: diff, group: labour, delay: 7}
-  claims: {series: CLAIMSx, fred: ICSA, frequency: M, seasonal: false, group: labour, delay: 7}
+  claims: {series: CLAIMSx, fred: ICSA, frequency: M, seasonal: false, group: labour, confirmed: 2020-03, delay: 7}
   public payrolls: {series: USGOVT, fred: USGOVT, delay: 7}
   consumption:
     series: DPCERA3M086SBEA

@@ -9,7 +9,7 @@ indicators:
   payrolls: {series: PAYEMS, group: labour, delay: 7}
   unemployment: {series: UNRATE, transform: diff, group: labour, concept: unemployment, delay: 7}
   hours: {series: AWHMAN, transform: diff, group: labour, delay: 7}
-  claims: {series: CLAIMSx, group: labour, delay: 7}
+  claims: {series: CLAIMSx, group: labour, confirmed: 2020-03, delay: 7}
   consumption: {series: DPCERA3M086SBEA, group: spending, delay: 30}
   retail: {series: RETAILx, group: spending, concept: retail, delay: 16}
   sales: {series: CMRMTSPLx, group: spending, delay: 58}

@@ -36,14 +36,14 @@ def with_recommended(config: Config) -> Config:
 
 
 def recommended_projections(config: Config) -> dict[str, Kind]:
-    """Return four regressions under unlike priors, and one for each group."""
+    """Return five regressions under unlike priors, and one for each group."""
     if not config.indicators:
         return {"AR": Robust(indicators=(), persistence=0.5)}
+    sparse = Robust(shrinkage=1.0, persistence=0.3, state_discount=0.995, sparse=True)
     projections: dict[str, Kind] = {
         "Ridge": Robust(),
-        "Sparse": Robust(
-            shrinkage=1.0, persistence=0.3, state_discount=0.995, sparse=True, linear=True
-        ),
+        "Sparse": sparse,
+        "Sparse linear": sparse.model_copy(update={"linear": True}),
         "Recent": Robust(
             shrinkage=0.5, persistence=0.3, level_drift=0.03, state_discount=0.95, linear=True
         ),

@@ -36,7 +36,7 @@ def simplex_synthesis(
     fallible: tuple[int, ...] = (),
 ) -> Synthesis:
     """`counts` are the prior's shares. Today's nowcast of a `fallible` one may be a mistake."""
-    record = track_record(panel, state_discount)
+    record = track_record(panel, state_discount, fallible)
     counts = counts or (1,) * record.nowcasts.size
     for refinement in range(REFINEMENTS + 1):
         weights = candidates(counts, draws * 4**refinement)

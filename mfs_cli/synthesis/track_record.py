@@ -73,16 +73,21 @@ class CombinedErrors:
         return np.maximum(sums, 0)
 
 
-def track_record(panel: Panel, discount: float) -> Record:
+def track_record(panel: Panel, discount: float, fallible: tuple[int, ...] = ()) -> Record:
+    """Return the record. Only the `fallible` projections may be biased, or blind to turbulence."""
     means = (panel.weight * panel.location).sum(axis=2)
     deviations = panel.location - means[..., None]
     widths = np.sqrt((panel.weight * (panel.scale**2 + deviations**2)).sum(axis=2))
     rows = np.flatnonzero(~np.isnan(panel.outcomes))
     present = np.ones(means.shape, dtype=np.bool_) if panel.absent is None else ~panel.absent
-    units = _units(means, widths)
+    units = np.maximum(np.median(widths, axis=1), 1e-12)
+    if fallible:
+        units = np.hypot(units, _disagreement(means))
     errors = panel.outcomes[rows, None] - means[rows]
     precisions = present[rows] / units[rows, None] ** 2
-    biases = _biases(errors, precisions, discount)
+    biases, own = np.zeros((rows.size + 1, means.shape[1])), list(fallible)
+    if fallible:
+        biases[:, own] = _biases(errors[:, own], precisions[:, own], discount)
     return Record(
         rows=rows,
         errors=(errors - biases[:-1]) / units[rows, None],
@@ -94,11 +99,10 @@ def track_record(panel: Panel, discount: float) -> Record:
     )
 
 
-def _units(means: Floats, widths: Floats) -> Floats:
-    """Each period's usual width, widened by disagreement. Medians keep one wild projection out."""
+def _disagreement(means: Floats) -> Floats:
+    """Return the SD of each period's means, from medians, which keep one wild projection out."""
     apart = np.median(np.abs(means - np.median(means, axis=1, keepdims=True)), axis=1)
-    units = np.hypot(np.median(widths, axis=1), _NORMAL_DEVIATION * apart)
-    return np.asarray(np.maximum(units, 1e-12))
+    return np.asarray(_NORMAL_DEVIATION * apart)
 
 
 def _sums_before(values: Floats, discount: float) -> Floats:

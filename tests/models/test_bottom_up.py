@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mfs_cli.models.kinds.bottom_up import BottomUp, Breakdown, breakdown
+from mfs_cli.models.breakdown import Breakdown
+from mfs_cli.models.kinds.bottom_up import BottomUp
 from mfs_cli.models.kinds.shrinkage import Shrinkage
 from mfs_cli.series.assembly import assemble
 from tests import accounts
@@ -51,7 +52,7 @@ def test_adding_up_beats_a_regression_on_the_same_indicators():
 
 def test_errors_in_imports_and_inventories_cancel():
     information, _ = next(backtest([0], 1))
-    found, density = breakdown(information), BottomUp().nowcast(information)
+    found, density = BottomUp().breakdown(information), BottomUp().nowcast(information)
     assert found.names == ("Spending", "Inventories", "Exports", "Imports", "Remainder")
     assert found.covariance[1, 3] / found.sd[1] / found.sd[3] < -0.8
     assert found.mean.sum() == pytest.approx(density.mean)
@@ -87,8 +88,8 @@ def test_an_uncovered_part_is_nowcast_as_it_moves_with_the_rest():
     pairs = []
     for information, _ in backtest([0], 3):
         others = tuple(each for each in information.components if each.name != "Inventories")
-        remainder = breakdown(replace(information, components=others)).mean[-1]
-        pairs.append((remainder, breakdown(information).mean[1]))
+        remainder = BottomUp().breakdown(replace(information, components=others)).mean[-1]
+        pairs.append((remainder, BottomUp().breakdown(information).mean[1]))
     remainders, inventories = np.array(pairs).T
     assert np.std(remainders - inventories) < 0.5 * np.std(inventories)
 
@@ -106,7 +107,7 @@ def test_a_component_with_no_history_yet_leaves_the_model_out():
     data = accounts.economy()
     information = accounts.information(accounts.config(), {**data, "Exports": data["Exports"][-5:]})
     assert BottomUp().nowcast(information) is None
-    assert breakdown(information) is None
+    assert BottomUp().breakdown(information) is None
 
 
 @pytest.mark.parametrize("frequency", ["M", "Y"])
@@ -137,4 +138,4 @@ def test_published_contributions_to_a_rate_on_the_year_before():
         data[name] = (100 * data[name].diff(4) / data["GDP"].shift(4)).dropna()
     information = accounts.information(settings, data)
     assert information.growth is not None
-    assert BottomUp().nowcast(information).mean == pytest.approx(breakdown(information).mean.sum())
+    assert BottomUp().nowcast(information).mean == pytest.approx(BottomUp().breakdown(information).mean.sum())
