@@ -1,11 +1,13 @@
 """The accuracy of the default model, beside other people's nowcasts.
 
-    python perf/accuracy.py [--us FOLDER] [--panels FOLDER] [--only PART ...]
+    python perf/accuracy.py [--economies FOLDER] [--us FOLDER] [--panels FOLDER]
+                            [--real-time CONFIG] [--only PART ...]
 
 The US folder holds us_vintages.parquet (a revision table with the series of `us`), rivals.csv
 (model, timing, period, mean, sd) and gdpnow.csv (as_of, period, mean). Each folder inside the
 panels' has a config.yaml with a benchmark `AR`, and a rivals.csv. Without --us, the embedded data
-are used with publication delays.
+are used with publication delays. economies.py describes the economies' folder; `--only ablations`
+scores them with each part of the default taken out. CONFIG is any other backtest on vintages.
 """
 
 import argparse
@@ -14,6 +16,7 @@ import warnings
 from itertools import pairwise
 from pathlib import Path
 
+import economies as many
 import numpy as np
 import pandas as pd
 
@@ -77,6 +80,30 @@ def compare(table: pd.DataFrame) -> pd.DataFrame:
         )
 
     return table.groupby(["timing", "model"]).apply(scores, include_groups=False)
+
+
+def economies(arguments) -> None:
+    if arguments.economies:
+        backtests = many.backtester(arguments.economies)
+        variants = {"Default": {}, "Without concepts": many.ABLATIONS["Concepts"]}
+        table = {name: dict(many.scores(backtests(each))) for name, each in variants.items()}
+        print(f"\nEconomies, without 2020 unless named\n{pd.DataFrame(table).round(3)}")
+
+
+def ablations(arguments) -> None:
+    if arguments.economies:
+        backtests = many.backtester(arguments.economies)
+        print("\nThe figures of `economies`, in order, with one part of the default taken out")
+        for name, changes in {"Nothing": {}, **many.ABLATIONS}.items():
+            figures = " ".join(f"{value:7.3f}" for _, value in many.scores(backtests(changes)))
+            print(f"{name:<40}{figures}", flush=True)
+
+
+def vintages(arguments) -> None:
+    if arguments.real_time:
+        table = backtest(arguments.real_time, {}).query("model == 'MFS' and not excluded")
+        found = table.groupby("timing").agg(msne=("loss", "mean"), inside_90=("inside", "mean"))
+        print(f"\n{arguments.real_time}\n{found.round(3)}")
 
 
 def us(arguments) -> None:
@@ -155,7 +182,7 @@ def typos(arguments) -> None:
 def news(arguments) -> None:
     """Monthly updates: how much of the movement is not put down to any data."""
     keys = {"data": arguments.us / "us_vintages.parquet"} if arguments.us else {}
-    days = pd.date_range("2012-12-31", "2014-12-31", freq="ME")
+    days = pd.date_range("2007-12-31", "2014-12-31", freq="ME")
     impacts = []
     with tempfile.TemporaryDirectory() as out:
         for since, day in pairwise(days):
@@ -167,11 +194,14 @@ def news(arguments) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (panels, us, outside, typos, news)}
+    usual = (economies, vintages, panels, us, outside, typos, news)
+    parts = {part.__name__: part for part in (*usual, ablations)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--economies", type=Path)
+    parser.add_argument("--real-time", type=Path)
     parser.add_argument("--us", type=Path)
     parser.add_argument("--panels", type=Path)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=parts, default=[e.__name__ for e in usual])
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mfs_cli.MfsWarning)
     warnings.simplefilter("always", ConvergenceWarning)

@@ -23,7 +23,7 @@ from mfs_cli.series.assembly import assemble
 from mfs_cli.study.study import Study
 
 FIRST_YEAR = 2000
-# In standard deviations. It lets a crisis teach the slopes, and keeps one quarter from setting them.
+# In standard deviations. A crisis teaches the slopes, and one quarter cannot set them.
 BOUND = 8.0
 
 

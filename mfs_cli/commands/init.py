@@ -23,6 +23,7 @@ _HEADING = """\
 # Written by `mfs init`. It inferred all of this from your files, so look it over.
 # Transforms: log_diff (growth in per cent), diff (change), none (as it is).
 # `seasonal: true` adjusts a series first, from its own past.
+# `concept` says what a series measures, so that other economies' experience can help.
 """
 
 

@@ -80,6 +80,8 @@ def _collect(
     scored = (
         first_releases if config.outcome == "first" and first_releases is not None else outcomes
     )
+    # On vintages the artifact has the columns of a record, whichever kinds made it.
+    has_vintages = request.day is not None and timeline.has_vintages(request.day)
     tracks: dict[str, Floats] = {}
     mixtures, replays, contributions = {}, {}, {}
     for name in config.projections:
@@ -101,6 +103,8 @@ def _collect(
             if kept and density is not None and density.weight.size > 1:
                 mixtures[len(tracks), row] = density
         tracks[name] = _track(densities, np.where(usable, scored, np.nan), information)
+        if has_vintages and isinstance(config.projections[name], OnCompleteData):
+            replays[name] = tracks[name]
     if not tracks:
         raise _nothing_to_synthesize(setting.describe(request.question), failed)
     forecasts = np.stack(list(tracks.values()), axis=1)

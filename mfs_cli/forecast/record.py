@@ -117,7 +117,7 @@ def _by_vintage(sets: Iterable[InformationSet]) -> Iterator[tuple[InformationSet
 def _blocks(
     questions: set[Question], model: Model, timelines: Mapping[str, Timeline]
 ) -> list[dict[Question, InformationSet]]:
-    """Return the runs of periods that share a fit, each from its start to the last that is wanted."""
+    """Return each run of periods that share a fit, from its start to the last one wanted."""
     ends: dict[Question, int] = {}
     for question in sorted(questions):
         interval = model.refit_every or timelines[question.target].calendar.per_year

@@ -25,6 +25,8 @@ _FIRST_YEAR, _YEARS = 2000, 16
 # A share of the nowcast's width. Iterative fits stop at slightly different points in other units.
 _UNITS_TOLERANCE = 0.02
 
+_MEDDLES = "determinism: it changes its information set, which is read-only. Work on a copy."
+
 _Ask = Callable[[InformationSet], Density]
 
 
@@ -44,10 +46,12 @@ def check_model(model: Model | type[Model] | str | Mapping[str, Any]) -> None:
 
     def ask(information: InformationSet) -> Density:
         before = pickle.dumps(information)
-        density = model.nowcast(information)
-        _require(
-            pickle.dumps(information) == before, "determinism: it changes its information set."
-        )
+        try:
+            density = model.nowcast(information)
+        except ValueError as error:
+            _require("read-only" not in str(error), _MEDDLES)
+            raise
+        _require(pickle.dumps(information) == before, _MEDDLES)
         _require(
             isinstance(density, Density) and density.is_proper,
             f"finite density: it returns {density!r:.200}, where a finite Density is needed.",

@@ -74,7 +74,7 @@ def releases(
     """Return the indicator's periods that hold any of `months`, beside what was expected."""
     indicator = indicator_history(name, raw, spec, target)
     calendar = calendar_for(raw.frequency)
-    partial = indicator.intramonth and indicator.intramonth.partial
+    partial = indicator.partial
     periods = np.unique(months // calendar.months)
     repeats, found = calendar.months // target.months, []
     for period, value in zip(periods.tolist(), indicator.history.at(periods), strict=True):

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from mfs_cli.numerics.arrays import Floats
 
 # The prior probability that a value is a mistake.
-MISTAKE = 3e-4
+MISTAKE = 5e-4
 _NORMAL_QUANTILES = {0.8: 1.2816, 0.9: 1.6449}
 
 
@@ -49,11 +49,12 @@ def real_log_density(errors: Floats, scale: Floats | float, dof: Floats | float)
 def mistake_log_density(errors: Floats) -> Floats:
     """Return the log density of a mistake, in standard deviations.
 
-    Each order of magnitude from about five up is as likely as the next. Smaller mistakes could
-    not be told from noise, and are part of it.
+    Each order of magnitude from about ten up is as likely as the next. A mistake of under three
+    could not be told from noise, and is part of it.
     """
     squares = np.square(errors)
-    return np.asarray(np.log(0.07 * (squares + 1e-12)) - 1.5 * np.log(squares + 25))
+    beyond = np.maximum(squares - 9, 1e-20) / (squares + 16)
+    return np.asarray(np.log(0.07 * beyond**2 / np.sqrt(squares + 16)))
 
 
 def probability(log_odds: Floats) -> Floats:

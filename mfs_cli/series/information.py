@@ -85,6 +85,11 @@ class Indicator(_ReadOnly):
     confirmed: tuple[int, ...] = ()
     dropping_out: History | None = None
 
+    @property
+    def partial(self) -> History | None:
+        """Every month as far as the newest is seen, where that one is not whole yet."""
+        return self.intramonth.partial if self.intramonth else None
+
 
 @dataclass(frozen=True, eq=False)
 class Component:

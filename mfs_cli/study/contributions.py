@@ -129,7 +129,7 @@ def _score(name: str, rows: pd.DataFrame) -> dict[str, Any]:
 
 def _breakdown_of(nowcast: Nowcast) -> Breakdown | None:
     model = breakdown_model(nowcast.setting.config)
-    return model and model.breakdown(model.shown(nowcast.request.information))
+    return model.breakdown(model.shown(nowcast.request.information)) if model else None
 
 
 def _breakdown(item: tuple[AddsUp, InformationSet]) -> Result:

@@ -21,8 +21,8 @@ class Projections:
     as (value − centre) / spread.
 
     A filter's past `forecasts` have some hindsight, so `record` has in the same shape what it said
-    at the time. `first_releases` are the outcomes as they first came out. `contributions` are by model and then by
-    indicator; they are not stored.
+    at the time. `first_releases` are the outcomes as they first came out. `contributions` are by
+    model and then by indicator; they are not stored.
     """
 
     first: int

@@ -20,7 +20,7 @@ from mfs_cli.synthesis.track_record import CombinedErrors, Record, track_record
 # From "one projection is all that matters" to "they are much alike", for up to this many of them.
 CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
 # 1/v ~ Gamma(n0/2, n0·s0/2). It is discounted like the errors.
-PRIOR_DOF, PRIOR_VARIANCE = 4.0, 1.0
+PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.75
 ERROR_DOF = 6.0
 # Strong evidence leaves few draws with any weight. Then four times as many are taken.
 FEWEST_EFFECTIVE_DRAWS, REFINEMENTS = 50, 2

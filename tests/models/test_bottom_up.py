@@ -138,4 +138,6 @@ def test_published_contributions_to_a_rate_on_the_year_before():
         data[name] = (100 * data[name].diff(4) / data["GDP"].shift(4)).dropna()
     information = accounts.information(settings, data)
     assert information.growth is not None
-    assert BottomUp().nowcast(information).mean == pytest.approx(BottomUp().breakdown(information).mean.sum())
+    assert BottomUp().nowcast(information).mean == pytest.approx(
+        BottomUp().breakdown(information).mean.sum()
+    )

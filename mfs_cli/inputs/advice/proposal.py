@@ -12,6 +12,7 @@ from mfs_cli.config.errors import Concern, ConfigWarning, InputError, Severity, 
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.candidates import Found
+from mfs_cli.inputs.advice.concepts import concept_of
 from mfs_cli.inputs.advice.copies import restated
 from mfs_cli.inputs.advice.misreadings import SEASONAL_YEARS
 from mfs_cli.inputs.advice.targets import NAMED, choose_target, likeness
@@ -174,6 +175,9 @@ def _pick(each: Found, is_target: bool) -> Pick:
         needed = fewest_periods(levels.calendar) if is_target else levels.per_year
         if levels.present.size - SEASONAL_YEARS * levels.per_year - 2 >= needed:
             update["seasonal"] = True
+    words = [each.title, *each.labels, *each.notes]
+    if not (is_target or "concept" in given) and (concept := concept_of(words, transform)):
+        update["concept"] = concept
     if "delay" not in given and (delay := _delay(each.entry.raw)) is not None:
         update["delay"] = delay
     return Pick(each, each.spec.model_copy(update=update), kind)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mfs_cli.models.indicators.completion import Completion
 from mfs_cli.numerics import robust
-from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.series.information import Indicator
 
 # A series that covers only this many of the periods is shrunk by about half.
@@ -39,7 +39,7 @@ class Aggregates:
 
     weights: Floats
     owner: Integers
-    is_change: Floats
+    is_change: Flags
     plausibility: Floats
     begins: Integers
     centre: Floats
@@ -70,7 +70,7 @@ class Aggregates:
             rows = slice(grid.per_period * period, grid.per_period * period + span)
             spread[:, rows] += slopes[:, period, None] * (self.weights[::-1] / self.scale)
         found = np.zeros((*spread.shape[:2], grid.parent.size))
-        for own in (self.is_change == 0, self.is_change == 1):
+        for own in (~self.is_change, self.is_change):
             found[:, :, self.owner[own]] += spread[:, :, own]
         return found[:, -len(completion.levels) :]
 
@@ -88,7 +88,7 @@ def aggregates_of(
     weights = np.zeros((max((w.size * grid.stride[i] for i, w in sums), default=1), owner.size))
     for column, (index, own) in enumerate(sums):
         weights[:: grid.stride[index], column][: own.size] = own[::-1]
-    is_change, zeros = (np.arange(owner.size) >= len(indicators)) * 1.0, np.zeros(owner.size)
+    is_change, zeros = np.arange(owner.size) >= len(indicators), np.zeros(owner.size)
     begins = np.argmax(grid.values == grid.values, axis=0)[owner]
     plausibility = np.where(is_change, persistence[owner] ** 2, 1.0)
     seasonal = np.zeros((per_year, owner.size))

@@ -27,7 +27,7 @@ def cleaned(information: InformationSet) -> InformationSet:
     for column in np.flatnonzero(changed.any(axis=0)).tolist():
         index, rows = int(grid.parent[column]), np.flatnonzero(changed[:, column])
         each, intramonth = indicators[index], indicators[index].intramonth
-        history = each.history if grid.is_own[column] else intramonth and intramonth.partial
+        history = each.history if grid.is_own[column] else each.partial
         assert history is not None
         periods = np.array([grid.period(column, row) for row in rows.tolist()])
         means = standards.centre[column] + standards.scale[column] * screened.levels[rows, column]

@@ -130,14 +130,14 @@ def _given(
 ) -> tuple[Floats, _Month]:
     """Return the known shocks' means. A doubted one gives way to what the others imply."""
     if known.size == 0:
-        gain = np.empty((0, missing.size))
-        return shocks, _Month(known, missing, gain, covariance, shocks, shocks)
+        none = np.empty((0, missing.size))
+        return shocks, _Month(known, missing, none, covariance, shocks, shocks)
     doubt, rows = doubt[known], covariance[known]
     among, across = rows[:, known], rows[:, missing]
     noise = among.diagonal() * doubt / (1 - doubt + 1e-15)
     precision = np.linalg.inv(among + np.diag(noise))
     apart = precision @ shocks / precision.diagonal()
-    gain = np.linalg.solve(among, across) if missing.size else across
+    gain = np.asarray(np.linalg.solve(among, across), np.float64) if missing.size else across
     left = covariance[missing][:, missing] - across.T @ gain
     month = _Month(known, missing, gain, left, apart, np.sqrt(doubt * (1 - doubt)) * apart)
     return shocks - doubt * apart, month

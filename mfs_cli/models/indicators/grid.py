@@ -86,8 +86,8 @@ def grid_of(information: InformationSet) -> Grid:
     step = max((each.per_period for each in indicators), default=1)
     columns = [(each.history, index) for index, each in enumerate(indicators)]
     for index, each in enumerate(indicators):
-        if each.intramonth and each.intramonth.partial:
-            columns.append((each.intramonth.partial, index))
+        if each.partial:
+            columns.append((each.partial, index))
     parent = np.array([index for _, index in columns], dtype=np.int64)
     strides = [step // each.per_period for each in indicators]
     spans = [(e.weights.size + LAGS) * k for e, k in zip(indicators, strides, strict=True)]

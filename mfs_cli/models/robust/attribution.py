@@ -108,12 +108,13 @@ def _as_known(old: Outlook, new: Outlook) -> tuple[Floats, Flags]:
         if (then := earlier.get(now.name)) is None:
             values[:, column], was_out[:, column] = new.fit.standards.centre[column], False
         elif grid.is_own[column]:
-            known = expected[now.name].at(periods)
-            values[:, column] = np.where(np.isnan(known), values[:, column], known)
-            was_out[:, column] = ~np.isnan(then.history.at(periods))
-        else:
-            part, was = (each.intramonth and each.intramonth.partial for each in (now, then))
-            assert part is not None
+            known, published = expected[now.name].at(periods), then.history.at(periods)
+            # A change in the doubt about an old value is no revision of it.
+            is_same = np.abs(published - now.history.at(periods)) <= 1e-9 * np.abs(published)
+            values[:, column] = np.where(np.isnan(known) | is_same, values[:, column], known)
+            was_out[:, column] = ~np.isnan(published)
+        elif (part := now.partial) is not None:
+            was = then.partial
             if was is None or (was.last, was.values[-1]) != (part.last, part.values[-1]):
                 row = grid.row(column, part.last)
                 values[row, column] = expected[now.name].at(periods[row : row + 1]).item()

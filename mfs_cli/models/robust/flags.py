@@ -14,7 +14,7 @@ from mfs_cli.series.information import Indicator, InformationSet
 from mfs_cli.series.periods import calendar_for
 
 # These decide what is said, and no number of the nowcast.
-RECENT_DOUBT, OLD_DOUBT = 0.1, 0.99
+RECENT_DOUBT, OLD_DOUBT = 0.1, 0.5
 DECISIVE_SDS = 2.0
 DOUBTFUL_TARGET_SDS = 5.0
 BEYOND_EXPERIENCE = 1.5
@@ -79,6 +79,7 @@ def _doubts(outlook: Outlook) -> dict[tuple[int, int], float]:
     # A wrong level is named once, and not again for the change after it.
     doubt = screened.doubt * (1 - grid.shifted(screened.wrong_level, 1))
     doubt = 1 - (1 - doubt) * (1 - screened.wrong_level)
+    doubt[: max(grid.per_period * outlook.information.start - grid.first, 0)] = 0
     return {
         (int(grid.parent[column]), grid.period(column, row)): float(doubt[row, column])
         for row, column in np.argwhere(doubt > RECENT_DOUBT).tolist()
@@ -96,7 +97,7 @@ def _influential(
             moves[row, month.known] = np.abs(weights[row, month.known] * month.surprises)
         moves[grid.confirmed] = 0
         for cell in np.argsort(-moves, axis=None)[:_MOST_TRIED].tolist():
-            row, column = divmod(cell, moves.shape[1])
+            row, column = divmod(cell, grid.parent.size)
             if moves[row, column] > sd / 2:
                 yield int(grid.parent[column]), grid.period(column, row)
 
@@ -108,6 +109,6 @@ def _label(information: InformationSet, indicator: Indicator, period: int) -> st
 
 
 def _value(indicator: Indicator, period: int) -> float:
-    partial = indicator.intramonth and indicator.intramonth.partial
+    partial = indicator.partial
     history = partial if partial and period > indicator.history.last else indicator.history
     return float(history.at(np.array([period]))[0])

@@ -16,7 +16,7 @@ import numpy as np
 from mfs_cli.models.indicators.aggregates import Regressors
 from mfs_cli.models.robust.sample import LASTING_TURBULENCE, Sample
 from mfs_cli.numerics import robust
-from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.arrays import Floats, Integers
 
 ERROR_DOF = 5.0
 VOLATILITY_DISCOUNT = 0.95
@@ -30,6 +30,8 @@ LINEAR_TURBULENCE_POWER = 0.3
 SPARSE_STEPS, SPARSE_WEIGHT, SPARSE_VARIANCE = 4, 0.2, 0.1
 # v is about this where the indicators say as much as they usually do.
 USUAL_VARIANCE = 0.5
+# This keeps v from zero where the indicators give the outcome exactly.
+LEAST_VARIANCE = 0.02
 _CONCEPT, _LAG, _SLOPES = 0, 1, 2
 
 
@@ -117,7 +119,7 @@ class Regression:
         slopes[:-1] += np.outer(total * fading, before)
         return Prediction(
             float(weights @ (sample.centre + sample.scale * path[rows])),
-            sample.scale**2 * self.recent_variance * float(noise + max(unsure, 0)),
+            sample.scale**2 * self.recent_variance * float(noise + max(float(unsure), 0)),
             sample.scale * slopes,
         )
 
@@ -162,7 +164,7 @@ def _fit(
     season = np.full(seasons, LINEAR_SEASON_VARIANCE if prior.linear else SEASON_VARIANCE)
     start = np.concatenate([[0, prior.persistence], slopes, slopes / PREVIOUS_SHRINKAGE, season])
     # The prior is on the slopes themselves, so it loosens beside v where the fit is close.
-    start *= (USUAL_VARIANCE + 0.02) / (variance + 0.02)
+    start *= (USUAL_VARIANCE + LEAST_VARIANCE) / (variance + LEAST_VARIANCE)
     start[_CONCEPT] = CONCEPT_VARIANCE * prior.concepts
     ages = sample.quarters * rows[::-1]
     discounts, variances = prior.discount**ages * sample.known, start
@@ -176,7 +178,7 @@ def _fit(
         dual = inverse @ (sample.outcomes - concept * design[:, _CONCEPT])
         coefficients = variances * (dual @ design)
         squares = sample.known * dual**2 / inverse.diagonal() / weights
-        variance = float((weights @ squares + 0.02) / (discounts.sum() + 1))
+        variance = float((weights @ squares + LEAST_VARIANCE) / (discounts.sum() + 1))
         scores = np.sign(dual) * np.sqrt(squares / variance)
         precisions = _precisions(sample, scores)
         if step > 1:
@@ -239,7 +241,7 @@ def _noise(turbulence: Floats, prior: Prior) -> Floats:
     return turbulence**LINEAR_TURBULENCE_POWER if prior.linear else turbulence
 
 
-def _level_covariance(rows: Floats, columns: Floats, sample: Sample, prior: Prior) -> Floats:
+def _level_covariance(rows: Integers, columns: Integers, sample: Sample, prior: Prior) -> Floats:
     return 10 + prior.level_drift * sample.quarters * np.minimum.outer(rows, columns)
 
 

@@ -15,8 +15,8 @@ CALM, PREVIOUS_SHARE, VOLATILITY_POWER = 0.5, 0.3, 0.3
 LASTING_TURBULENCE = 2.0
 # A regressor's prior variance, and its part in s, grow with its squared correlation by this.
 RELEVANCE = 15.0
-# Slopes are 1 + CONVEXITY·(q²/(q² + BEND) − USUAL_BEND) times their usual size.
-CONVEXITY, BEND, USUAL_BEND = 0.8, 6.0, 0.15
+# Slopes are 1 + κ·(q²/(q² + BEND) − USUAL_BEND) times their usual size, with κ = CONVEXITY·(1 − R²).
+CONVEXITY, BEND, USUAL_BEND = 1.4, 6.0, 0.15
 
 
 class Outcome(NamedTuple):
@@ -38,7 +38,7 @@ class Sample:
 
     `regressors` have one more period, before the first. `relevance` is each one's share of the
     prior variance, `prior_slopes` give g, and `index` gives q, the regressors' common signal.
-    A period lasts `quarters`.
+    `curvature` is κ, and a period lasts `quarters`.
     """
 
     outcomes: Floats
@@ -52,6 +52,7 @@ class Sample:
     relevance: Floats
     prior_slopes: Floats
     index: Floats
+    curvature: float
     quarters: float
 
     def turbulence(self, regressors: Regressors) -> Floats:
@@ -66,10 +67,11 @@ class Sample:
         """Return each period's multiple of the slopes, and its derivative with respect to q.
 
         The target follows large moves more closely than small ones, which are mostly noise.
+        That matters as far as noise has held the slopes down, which 1 − R² measures.
         """
         signal = values @ self.index
-        multiple = 1 + CONVEXITY * (signal**2 / (signal**2 + BEND) - USUAL_BEND)
-        return multiple, 2 * CONVEXITY * BEND * signal / (signal**2 + BEND) ** 2
+        multiple = 1 + self.curvature * (signal**2 / (signal**2 + BEND) - USUAL_BEND)
+        return multiple, 2 * self.curvature * BEND * signal / (signal**2 + BEND) ** 2
 
 
 def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Sample:
@@ -81,10 +83,11 @@ def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Samp
     y, x = robust.saturated(outcomes, 3), robust.saturated(regressors.values[1:], 3)
     correlation = y @ x / np.sqrt((y @ y) * (x**2).sum(axis=0) + 1e-9)
     relevance = outcome.selected * (1 + RELEVANCE * correlation**2)
-    index = outcome.prior_slopes
-    if not index.any():
-        index = outcome.selected * correlation
-        index = 0.6 * index / np.sqrt(np.mean((x @ index) ** 2) + 1e-9)
+    index = outcome.selected * correlation
+    signal = x @ index
+    explained = (y @ signal) ** 2 / ((y @ y) * (signal @ signal) + 1e-9)
+    explained = max(explained, (outcome.selected * correlation**2).max(initial=0))
+    index = 0.6 * index / np.sqrt(np.mean(signal**2) + 1e-9)
     return Sample(
         outcomes=outcomes,
         lags=lags,
@@ -96,6 +99,7 @@ def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Samp
         regressors=regressors,
         relevance=relevance / max(relevance.sum(), 1e-9),
         prior_slopes=outcome.prior_slopes,
-        index=index,
+        index=outcome.prior_slopes if outcome.prior_slopes.any() else index,
+        curvature=float(CONVEXITY * (1 - explained)),
         quarters=quarters,
     )

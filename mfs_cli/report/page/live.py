@@ -10,6 +10,7 @@ from mfs_cli.report.results import Live
 from mfs_cli.report.text import basis, changes
 from mfs_cli.report.text import live as wording
 from mfs_cli.report.text.components import component_blocks
+from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.outlook import outlook_blocks
 
 _REVISIONS_IGNORED = (
@@ -31,6 +32,8 @@ def _part(live: Live, gallery: Gallery) -> dict[str, Any]:
         "sentences": [wording.sentence(row) for row in rows if not row["horizon"]],
         "age": wording.age_sentence(last),
         "caveat": _REVISIONS_IGNORED if last.get("revisions_ignored") else "",
+        "unprecedented": unprecedented_sentence(rows),
+        "flags": list(flag_blocks(rows)),
         "pictures": gallery.add([*live_charts(live), *component_charts(live)], live),
         # Paragraphs and tables, shown in this order below the figures.
         "blocks": [wording.nowcast_table(rows), *component_blocks(rows), *outlook_blocks(rows)],

@@ -20,9 +20,8 @@ KINDS = {
     "refit": "refitting",
 }
 IMPACT_NOTE = (
-    "An impact includes what the models learn from the change. Refitting is whatever cannot be "
-    "traced to one series, such as new settings. Values and expectations are after each series' "
-    "transform."
+    "Refitting is whatever cannot be traced to one series, such as new estimates or settings. "
+    "Values and expectations are after each series' transform."
 )
 _MOST_CHANGES = 20
 

@@ -10,6 +10,7 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import basis_blocks
 from mfs_cli.report.text.changes import change_blocks, changes_of
 from mfs_cli.report.text.components import component_blocks
+from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.formats import FOR_MACHINES, render
 from mfs_cli.report.text.nowcasts import (
     Nowcast,
@@ -48,6 +49,8 @@ def _target_blocks(rows: list[Nowcast], changes: pd.DataFrame | None) -> Iterato
     """Everything that is said about one target, in order."""
     yield from headlines(rows)
     yield nowcast_table(rows)
+    yield from filter(None, [unprecedented_sentence(rows)])
+    yield from flag_blocks(rows)
     yield from component_blocks(rows)
     yield from outlook_blocks(rows)
     yield from basis_blocks(rows)

@@ -146,7 +146,7 @@ class PredictiveSynthesis(SynthesisFunction):
         outside = np.isin(kinds, OWN_INFORMATION)
         full = max((~outside).sum() / max(outside.sum(), 1), 1)
         shares = 1 + outside * (full - 1) * records**2 / (records**2 + PROBATION_PERIODS**2)
-        own = {
+        own: dict[str, Any] = {
             "shares": tuple(shares.round().astype(int).tolist()),
             "unchecked": tuple(np.flatnonzero(~np.isin(kinds, ROBUST)).tolist()),
         }

@@ -1,0 +1,54 @@
+"""What a reader must know before trusting a nowcast: doubtful values, and unprecedented data."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
+from mfs_cli.report.text.tables import Column, Row, Table
+
+_MOST_FLAGS = 12
+
+
+def unprecedented_sentence(rows: list[Nowcast]) -> str:
+    """Name the periods whose data are beyond the model's experience; empty if there are none."""
+    # Rows that an earlier version stored lack the field.
+    beyond = [subject(row) for row in rows if row.get("unprecedented") is True]
+    return (
+        f"The data for {', '.join(beyond)} are more turbulent than any that the model was fitted "
+        "on. The intervals are wider for that, and the outcome may still be outside them."
+    ) * bool(beyond)
+
+
+def flag_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
+    """Yield a sentence and a table of one target's flags, each with its largest effect."""
+    flags: dict[tuple[str, str], tuple[Any, Nowcast]] = {}
+    listed: Sequence[tuple[Any, Nowcast]] = [(e, row) for row in rows for e in row.get("flags", ())]
+    for flag, row in sorted(listed, key=lambda pair: -_size(pair[0])):
+        flags.setdefault((flag["source"], flag["period"]), (flag, row))
+    if not flags:
+        return
+    yield (
+        "These values are doubtful. Doubt is the chance that one is a mistake, and its effect is "
+        "how far it moves the mean. A series' `ignore` or `confirmed` settles each."
+    )
+    lines = [
+        Row(
+            [
+                *key,
+                f"{flag['value']:.3g}",
+                text.probability(flag["doubt"]),
+                text.number(flag["effect"], decimals(row), sign=True),
+                row["period"],
+            ]
+        )
+        for key, (flag, row) in list(flags.items())[:_MOST_FLAGS]
+    ]
+    if len(flags) > len(lines):
+        lines.append(Row([f"and {len(flags) - len(lines)} more", "", "", "", "", ""]))
+    series, period, on = (Column(title, numeric=False) for title in ("Series", "Period", "On"))
+    yield Table([series, period, *map(Column, ("Value", "Doubt", "Effect")), on], lines)
+
+
+def _size(flag: Any) -> float:
+    return 0.0 if text.is_missing(flag["effect"]) else float(abs(flag["effect"]))
