@@ -18,6 +18,7 @@ _Listed = BeforeValidator(as_list)
 # These bounds are a year's. The target's calendar narrows them, once the data have shown it.
 Leads = Annotated[tuple[Annotated[int, Field(ge=0, le=12)], ...], _Listed, Field(min_length=1)]
 Months = Annotated[tuple[Annotated[int, Field(ge=1, le=13)], ...], _Listed, Field(min_length=1)]
+Days = Annotated[tuple[Annotated[int, Field(ge=-366, le=366)], ...], _Listed, Field(min_length=1)]
 Horizons = Annotated[
     tuple[Annotated[int, Field(ge=0, le=LONGEST_HORIZON)], ...], _Listed, Field(min_length=1)
 ]
@@ -49,6 +50,7 @@ class Config(Section):
     sample: Sample = Sample()
     leads: Leads | None = None
     months: Months | None = None
+    days: Days | None = None
     horizons: Horizons = (0,)
     outcome: Literal["latest", "first"] = "latest"
     standardise: bool = True

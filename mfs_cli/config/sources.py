@@ -72,12 +72,23 @@ class NominalSource(Reading):
     fred: str | None = None
 
 
+class SdmxSource(Section):
+    """Where a statistical service keeps a series."""
+
+    provider: Literal["oecd", "eurostat", "ecb", "imf"]
+    flow: str
+    key: str
+
+
 class SeriesSpec(Reading):
     """The target or one indicator. A loaded config has `file` filled in from `data`."""
 
     predecessor: Reading | None = None
     transform: Transform = "log_diff"
+    rate: Literal["period", "annualised"] | None = None
     seasonal: bool = False
+    holidays: str | None = None
+    label: str | None = None
     group: str | None = None
     concept: Concept | None = None
     ignore: Periods = ()
@@ -85,6 +96,7 @@ class SeriesSpec(Reading):
     delay: Annotated[int, Field(ge=0, le=730)] | None = None
     url: str | None = None
     fred: str | None = None
+    sdmx: SdmxSource | None = None
     deflator: str | None = None
     stock: bool = False
     relatives: NameList = ()

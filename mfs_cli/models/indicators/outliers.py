@@ -103,7 +103,9 @@ def screen(grid: Grid, standards: Standards, ignored: tuple[int, int] | None = N
     undone = robust.probability(odds) * has_next
     # Two neighbouring levels cannot both explain the change between them.
     undone /= np.maximum(undone + np.maximum(*(grid.shifted(undone, k) for k in (1, -1))), 1)
-    wrong_level = undone * ~grid.confirmed * ~grid.shifted(grid.confirmed.astype(float), -1).astype(bool)
+    wrong_level = (
+        undone * ~grid.confirmed * ~grid.shifted(grid.confirmed.astype(float), -1).astype(bool)
+    )
     if ignored:
         wrong_level[ignored] = has_next[ignored]
     values = values - wrong_level * size + ~grid.is_level * grid.shifted(wrong_level * size, 1)

@@ -15,7 +15,7 @@ CALM, PREVIOUS_SHARE, VOLATILITY_POWER = 0.5, 0.3, 0.3
 LASTING_TURBULENCE = 2.0
 # A regressor's prior variance, and its part in s, grow with its squared correlation by this.
 RELEVANCE = 15.0
-# Slopes are 1 + κ·(q²/(q² + BEND) − USUAL_BEND) times their usual size, with κ = CONVEXITY·(1 − R²).
+# Slopes are scaled by 1 + κ·(q²/(q² + BEND) − USUAL_BEND), with κ = CONVEXITY·(1 − R²).
 CONVEXITY, BEND, USUAL_BEND = 1.4, 6.0, 0.15
 
 

@@ -1,0 +1,1 @@
+"""Questions asked of many nowcasts at once."""
