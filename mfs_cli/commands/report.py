@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -33,7 +34,7 @@ def report(study: Study) -> Path:
     with folder.lock():
         backtest, live, faults = None, None, {}
         try:
-            backtest = _backtest(study) if has_backtest else None
+            backtest = replace(_backtest(study), current=study.config) if has_backtest else None
         except InputError as error:
             faults["backtest"] = error
         try:
@@ -102,7 +103,9 @@ def _live(study: Study) -> Live:
     monthly = _optional(study, "live_monthly", stamp.inputs)
     record = data, stamp.config, stamp.package_version
     components = _optional(study, "live_components", stamp.inputs)
-    return Live(*record, nowcasts, history, changes, components, monthly=monthly)
+    return Live(
+        *record, nowcasts, history, changes, components, monthly=monthly, current=study.config
+    )
 
 
 def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:

@@ -6,11 +6,12 @@ import re
 from mfs_cli.config.components import component_faults, reference_faults
 from mfs_cli.config.kinds import Faults
 from mfs_cli.config.schema import POOL, SYNTHESIS, Config
-from mfs_cli.config.wording import quoted
+from mfs_cli.config.wording import quoted, suggestion
 
 MAX_INDICATORS = 1_000
 MAX_MODELS = 100
 MAX_TARGETS = 20
+MAX_SCENARIOS = 12
 
 _DEVICE = r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 UNSAFE_IN_FOLDER = r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]'
@@ -30,7 +31,7 @@ def is_folder_name(name: str) -> bool:
 
 def faults(config: Config, needs_files: bool = True) -> Faults:
     """Each fault, with the key that it is blamed on."""
-    for check in (_sizes, _names, _sample, _timings, _models):
+    for check in (_sizes, _names, _sample, _timings, _models, _labels, _units, _views):
         yield from check(config)
     yield from _series(config, needs_files)
     yield from reference_faults(config)
@@ -44,6 +45,7 @@ def _sizes(config: Config) -> Faults:
         ("indicators", MAX_INDICATORS),
         ("projections", MAX_MODELS),
         ("benchmarks", MAX_MODELS),
+        ("scenarios", MAX_SCENARIOS),
     ):
         if (count := len(getattr(config, section))) > limit:
             yield (section,), f"there are {count:,}, and the limit is {limit:,}."
@@ -52,7 +54,14 @@ def _sizes(config: Config) -> Faults:
 def _names(config: Config) -> Faults:
     if not is_folder_name(config.name):
         yield ("name",), "this names the output folder, so use letters, digits, - and _."
-    for section in ("targets", "components", "indicators", "projections", "benchmarks"):
+    for section in (
+        "targets",
+        "components",
+        "indicators",
+        "projections",
+        "benchmarks",
+        "scenarios",
+    ):
         for name in getattr(config, section):
             if not name.strip() or not name.isprintable():
                 yield (section, name), "a name must be printable text, and not empty."
@@ -94,7 +103,7 @@ def _sample(config: Config) -> Faults:
 
 
 def _timings(config: Config) -> Faults:
-    for key in ("leads", "months", "horizons"):
+    for key in ("leads", "months", "days", "horizons"):
         values = getattr(config, key) or ()
         for index, value in enumerate(values):
             if value in values[:index]:
@@ -108,3 +117,46 @@ def _models(config: Config) -> Faults:
                 yield (section, name, *key), problem
     for key, problem in config.synthesis.faults(config):
         yield ("synthesis", *key), problem
+
+
+def _labels(config: Config) -> Faults:
+    """Two lines of one table must not have the same name."""
+    for section in ({**config.all_targets, **config.indicators}, config.components):
+        taken = {name for name, spec in section.items() if spec.label is None}
+        for name, spec in section.items():
+            if spec.label is None:
+                continue
+            own = ("components", name) if section is config.components else config.key_of(name)
+            if not spec.label.strip() or spec.label in taken:
+                yield (*own, "label"), "a label must not be empty, or the same as another series'."
+            taken.add(spec.label)
+
+
+def _units(config: Config) -> Faults:
+    possible: set[str | None] = {None}
+    for name, spec in config.all_targets.items():
+        if spec.rate is not None and spec.transform != "none":
+            problem = "this says that the file holds a growth rate, so add `transform: none`."
+            yield (*config.key_of(name), "rate"), problem
+        if spec.rate or spec.transform in ("log_diff", "pct_change"):
+            possible.add(config.report.units)
+        elif spec.transform == "yoy":
+            possible.add("yoy")
+    if config.report.units not in possible:
+        yield (
+            ("report", "units"),
+            "this needs a target that is growth on the period before. Give the target "
+            "`transform: log_diff`, or `rate` if its file holds such growth.",
+        )
+
+
+def _views(config: Config) -> Faults:
+    for index, each in enumerate(config.judgement):
+        if each.target is not None and each.target not in config.all_targets:
+            advice = suggestion(each.target, config.all_targets)
+            yield ("judgement", index, "target"), f"this is not a target. {advice}"
+    for scenario, assumed in config.scenarios.items():
+        for name in assumed:
+            if name not in config.indicators:
+                advice = suggestion(name, config.indicators)
+                yield ("scenarios", scenario, name), f"this is not an indicator. {advice}"

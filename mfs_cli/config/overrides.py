@@ -17,7 +17,7 @@ def is_path(key: Key) -> bool:
         key = (*key[:-2], "file")
     if len(key) == 3:
         return key[0] in NAMED_SECTIONS and key[2] == "file"
-    return key in (("data",), ("fetched",), ("target", "file"))
+    return key in (("data",), ("fetched",), ("releases",), ("target", "file"))
 
 
 def apply_overrides(root: Entry, overrides: Sequence[str] | Mapping[str, Any]) -> None:
@@ -69,7 +69,7 @@ def _replace(root: Entry, dotted: str, place: Place, entry_for: Callable[[Key], 
         parent = parent.value.setdefault(part, Entry({}, place))
 
     entry = entry_for(key)
-    if entry.value is None and len(key) == 2 and key[0] in NAMED_SECTIONS:
+    if entry.value is None and len(key) == 2 and key[0] in (*NAMED_SECTIONS, "scenarios"):
         if part not in parent.value:
             raise InputError(
                 f"{place}: there is no {quoted(part)} to remove. {suggestion(part, parent.value)}"

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny
 from mfs_cli.config.fields import FilePath, Names, PeriodText, Section, as_list
 from mfs_cli.config.kinds import Kind
 from mfs_cli.config.sources import ComponentSpec, SeriesSpec, nominal_name
+from mfs_cli.config.views import Judgement, ScenarioSpec
 
 SYNTHESIS = "MFS"
 POOL = "Pool"
@@ -35,6 +36,7 @@ class Sample(Section):
 class ReportSpec(Section):
     title: str | None = None
     models: Names | None = None
+    units: Literal["period", "annualised", "yoy"] | None = None
 
 
 class Config(Section):
@@ -59,6 +61,9 @@ class Config(Section):
     projections: dict[str, SerializeAsAny[Kind]] = {}
     benchmarks: dict[str, SerializeAsAny[Kind]] = {}
     synthesis: SerializeAsAny[Kind] = Kind()
+    judgement: Annotated[tuple[Judgement, ...], _Listed] = ()
+    scenarios: dict[str, ScenarioSpec] = {}
+    releases: FilePath | None = None
     report: ReportSpec = ReportSpec()
     seed: Annotated[int, Field(ge=0)] = 0
 

@@ -6,43 +6,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from mfs_cli.config.schema import Config
 from mfs_cli.report.text.nowcasts import Nowcast
-from mfs_cli.series.periods import Calendar, calendar_for
+from mfs_cli.report.text.targets import Target, labels_of
+from mfs_cli.series.periods import calendar_for
 
 FREQUENCIES = {"A": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
-UNITS = {
-    "log_diff": "% change (log)",
-    "pct_change": "% change",
-    "yoy": "% change on a year earlier (log)",
-    "diff": "change",
-    "diff2": "change in the change",
-    "log_diff2": "change in growth, % points",
-    "log": "100 × log",
-    "none": "as published",
-}
-
-
-@dataclass(frozen=True)
-class Target:
-    name: str
-    transform: str
-    calendar: Calendar
-
-    @property
-    def is_growth(self) -> bool:
-        return self.transform in ("log_diff", "pct_change")
-
-    @property
-    def units(self) -> str:
-        if self.is_growth:
-            return f"% change on the previous {self.calendar.noun}"
-        return "As published" if self.transform == "none" else UNITS[self.transform].capitalize()
-
-    @property
-    def error_units(self) -> str:
-        return (
-            "target units" if self.transform in ("none", "diff", "diff2") else "percentage points"
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +19,7 @@ class Record:
     """The series, config and version that a result was made with, which may not be today's.
 
     `monthly` is a factor model's estimate of each target by month, and empty without one.
+    Labels and units come from today's config, `current`, since they change no result.
     """
 
     data: pd.DataFrame
@@ -58,14 +28,29 @@ class Record:
     _: KW_ONLY
     monthly: pd.DataFrame = field(default_factory=pd.DataFrame)
     position: int = 0
+    current: Config | None = None
 
     @cached_property
     def targets(self) -> list[Target]:
         rows = self.data[self.data["role"] == "target"].drop_duplicates("name")
         return [
-            Target(row["name"], row["transform"], calendar_for(row["frequency"]))
+            self._target(row["name"], row["transform"], row["frequency"])
             for row in rows.to_dict("records")
         ]
+
+    def _target(self, name: str, transform: str, frequency: str) -> Target:
+        spec = self.current.all_targets.get(name) if self.current else None
+        if self.current and spec and spec.transform == transform:
+            return Target.of(self.current, calendar_for(frequency), name)
+        return Target(name, transform, calendar_for(frequency))
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        return labels_of(self.current)
+
+    def label(self, name: str) -> str:
+        """Return what readers call a series."""
+        return self.labels.get(name, name)
 
     @property
     def target(self) -> Target:

@@ -9,7 +9,7 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.histories import adjusted, on_grid
 from mfs_cli.series.periods import calendar_for
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.transforms import NEEDS_POSITIVE, untransform
+from mfs_cli.series.transforms import NEEDS_POSITIVE, log_growth, untransform
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +51,22 @@ def level_paths(raw: RawSeries, spec: SeriesSpec, values: Floats) -> LevelPaths:
     """The last two years of a vintage, carried on by transformed `values`, (period, path).
 
     With `seasonal`, these are the adjusted levels. Under the transform `none` there are no levels,
-    since the series may be a growth rate already.
+    since the series may be a growth rate already. If its `rate` says so, they are an index.
     """
     per_year = calendar_for(raw.frequency).per_year
     first, known = on_grid(raw)
     recent = np.append(np.full(2 * per_year, np.nan), adjusted(known, first, per_year, spec))
     levels = np.full((2 * per_year + len(values), values.shape[1]), np.nan)
-    if spec.transform != "none":
+    if spec.rate is not None:
+        rates = np.vstack([np.tile(recent[-2 * per_year :, None], values.shape[1]), values])
+        logs = log_growth(rates, spec.transform, spec.rate, per_year)
+        # Chained from the last published period, so that a gap spoils only the levels before it.
+        levels[: 2 * per_year - 1] = np.exp(-np.cumsum(logs[2 * per_year - 1 : 0 : -1], 0))[::-1]
+        levels[2 * per_year - 1] = 1.0
+        levels[2 * per_year :] = np.exp(np.cumsum(logs[2 * per_year :], axis=0))
+    elif spec.transform != "none":
         levels[: 2 * per_year] = recent[-2 * per_year :, None]
         for row, value in enumerate(values, 2 * per_year):
             levels[row] = untransform(spec.transform, value, levels[:row], per_year)
     start = first + known.size - 2 * per_year
-    return LevelPaths(start, levels, per_year, spec.transform in NEEDS_POSITIVE)
+    return LevelPaths(start, levels, per_year, spec.transform in NEEDS_POSITIVE or bool(spec.rate))

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.sources import Transform
+from mfs_cli.config.sources import SeriesSpec, Transform
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
@@ -72,8 +73,22 @@ def require_positive(name: str, raw: RawSeries, how: Transform) -> None:
         )
 
 
-def annualise(growth: float, how: Transform, periods_per_year: int) -> float:
-    """A period's growth as a yearly rate in per cent; NaN where the units are not known."""
+def log_growth(values: ArrayLike, how: str, rate: str | None, periods_per_year: int) -> Floats:
+    """Return the log of each level over the one before; NaN unless the values are growth rates.
+
+    `rate` says that untransformed values are growth over a `period`, or are `annualised`.
+    """
+    shares = np.asarray(values, dtype=np.float64) / 100
     if how == "log_diff":
-        return float(100 * np.expm1(periods_per_year * growth / 100))
-    return 100 * ((1 + growth / 100) ** periods_per_year - 1) if how == "pct_change" else np.nan
+        return shares
+    if how != "pct_change" and rate is None:
+        return np.nan * shares
+    # A density's far tail may lie below −100%.
+    logs: Floats = np.log1p(np.maximum(shares, -1 + 1e-12))
+    return logs / periods_per_year if rate == "annualised" else logs
+
+
+def annualise(growth: float, spec: SeriesSpec, periods_per_year: int) -> float:
+    """Return a period's growth as a yearly rate in per cent; NaN where the units are not known."""
+    logs = log_growth(growth, spec.transform, spec.rate, periods_per_year)
+    return float(100 * np.expm1(periods_per_year * logs))

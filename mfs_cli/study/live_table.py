@@ -37,7 +37,6 @@ def live_table(
     rows, several = [], len(config.all_targets) > 1
     for index, each in enumerate(nowcasts):
         target, period = each.key
-        transform = config.all_targets[target].transform
         means = {name: density.mean for name, density in each.projections.nowcasts().items()}
         moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))
         informed = [surprise._asdict() for surprise in each.surprises]
@@ -47,7 +46,7 @@ def live_table(
                 "timing": "live",
                 "mean": each.mean,
                 **{column: summary[column][index] for column in ("sd", *QUANTILES)},
-                "annualised": annualise(each.mean, transform, calendar.per_year),
+                "annualised": annualise(each.mean, config.all_targets[target], calendar.per_year),
                 "prob_negative": summary["prob_negative"][index],
                 "last_observed": last_observed,
                 "as_of": str(now.day),

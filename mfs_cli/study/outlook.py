@@ -53,7 +53,7 @@ def level_fields(
             with np.errstate(invalid="ignore"):
                 low, high = np.quantile(drawn.year_growth(year), [0.05, 0.95])
             yield {
-                "level": central.at(period)[0],
+                "level": np.nan if spec.rate else central.at(period)[0],
                 "yoy": central.year_on_year(period)[0],
                 "year_growth": central.year_growth(year)[0],
                 "year_q05": low,

@@ -8,10 +8,11 @@ from matplotlib.artist import Artist
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import Live, Target
+from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained
 from mfs_cli.report.text.nowcasts import Nowcast
+from mfs_cli.report.text.targets import Target
 
 _MOST_PROJECTIONS = 12
 

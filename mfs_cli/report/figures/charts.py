@@ -14,7 +14,8 @@ DOTS_PER_INCH = 200
 FILE_NAME = re.compile(
     r"(fan|monthly|components|data(-\d+)?"
     r"|(path|components|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
-    r"|(nowcasts|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month)\d+(-ordinary)?"
+    r"|rmse|indicators"
+    r"|(nowcasts|relative|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month|day-?)\d+(-ordinary)?"
     r")(-ahead\d+)?(-target\d+)?\.(png|pdf)"
 )
 

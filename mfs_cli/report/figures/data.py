@@ -7,7 +7,8 @@ import pandas as pd
 
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import UNITS, Backtest, Live, Record
+from mfs_cli.report.results import Backtest, Live, Record
+from mfs_cli.report.text.targets import UNITS
 from mfs_cli.series.periods import calendar_for, months_of
 
 _MOST_PANELS = 5

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import Live, Target
+from mfs_cli.report.results import Live
 from mfs_cli.report.text import changes as wording
 from mfs_cli.report.text.nowcasts import Nowcast, decimals
+from mfs_cli.report.text.targets import Target
 
 _FEWEST_RECENT_PERIODS = 12
 _FEWEST_RECENT_YEARS = 2

@@ -12,8 +12,9 @@ from matplotlib.collections import LineCollection
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import Backtest, Target
+from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.targets import Target
 
 _MOST_COEFFICIENTS = 8
 _SMALLEST_MOVE = 0.05

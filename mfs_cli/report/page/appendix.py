@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from mfs_cli.report.results import FREQUENCIES, UNITS, Live, Record
+from mfs_cli.report.results import FREQUENCIES, Live, Record
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.questions import periods_text
 from mfs_cli.report.text.tables import Column, Row, Table
+from mfs_cli.report.text.targets import UNITS
 
 _UNSHOWN = ("fetched", "report")
 _NULL_IS_A_SETTING = ("extreme_threshold", "window")
@@ -87,4 +88,8 @@ def _shareable(value: Any, key: str = "") -> Any:
             for name, item in value.items()
             if item not in (None, {}, []) or name in _NULL_IS_A_SETTING
         }
-    return _file_name(value) if key in ("data", "file") and isinstance(value, str) else value
+    return (
+        _file_name(value)
+        if key in ("data", "file", "releases") and isinstance(value, str)
+        else value
+    )
