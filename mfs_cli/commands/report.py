@@ -58,8 +58,9 @@ def _backtest(study: Study) -> Backtest:
     data = read_current(study, "data", Stage.PROJECT, "run")
     stamp = folder.stamp("scores", remedy)
     # The hashes leave these out, so that a sub-period can be scored without refitting.
-    wanted = study.config.model_dump(mode="json", include={"sample", "leads", "months", "horizons"})
-    stored = {"horizons": [0], **stamp.config}
+    questions = {"sample", "leads", "months", "days", "horizons"}
+    wanted = study.config.model_dump(mode="json", include=questions)
+    stored = {"horizons": [0], "days": None, **stamp.config}
     # Version 0.1.0 recorded its default leads.
     if wanted["leads"] is None and stored["leads"] == [0, 2]:
         stored["leads"] = None
@@ -74,7 +75,7 @@ def _backtest(study: Study) -> Backtest:
     synthesis = synthesis.merge(
         nowcasts[["target", "horizon", "timing", "period"]].drop_duplicates()
     )
-    first_day = None if stamp.config["months"] is None else nowcasts["as_of"].to_numpy().min()
+    first_day = nowcasts["as_of"].to_numpy().min() if stored["months"] or stored["days"] else None
     # A backtest by leads has no day, and sees every revision.
     revised = tuple(
         name

@@ -7,26 +7,32 @@ from typing import Literal
 
 @dataclass(frozen=True, order=True)
 class Timing:
-    """A point in a period, counted in months from its start.
+    """When a period is nowcast.
 
-    At a `lead`, that many months of every indicator are known. A `month` is the last day of that
-    month, with whatever had been published by then. A `live` nowcast has a day of its own.
+    At a `lead`, `count` months of every indicator are known. A `month` is the last day of the
+    period's month `count`, and a `day` is `count` days after the period's end, each with whatever
+    had been published by then. A `live` nowcast has a day of its own.
     """
 
-    scheme: Literal["lead", "month", "live"]
-    months: int = 0
+    scheme: Literal["lead", "month", "day", "live"]
+    count: int = 0
 
     def __str__(self) -> str:
-        return "live" if self.scheme == "live" else f"{self.scheme}{self.months}"
+        return "live" if self.scheme == "live" else f"{self.scheme}{self.count}"
 
     @classmethod
     def parse(cls, label: str) -> "Timing":
-        """From a label such as lead2, month4 or live."""
+        """Return the timing of a label such as lead2, month4, day-30 or live."""
         if label == "live":
             return LIVE
-        if not (match := re.fullmatch(r"(lead|month)(\d+)", label)):
-            raise ValueError(f"{label!r} is not a timing")
-        return cls("lead" if match[1] == "lead" else "month", int(match[2]))
+        for scheme in ("lead", "month", "day"):
+            if match := re.fullmatch(rf"{scheme}(-?\d+)", label):
+                return cls(scheme, int(match[1]))
+        raise ValueError(f"{label!r} is not a timing")
+
+    def periods_early(self, months: int) -> int:
+        """Return about how many whole periods of so many months lie after the timing's day."""
+        return max(-self.count, 0) // (30 * months) if self.scheme == "day" else 0
 
 
 LIVE = Timing("live")

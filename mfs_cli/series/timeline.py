@@ -104,18 +104,24 @@ class Timeline:
             self._releases[period] = first_release(self.dated[self.name], period)
         return self._releases[period]
 
-    def month_end(self, period: int, month: int) -> np.datetime64:
-        """The end of a period's month 1, 2, …; after the period, at latest the release's eve."""
-        day = last_day(self.calendar.first_month(period) + month - 1)
-        if month <= self.calendar.months or (release := self.release(period)) is None:
+    def day_at(self, period: int, timing: Timing) -> np.datetime64:
+        """Return a timing's day; after the period, at latest the eve of its first release.
+
+        A lead ends with its last month.
+        """
+        end = self.calendar.last_day(period)
+        if timing.scheme == "day":
+            day = end + np.timedelta64(timing.count, "D")
+        else:
+            day = last_day(self.calendar.first_month(period) + timing.count - 1)
+        if day <= end or (release := self.release(period)) is None:
             return day
-        return max(min(day, release - np.timedelta64(1, "D")), self.calendar.last_day(period))
+        return max(min(day, release - np.timedelta64(1, "D")), end)
 
     def day(self, question: Question) -> np.datetime64 | None:
         """The day of a backtest's question. A lead has none."""
         if question.timing.scheme != "lead" and question not in self._days:
-            base = question.period - question.horizon
-            self._days[question] = self.month_end(base, question.timing.months)
+            self._days[question] = self.day_at(question.period - question.horizon, question.timing)
         return self._days.get(question)
 
     def snapshot(self, question: Question) -> Snapshot:
@@ -225,6 +231,6 @@ class Timeline:
         start, known = self.calendar.first_month(period), {}
         for name, raw in self.latest.items():
             own = calendar_for(raw.frequency).months
-            end = start if own > 1 and own >= self.calendar.months else start + lead.months
+            end = start if own > 1 and own >= self.calendar.months else start + lead.count
             known[name] = raw.through(last_day(end // own * own - 1))
         return known

@@ -1,4 +1,4 @@
-"""The questions of a backtest: the paper's leads, or month ends in real time."""
+"""The questions of a backtest: the paper's leads, or month ends or days in real time."""
 
 from dataclasses import replace
 
@@ -28,6 +28,8 @@ def backtest_requests(timeline: Timeline) -> list[Request]:
 
 def timings(config: Config, calendar: Calendar) -> list[Timing]:
     """By default the paper's: none of the period known, and two thirds of it."""
+    if config.days:
+        return [Timing("day", day) for day in sorted(config.days)]
     if config.months:
         return [Timing("month", month) for month in sorted(config.months)]
     leads = config.leads or (0, round(2 * calendar.months / 3))
@@ -59,7 +61,12 @@ def is_excluded(config: Config, calendar: Calendar, period: int) -> bool:
 
 def _periods(timeline: Timeline) -> range:
     config, calendar, target = timeline.config, timeline.calendar, timeline.target
-    sample, dated, ahead = config.sample, timeline.dated[timeline.name], max(config.horizons)
+    sample, dated, timing = (
+        config.sample,
+        timeline.dated[timeline.name],
+        timings(config, calendar)[0],
+    )
+    ahead = max(config.horizons) + timing.periods_early(calendar.months)
     # This also refuses a target that is too short for any nowcast.
     start = assemble(config, timeline.latest, target.last + 1).start
     end = target.last if sample.end is None else min(calendar.parse(sample.end), target.last)
@@ -67,15 +74,22 @@ def _periods(timeline: Timeline) -> range:
     first_vintage = dated.vintages.min()
     # Earlier periods were already out in the oldest vintage, so their first release is lost.
     earliest = 0
-    if config.months or config.outcome == "first":
-        earliest = -(-month_of(first_vintage) // calendar.months) + (ahead if config.months else 0)
+    if timing.scheme != "lead" or config.outcome == "first":
+        earliest = -(-month_of(first_vintage) // calendar.months)
+    if timing.scheme != "lead":
+        while timeline.day_at(earliest, timing) < first_vintage:
+            earliest += 1
+        earliest += max(config.horizons)
     if sample.evaluation_start is not None:
         first = calendar.parse(sample.evaluation_start)
         newest_then = dated.vintage(first_vintage).months.max(initial=0) // calendar.months
-        if earliest and dated.revisions_from is None and first <= newest_then:
+        day = timeline.day(Question(timeline.name, max(config.horizons), timing, first))
+        is_out, is_blind = first <= newest_then, day is not None and day < first_vintage
+        if earliest and dated.revisions_from is None and (is_out or is_blind):
+            event = "was published" if is_out else f"would be nowcast, on {day}"
             raise InputError(
                 f"The vintages of {timeline.name} ({dated.source}) begin on {first_vintage}, "
-                f"after {sample.evaluation_start} was published. Set `sample.evaluation_start` to "
+                f"after {sample.evaluation_start} {event}. Set `sample.evaluation_start` to "
                 f"{calendar.label(earliest)} or later."
             )
     else:

@@ -1,14 +1,15 @@
 """Whether a stored artifact still follows from the data, the config and the code."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from enum import IntEnum
 from typing import Any
 
 import pandas as pd
 
+from mfs_cli.config.bundled import is_bundled
 from mfs_cli.config.errors import InputError, StaleWarning, warn
 from mfs_cli.config.schema import Config
-from mfs_cli.config.sources import Source
+from mfs_cli.config.sources import SeriesSpec, Source
 from mfs_cli.execution.fingerprint import code_fingerprint, fingerprint
 from mfs_cli.models.protocol import Model, RecursiveModel
 from mfs_cli.models.robust.protocol import OnCompleteData
@@ -22,10 +23,14 @@ _STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "forec
 # questions are left out so that a sub-period needs no refit, and the series go with their values.
 _NO_EFFECT = (
     *("name", "data", "fetched", "report", "leads", "months", "horizons"),
-    *("target", "targets", "components", "indicators"),
+    *("target", "targets", "components", "indicators", "judgement", "scenarios", "releases"),
 )
 _SCORED_PERIODS = ("evaluation_start", "end", "exclude")
-_PLACE = {*Source.model_fields, "series", "date_column", "frequency", "url", "fred", "nominal"}
+# A series' keys that say where it is, or how to show it.
+_NO_EFFECT_OF_SERIES = {
+    *Source.model_fields,
+    *("series", "date_column", "frequency", "url", "fred", "sdmx", "nominal", "label", "rate"),
+}
 
 
 class Stage(IntEnum):
@@ -79,16 +84,32 @@ def read_current(study: Study, name: str, stage: Stage, command: str) -> pd.Data
 
 def _changes(study: Study, stage: Stage, stamp: Stamp, now: Provenance) -> list[str]:
     config = study.config
+    unknown = SeriesSpec.model_fields.keys() - stamp.config["target"].keys()
     if stamp.data is None:
         from mfs_cli.study.first_format import has_same_data
 
         same_data = has_same_data(study, stamp, stage)
     else:
-        same_data = stamp.data == now.data
+        same_data = stamp.data == _data_hash(study, stage, study.series, unknown)
     old, new = (_settings(e, stage, config) for e in (stamp.config, config.model_dump(mode="json")))
     # Other code may have had other defaults, so only what the config says can be compared.
     written = study.document.root.plain() if stamp.code != now.code else None
-    return [*([] if same_data else ["the data"]), *_differences(old, new, written, "")]
+    data = [] if same_data else ["the data"]
+    return [*data, *_added(study, unknown), *_differences(old, new, written, "")]
+
+
+def _added(study: Study, unknown: Set[str]) -> Iterator[str]:
+    """Yield the series' keys that the user has set, of those `unknown` to an earlier version.
+
+    A bundled config gains keys with the program, and so they count as other code.
+    """
+    config, document = study.config, study.document
+    is_ours = document.path is not None and is_bundled(document.path)
+    for name, spec in config.all_series.items():
+        for key in sorted(_series_settings(spec).keys() & unknown):
+            place = (*config.key_of(name), key)
+            if not is_ours or document.root.along(place)[-1].place.override:
+                yield ".".join(place)
 
 
 def _differences(old: Any, new: Any, written: Any, key: str) -> Iterator[str]:
@@ -130,12 +151,19 @@ def _settings(dump: Mapping[str, Any], stage: Stage, config: Config) -> dict[str
     return settings
 
 
-def _data_hash(study: Study, stage: Stage, series: Mapping[str, RawSeries]) -> str:
-    """A series' keys count only where they are set, so that a new key makes nothing stale."""
+def _series_settings(spec: SeriesSpec, without: Set[str] = frozenset()) -> dict[str, Any]:
+    """Return a series' keys where they are set, so that a new key makes nothing stale."""
+    left_out = {*_NO_EFFECT_OF_SERIES, *without}
+    return spec.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
+
+
+def _data_hash(
+    study: Study, stage: Stage, series: Mapping[str, RawSeries], without: Set[str] = frozenset()
+) -> str:
     own = {
         name: (
             (raw.frequency, raw.dates, raw.values, raw.vintages),
-            spec.model_dump(mode="json", exclude_defaults=True, exclude=_PLACE),
+            _series_settings(spec, without),
         )
         for name, spec in sorted(study.config.all_series.items())
         for raw in [series[name]]

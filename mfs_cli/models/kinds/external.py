@@ -11,7 +11,7 @@ from mfs_cli.config.sources import Source
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.series.periods import month_of
-from mfs_cli.series.questions import LIVE, Question, Timing, timings_in
+from mfs_cli.series.questions import LIVE, Timing, timings_in
 from mfs_cli.series.timeline import Request, Timeline
 
 if TYPE_CHECKING:
@@ -47,15 +47,22 @@ class ExternalNowcasts:
             row = timing, period, horizon, "" if day == "NaT" else day
             positions.setdefault(row, []).append(position)
         self.values = {key: np.sort(numbers[positions[key]], axis=0) for key in sorted(positions)}
+        days_labelled = {Timing.parse(key[0]) for key in self.values if key[0].startswith("day")}
+        self._timings = (*timings_in(timeline.calendar.months), *sorted(days_labelled))
         self._densities: dict[Row, Density] = {}
         self._by_period: dict[int, list[Row]] = {}
         for key in sorted(self.values, key=lambda key: (key[3], -key[2])):
             self._by_period.setdefault(key[1], []).append(key)
 
     def benchmark(self, request: Request) -> Density | None:
-        """The row of a backtest's own timing, or the latest that was public on its day."""
+        """Return the row of a backtest's own timing, or the latest that was public on its day.
+
+        Few files are labelled by `days`, so there an earlier timing's row serves too.
+        """
         question = request.question
         slots = [(question.horizon, str(question.timing)), (question.horizon, "")]
+        if question.timing.scheme == "day":
+            slots += self._slots(request)
         found = self._find(question.period, slots, request.day is None, self._cut(request))
         return self._density(found)
 
@@ -76,7 +83,7 @@ class ExternalNowcasts:
         month += 1 - timeline.calendar.first_month(periods[-1])
         found = []
         for period in periods[:-1]:
-            then = timeline.month_end(period, month)
+            then = timeline.day_at(period, Timing("month", month))
             found.append(self._find(period, slots, request.day is None, then))
         return [self._density(key) for key in (*found, newest)]
 
@@ -87,8 +94,7 @@ class ExternalNowcasts:
         """The last day whose rows count. A lead ends with its last month."""
         if request.day is None:
             question = request.question
-            base = question.period - question.horizon
-            return self._timeline.month_end(base, question.timing.months)
+            return self._timeline.day_at(question.period - question.horizon, question.timing)
         return np.datetime64("9999-01-01") if request.latest_files else request.day
 
     def _slots(self, request: Request) -> list[Slot]:
@@ -96,21 +102,20 @@ class ExternalNowcasts:
         question, day = request.question, request.day
         if day is None:
             return [(question.horizon, str(question.timing)), (question.horizon, "")]
-        timings = timings_in(self._timeline.calendar.months)[::-1]
         slots: list[Slot] = []
         for horizon in sorted({key[2] for key in self.values if key[2] >= question.horizon}):
-            ended = [each for each in timings if self._has_ended(question, horizon, each, day)]
+            ends = {each: self._end(question.period - horizon, each) for each in self._timings}
+            timings = sorted(ends, key=lambda each: ends[each])[::-1]
+            ended = [each for each in timings if ends[each] <= day]
             later = [each for each in timings if each not in ended and request.latest_files]
             live = [LIVE] if question.timing == LIVE else []
             slots += [(horizon, str(each)) for each in (*later, *live, *ended, "")]
         return slots
 
-    def _has_ended(
-        self, question: Question, horizon: int, timing: Timing, day: np.datetime64
-    ) -> bool:
-        """A lead's months are published during the month after them."""
-        month = timing.months + (timing.scheme == "lead")
-        return bool(day >= self._timeline.month_end(question.period - horizon, month))
+    def _end(self, period: int, timing: Timing) -> np.datetime64:
+        """Return when a timing's rows are public. A lead's months come out in the month after."""
+        dated = Timing("month", timing.count + 1) if timing.scheme == "lead" else timing
+        return self._timeline.day_at(period, dated)
 
     def _find(
         self, period: int, slots: Sequence[Slot], at_lead: bool, cut: np.datetime64

@@ -98,4 +98,4 @@ def counted(count: int, noun: str) -> str:
 
 def timing_label(timing: str) -> str:
     """`lead2` as "Lead 2"."""
-    return re.sub(r"(\d+)$", r" \1", printable(timing)).capitalize()
+    return re.sub(r"(-?\d+)$", r" \1", printable(timing)).capitalize()

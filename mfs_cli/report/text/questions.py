@@ -7,6 +7,8 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.series.periods import Calendar, calendar_of
 from mfs_cli.series.questions import Timing
 
+_OR_THE_EVE = "or on the eve of its first release if that is sooner"
+
 
 def prediction(horizon: int) -> str:
     """What a prediction at this horizon is called."""
@@ -30,18 +32,23 @@ def periods_text(labels: Iterable[str]) -> str:
 
 def timing_meaning(timing: Timing, horizon: int, calendar: Calendar) -> str:
     """A sentence that says when a backtest's predictions are made, and so what they know."""
-    noun, months = calendar.noun, timing.months
+    noun, months = calendar.noun, timing.count
     period = f"{'that' if horizon else 'the'} {noun}"
     if timing.scheme == "lead":
         known = f"the first {'month' if months == 1 else f'{months} months'}"
         known = {0: "none", calendar.months: "all"}.get(months, known)
         when = f"when the indicators cover {known} of {period}"
+    elif timing.scheme == "day":
+        days = text.counted(abs(timing.count), "day")
+        when = f"{days} before {period} ends" if timing.count else f"on the last day of {period}"
+        if timing.count > 0:
+            when = f"{days} after {period} ends, {_OR_THE_EVE}"
     elif months < calendar.months:
         when = f"at the end of month {months} of {period}"
     elif months == calendar.months:
         when = f"on the last day of {period}"
     else:
-        when = f"a month after {period} ends, or on the eve of its first release if that is sooner"
+        when = f"a month after {period} ends, {_OR_THE_EVE}"
     if not horizon:
         return f"Each nowcast is made {when}."
     return (
