@@ -1,5 +1,6 @@
 """The schema of a series: where it is, how to read it, and how to transform it."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -65,19 +66,40 @@ def _as_series(value: object) -> object:
     return {"series": value} if isinstance(value, str) else value
 
 
-class NominalSource(Reading):
-    """Where a volume is at current prices. Keys that are left out are those of the volume."""
+def _spelled(pattern: str, fix: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text, re.ASCII):
+            raise ValueError(fix)
+        return text
 
-    url: str | None = None
-    fred: str | None = None
+    return AfterValidator(check)
 
 
 class SdmxSource(Section):
     """Where a statistical service keeps a series."""
 
     provider: Literal["oecd", "eurostat", "ecb", "imf"]
-    flow: str
-    key: str
+    flow: Annotated[
+        str,
+        _spelled(
+            r"\w[\w.,@-]{0,199}",
+            "give the flow's ID alone, like namq_10_gdp or OECD.SDD.STES,DSD_KEI@DF_KEI",
+        ),
+    ]
+    key: Annotated[
+        str,
+        _spelled(
+            r"(?=.*\w)[\w.+@$-]{1,500}", "give codes joined by dots, like Q.CLV20_MEUR.SCA.B1GQ.FR"
+        ),
+    ]
+
+
+class NominalSource(Reading):
+    """Where a volume is at current prices. Keys that are left out are those of the volume."""
+
+    url: str | None = None
+    fred: str | None = None
+    sdmx: SdmxSource | None = None
 
 
 class SeriesSpec(Reading):
@@ -102,13 +124,19 @@ class SeriesSpec(Reading):
     relatives: NameList = ()
     nominal: Annotated[NominalSource | None, BeforeValidator(_as_series)] = None
 
+    @property
+    def online(self) -> bool:
+        """Whether the config says where to download the series."""
+        return bool(self.url or self.fred or self.sdmx)
+
     def at_current_prices(self) -> "SeriesSpec":
         """The series that `nominal` names."""
-        assert self.nominal is not None
-        given = self.nominal.model_dump(exclude_defaults=True)
-        fred = self.nominal.series if self.fred and not self.nominal.url else None
-        url = None if self.nominal.fred else self.url
-        own = {"fred": fred, "url": url, "nominal": None, "predecessor": None}
+        nominal = self.nominal
+        assert nominal is not None
+        given = {key: getattr(nominal, key) for key in nominal.model_dump(exclude_defaults=True)}
+        fred = nominal.series if self.fred and not (nominal.url or nominal.sdmx) else None
+        url = None if nominal.fred or nominal.sdmx else self.url
+        own = {"fred": fred, "url": url, "sdmx": None, "nominal": None, "predecessor": None}
         return self.model_copy(update={**own, **given})
 
 

@@ -206,8 +206,12 @@ def _timings(sheet: _Sheet, rows: Integers, calendar: Calendar) -> list[str]:
     index, texts = sheet.grid.distinct(sheet.columns["timing"], rows)
     timings = [names.fold(text).replace(" ", "") for text in texts]
     allowed = [*map(str, sorted(timings_in(calendar.months))), str(LIVE)]
-    known = np.array([timing in ("", *allowed) for timing in timings])
-    problem = f"is not one of {', '.join(allowed)}. Leave it empty to mean every timing."
+    is_day = re.compile(r"day(0|-?[1-9]\d{0,2})").fullmatch
+    known = np.array([timing in ("", *allowed) or bool(is_day(timing)) for timing in timings])
+    problem = (
+        f"is not one of {', '.join(allowed)}, or a day like day-30. Leave it empty to mean every "
+        "timing."
+    )
     sheet.refuse(rows[~known[index]], "timing", problem)
     return [timings[at] for at in index]
 
