@@ -22,7 +22,7 @@ SMALL = {
         "Own": {"kind": "ar", "target_lags": 1, **DRIFTING},
         "Both": {"kind": "shrinkage", "shrinkage": 1, **DRIFTING},
     },
-    "synthesis": {**DRIFTING, **QUICK},
+    "synthesis": {"weights": "free", **DRIFTING, **QUICK},
 }
 
 

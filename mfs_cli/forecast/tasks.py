@@ -1,16 +1,18 @@
 """Running models on information sets, on the workers. One that fails is left out, with a reason."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.wording import printable
 from mfs_cli.execution.cache import Result
-from mfs_cli.execution.fingerprint import Hashed
+from mfs_cli.execution.fingerprint import Hashed, fingerprint
 from mfs_cli.forecast.setting import Setting
+from mfs_cli.models.containment import contained, reason_for, watched
 from mfs_cli.models.protocol import Model, OnePerIndicator, RecursiveModel
 from mfs_cli.models.robust.protocol import OnCompleteData
 from mfs_cli.numerics.arrays import Floats
@@ -18,8 +20,12 @@ from mfs_cli.numerics.density import Density, pack, unpack
 from mfs_cli.series.information import InformationSet
 
 OVERFLOWING = 1e100
+# A plug-in's density may reach this many times the target's largest value.
+FARTHEST = 1000
 
-Found = TypeVar("Found")
+_MEDDLES = "it changes its information set, which is read-only. Work on a copy."
+
+_Ask = Callable[[InformationSet], "Answer"]
 _Item = tuple[Hashed, list[Hashed], int, bool]
 
 
@@ -61,20 +67,23 @@ def origin_seed(seed: int, origin: int) -> int:
 
 def answer_all(runs: Sequence[Run], setting: Setting, label: str) -> list[list[dict[str, Answer]]]:
     """Return each run's answers, for each of its sets and by model. Each run is cached alone."""
-    groups = {tuple(map(id, run.models.values())): run.models.values() for run in runs}
-    models = {key: Hashed([(each, each.code()) for each in own]) for key, own in groups.items()}
+    groups = {_identity(run): run.models for run in runs}
+    models = {key: Hashed(list(map(_described, own.items()))) for key, own in groups.items()}
     sets = {each: Hashed(each) for run in runs for each in run.sets}
     items = [
         (
-            models[tuple(map(id, run.models.values()))],
+            models[_identity(run)],
             [sets[each] for each in run.sets],
             setting.config.seed * any(map(_is_seeded, run.models.values())),
             run.by_indicator,
         )
         for run in runs
     ]
-    foreign = any(code for each in models.values() for _, code in each.value)
-    results = setting.workers.map(_answer, items, label=label, cache=setting.cache, foreign=foreign)
+    plug_ins = [name for each in models.values() for _, code, name in each.value if code]
+    with contained(plug_ins):
+        results = setting.workers.map(
+            _answer, items, label=label, cache=setting.cache, foreign=bool(plug_ins)
+        )
     return [_unpacked(run, result) for run, result in zip(runs, results, strict=True)]
 
 
@@ -87,30 +96,64 @@ def failure_concerns(failures: Mapping[str, Sequence[tuple[str, Failure]]]) -> I
             yield f"{name} failed for {where}{more}, and is left out there: {failure.reason}"
 
 
+def _identity(run: Run) -> tuple[object, ...]:
+    return *run.models, *map(id, run.models.values())
+
+
+def _described(named: tuple[str, Model]) -> tuple[Model, str, str]:
+    """Return a model with its code and its name, which are empty unless it is a plug-in."""
+    name, model = named
+    code = model.code()
+    return model, code, name if code else ""
+
+
 def _is_seeded(model: Model) -> bool:
     return not isinstance(model, RecursiveModel | OnCompleteData)
 
 
 def _answer(item: _Item) -> Result:
     models, sets, seed, by_indicator = item
-    for model, code in models.value:
+    for model, code, _ in models.value:
         _require_same_code(model, code)
     answers: list[Answer] = []
     fits: dict[int, Any] = {}
     for information in (each.value for each in sets):
-        for index, (model, _) in enumerate(models.value):
-            found = _attempt(_respond, model, information, fits, index, seed, by_indicator)
-            answers.append(Answer(failure=found) if isinstance(found, Failure) else found)
+        for index, (model, _, plug_in) in enumerate(models.value):
+            ask = partial(_respond, model, fits, index, seed, by_indicator)
+            if plug_in:
+                ask = partial(_guarded, ask, model, plug_in)
+            answers.append(_attempt(ask, information))
     return _packed(answers)
+
+
+def _guarded(ask: _Ask, model: Model, name: str, information: InformationSet) -> Answer:
+    """Ask a plug-in, which is given its own copy of the data and must answer on their scale."""
+    # Our `kind: estimator` hands its regressor nothing but new arrays.
+    own = information if type(model).__module__.startswith("mfs_cli.") else deepcopy(information)
+    try:
+        with watched(name, information.calendar.label(information.origin)):
+            answer = ask(own)
+    except OSError as error:
+        raise OSError(f"{name} failed: {error}") from error
+    if own is not information and fingerprint(own) != fingerprint(information):
+        raise InputError(_MEDDLES)
+    if answer.density is not None:
+        size = np.abs(answer.density.to_array()[1:3]).max()
+        if size > FARTHEST * (largest := np.nanmax(np.abs(information.target.values))):
+            raise InputError(
+                f"its density reaches {size:.3g}, and the target has never passed {largest:.3g}. "
+                "Answer in the target's transformed units."
+            )
+    return answer
 
 
 def _respond(
     model: Model,
-    information: InformationSet,
     fits: dict[int, Any],
     index: int,
     seed: int,
     by_indicator: bool,
+    information: InformationSet,
 ) -> Answer:
     """Ask one model, which is first fitted unless `fits` has its fit at `index`."""
     information = model.shown(information)
@@ -184,12 +227,12 @@ def _require_same_code(model: Model, code: str) -> None:
         )
 
 
-def _attempt(function: Callable[..., Found], *arguments: object) -> Found | Failure:
+def _attempt(ask: _Ask, information: InformationSet) -> Answer:
     try:
-        return function(*arguments)
-    except (MemoryError, OSError):
+        return ask(information)
+    except (MemoryError, OSError, KeyboardInterrupt):
         # These say nothing of the model, and must not be cached as its answer.
         raise
-    except Exception as error:
-        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        return Failure(printable(f"{kind}{' '.join(str(error).split())}")[:300])
+    except BaseException as error:
+        meddles = isinstance(error, ValueError) and "read-only" in str(error)
+        return Answer(failure=Failure(_MEDDLES if meddles else reason_for(error)))

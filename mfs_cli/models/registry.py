@@ -6,11 +6,12 @@ from importlib.metadata import EntryPoint, entry_points
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.kinds import Kind
+from mfs_cli.models.containment import reason_for
 from mfs_cli.models.protocol import Model
 
 PLUG_INS = "mfs.models"
 
-_OURS = {
+OURS = {
     "robust": "robust:Robust",
     "robust_bottom_up": "robust_bottom_up:RobustBottomUp",
     "ar": "ar:Autoregression",
@@ -39,8 +40,8 @@ class Registry(Mapping[str, type[Kind]]):
     """A kind's module is imported only when a config names it. A plug-in cannot replace ours."""
 
     def __getitem__(self, name: str) -> type[Kind]:
-        if name in _OURS:
-            ours: type[Kind] = EntryPoint(name, f"mfs_cli.models.kinds.{_OURS[name]}", "").load()
+        if name in OURS:
+            ours: type[Kind] = EntryPoint(name, f"mfs_cli.models.kinds.{OURS[name]}", "").load()
             return ours
         found = load_plug_in(PLUG_INS, name)
         if not (isinstance(found, type) and issubclass(found, Model)):
@@ -51,10 +52,10 @@ class Registry(Mapping[str, type[Kind]]):
         return found
 
     def __contains__(self, name: object) -> bool:
-        return name in _OURS or name in plug_ins(PLUG_INS)
+        return name in OURS or name in plug_ins(PLUG_INS)
 
     def __iter__(self) -> Iterator[str]:
-        return iter({**_OURS, **plug_ins(PLUG_INS)})
+        return iter({**OURS, **plug_ins(PLUG_INS)})
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -72,8 +73,8 @@ def load_plug_in(group: str, name: str) -> object:
     point = plug_ins(group)[name]
     try:
         return point.load()
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(
-            f"The plug-in {name} ({point.value}) cannot be loaded: {type(error).__name__}: "
-            f"{error}. Repair or reinstall its package."
+            f"The plug-in {name} ({point.value}) cannot be loaded: "
+            f"{reason_for(error).removesuffix('.')}. Repair or reinstall its package."
         ) from error
