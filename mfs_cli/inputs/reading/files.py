@@ -17,6 +17,7 @@ from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.names import fold
 from mfs_cli.inputs.reading.other_formats import refuse_other_formats
 from mfs_cli.inputs.reading.records import is_stata, read_json, read_parquet, read_stata
+from mfs_cli.inputs.reading.sdmx_vintages import as_revision_table
 from mfs_cli.inputs.reading.workbooks import check_extent, read_workbook, warn_of_unsaved_formulas
 
 _DAMAGED = (
@@ -122,4 +123,4 @@ def _read_text(data: bytes, origin: Origin, encoding: str | None) -> Grid:
             f"{origin} is a web page or XML, as a failed download often leaves. "
             "Download the data as CSV or xlsx."
         )
-    return read_delimited(data, origin)
+    return as_revision_table(read_delimited(data, origin))
