@@ -30,6 +30,7 @@ MAX_ROWS = 5_000_000
 # The CSV comes at once or, by several accounts, not at all. This leaves time for a second try.
 CSV_SILENCE_SECONDS = 25.0
 
+_Query = dict[str, str | int]
 _FOR_EVER = np.datetime64("9999-12-31")
 _WITHOUT_A_KEY = (
     "FRED's website may turn programs away: set FRED_API_KEY to a free key to use its API "
@@ -81,18 +82,22 @@ def download(client: httpx.Client, series_id: str, expected: Frequency | None) -
     if key and not re.fullmatch(r"[a-z0-9]{32}", key):
         raise InputError("FRED_API_KEY must be 32 lower-case letters and digits. Fix or unset it.")
     try:
-        if key:
-            with suppress(_NoVintagesError):
-                return _all_vintages(client, series_id, key, expected)
-        return _latest(client, series_id, expected)
+        if not key:
+            return _from_website(client, series_id, expected)
+        query: _Query = {"series_id": series_id, "api_key": key, "file_type": "json"}
+        with suppress(_NoVintagesError):
+            return _all_vintages(client, series_id, query, expected)
+        rows = _pages(client, "observations", "observations", OBSERVATIONS_A_PAGE, query)
+        return _one_vintage([[row["date"], row["value"]] for row in rows], series_id, expected)
     except web.DownloadError as error:
-        problem = str(error)
+        problem, fault = str(error), type(error)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError, csv.Error):
         problem = f"FRED's reply for {series_id} is incomplete, or is not data. Try again later."
-    raise web.DownloadError(problem if key else f"{problem} {_WITHOUT_A_KEY}")
+        fault = web.DownloadError
+    raise fault(problem if key else f"{problem} {_WITHOUT_A_KEY}")
 
 
-def _latest(client: httpx.Client, series_id: str, expected: Frequency | None) -> RawSeries:
+def _from_website(client: httpx.Client, series_id: str, expected: Frequency | None) -> RawSeries:
     site = (os.environ.get("MFS_FRED_URL") or SITE).rstrip("/")
     reply = web.get(client, f"{site}/graph/fredgraph.csv", {"id": series_id}, CSV_SILENCE_SECONDS)
     if reply.status in (400, 404):
@@ -104,6 +109,10 @@ def _latest(client: httpx.Client, series_id: str, expected: Frequency | None) ->
     # Without its last newline, the last number may have lost digits.
     if header[1].upper() != series_id.upper() or not text.endswith("\n"):
         raise ValueError
+    return _one_vintage(rows, series_id, expected)
+
+
+def _one_vintage(rows: list[list[str]], series_id: str, expected: Frequency | None) -> RawSeries:
     dates, values = _days([row[0] for row in rows]), _numbers([row[1] for row in rows])
     if (np.diff(dates) < DAY).any() or np.isnan(values).all():
         raise ValueError
@@ -112,9 +121,8 @@ def _latest(client: httpx.Client, series_id: str, expected: Frequency | None) ->
 
 
 def _all_vintages(
-    client: httpx.Client, series_id: str, key: str, expected: Frequency | None
+    client: httpx.Client, series_id: str, query: _Query, expected: Frequency | None
 ) -> RawSeries:
-    query: dict[str, str | int] = {"series_id": series_id, "api_key": key, "file_type": "json"}
     days = _days(_pages(client, "vintagedates", "vintage_dates", VINTAGES_A_PAGE, query))
     if days.size == 0:
         raise _NoVintagesError
@@ -157,9 +165,7 @@ def _revision_table(
     return from_rows(like, (dates, since, values), withdrawn)
 
 
-def _pages(
-    client: httpx.Client, endpoint: str, field: str, limit: int, query: dict[str, str | int]
-) -> list[Any]:
+def _pages(client: httpx.Client, endpoint: str, field: str, limit: int, query: _Query) -> list[Any]:
     api = (os.environ.get("MFS_FRED_API_URL") or API).rstrip("/")
     items: list[Any] = []
     count = None
@@ -191,7 +197,7 @@ def _refusal(reply: web.Reply, series_id: str, key: str) -> Exception:
     except (KeyError, TypeError, ValueError):
         message = ""
     if "does not exist in ALFRED" in message:
-        return _NoVintagesError()
+        return _NoVintagesError(f"FRED keeps no vintages of {series_id}.")
     if "series does not exist" in message:
         return UnknownSeriesError(f"FRED has no series {series_id}.")
     if "variable api_key" in message.lower():

@@ -1,13 +1,15 @@
 """HTTP with time-outs, back-off and a size limit, whose messages hold no secret."""
 
+import datetime
 import logging
 import math
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from urllib.parse import urlsplit
 
@@ -21,9 +23,8 @@ SILENCE_SECONDS = 60.0
 TOTAL_SECONDS = 600.0
 # These add up to over a minute, the span of FRED's rate limit.
 BACK_OFF_SECONDS = (2.0, 6.0, 18.0, 40.0)
-LONGEST_WAIT_SECONDS = 120.0
-# No retry is made that would end later than this if it failed as slowly as the last try.
-PATIENCE_SECONDS = 70.0
+# A retry is brought forward, or not made, so as to end within this if it is as slow as the last.
+PATIENCE_SECONDS = 68.0
 SLOWEST_BYTES_A_SECOND = 1_000
 
 _WORTH_RETRYING = frozenset({408, 423, 425, 429, 500, 502, 503, 504})
@@ -37,6 +38,14 @@ class DownloadError(OSError):
 class Reply:
     status: int
     content: bytes
+
+
+class UnansweredError(DownloadError):
+    """The server gave no usable answer in time. `reply` is the last that it did give, if any."""
+
+    def __init__(self, message: str, reply: Reply | None = None) -> None:
+        super().__init__(message)
+        self.reply = reply
 
 
 def pause(seconds: float) -> None:
@@ -83,21 +92,22 @@ def get(
     url: str,
     query: Mapping[str, str | int] | None = None,
     silence: float = SILENCE_SECONDS,
+    headers: Mapping[str, str] | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Reply:
     """The whole reply, after retrying what may pass. A refusal is the caller's to explain."""
     # The time to connect is allowed for each of a host's addresses in turn.
     timeout = httpx.Timeout(silence, connect=min(silence, CONNECT_SECONDS))
     tries, spent = 0, 0.0
     for back_off in (*BACK_OFF_SECONDS, math.inf):
-        asked, began = 0.0, time.monotonic()
+        reply, asked, began = None, 0.0, time.monotonic()
         # Errors are named by type only: their own text may quote the address.
         try:
-            with client.stream("GET", url, params=query, timeout=timeout) as response:
-                if response.status_code not in _WORTH_RETRYING:
-                    return Reply(response.status_code, _content(response, url))
-                problem = f"HTTP {response.status_code}"
-                retry_after = response.headers.get("Retry-After", "")
-                asked = float(retry_after) if retry_after.isdecimal() else 0.0
+            with client.stream("GET", url, params=query, headers=headers, timeout=timeout) as got:
+                reply = Reply(got.status_code, _content(got, url))
+            if reply.status not in _WORTH_RETRYING:
+                return reply
+            problem, asked = f"HTTP {reply.status}", _asked_wait(got.headers)
         except (httpx.InvalidURL, httpx.UnsupportedProtocol, UnicodeError):
             raise InputError(f"{public(url)}: this is not a valid http(s) address.") from None
         except httpx.TooManyRedirects:
@@ -111,12 +121,36 @@ def get(
         except httpx.HTTPError as error:
             problem = f"the reply broke off, {type(error).__name__}"
         took = time.monotonic() - began
-        tries, spent = tries + 1, spent + took + back_off
-        if spent + took > PATIENCE_SECONDS:
+        tries, spent = tries + 1, spent + took
+        left = PATIENCE_SECONDS - spent - took
+        if back_off == math.inf or left <= asked:
             break
-        pause(min(max(back_off, asked), LONGEST_WAIT_SECONDS))
+        wait = min(max(back_off, asked), left)
+        if progress:
+            progress(f"{public(url)} failed ({problem}). Trying again in {wait:.0f} s.")
+        pause(wait)
+        spent += wait
     times = "" if tries == 1 else f" {tries} times"
-    raise DownloadError(f"{public(url)} failed{times} ({problem}). Try again later.")
+    when = f"in {asked:.0f} s, as it asks" if asked else "later"
+    raise UnansweredError(f"{public(url)} failed{times} ({problem}). Try again {when}.", reply)
+
+
+def _asked_wait(headers: httpx.Headers) -> float:
+    """Return the seconds that `Retry-After` asks for, whether it holds a number or a date."""
+    text = headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    # A date is by the server's clock, which may differ from ours.
+    now = _moment(headers.get("Date", "")) or datetime.datetime.now(datetime.UTC)
+    return max(((_moment(text) or now) - now).total_seconds(), 0.0)
+
+
+def _moment(text: str) -> datetime.datetime | None:
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return moment.replace(tzinfo=moment.tzinfo or datetime.UTC)
 
 
 def _content(response: httpx.Response, url: str) -> bytes:

@@ -93,3 +93,56 @@ def test_being_turned_away_suggests_a_key(publisher, reply):
     publisher.script = [reply]
     with pytest.raises(web.DownloadError, match=r"FRED_API_KEY.*MFS_CONTACT"):
         fetch(configure("{fred: IP}"))
+
+
+def ask(monkeypatch, clock, server):
+    """When each try began, and the error if none succeeded."""
+    began = []
+
+    def handle(*_):
+        began.append(clock.now)
+        return server()
+
+    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", handle)
+    with web.session() as client:
+        try:
+            web.get(client, "http://127.0.0.1/")
+        except web.DownloadError as error:
+            return began, str(error)
+    return began, None
+
+
+@pytest.mark.parametrize(("asked", "tries"), [(120, [0]), (60, [0, 60]), (30, [0, 30, 60])])
+def test_retry_after_is_never_cut_short_and_never_outlasts_the_limit(
+    monkeypatch, clock, asked, tries
+):
+    reply = {"status_code": 429, "headers": {"Retry-After": str(asked)}}
+    began, error = ask(monkeypatch, clock, lambda: httpx.Response(**reply))
+    assert (began, clock.now) == (tries, tries[-1])
+    assert f"Try again in {asked} s" in error
+
+
+@pytest.mark.parametrize(
+    ("asked", "wait"),
+    [
+        ("Wed, 21 Oct 2026 07:28:45 GMT", 45),
+        ("Wed Oct 21 07:28:45 2026", 45),
+        ("Wed, 21 Oct 2026 07:00:00 GMT", 2),
+        ("soon", 2),
+    ],
+)
+def test_a_date_in_retry_after_counts_by_the_servers_clock(monkeypatch, clock, asked, wait):
+    headers = {"Retry-After": asked, "Date": "Wed, 21 Oct 2026 07:28:00 GMT"}
+    replies = iter([httpx.Response(503, headers=headers), httpx.Response(200)])
+    assert ask(monkeypatch, clock, lambda: next(replies)) == ([0, wait], None)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.5, 1, 2, 4])
+def test_quick_refusals_are_retried_past_a_one_minute_limit(monkeypatch, clock, seconds):
+    def limited():
+        status = 429 if clock.now <= 60 else 200
+        clock.wait(seconds)
+        return httpx.Response(status)
+
+    assert ask(monkeypatch, clock, limited)[1] is None
+    assert clock.now <= 70
