@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from mfs_cli.cli import check, fetch, init, nowcast, report, stages, tune
+from mfs_cli.cli import check, economies, fetch, init, nowcast, report, stages, tune
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -39,6 +39,7 @@ def _mfs(
 
 for command in (
     init.init,
+    economies.economies,
     check.check,
     fetch.fetch,
     nowcast.nowcast,

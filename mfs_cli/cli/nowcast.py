@@ -1,20 +1,24 @@
 """`mfs nowcast`."""
 
+import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mfs_cli.cli.many import Batch
 from mfs_cli.cli.options import (
-    ConfigArgument,
+    ConfigsArgument,
     Format,
     FormatOption,
     JobsOption,
     OutOption,
     QuietOption,
+    SchedulerOption,
     SetOption,
 )
 from mfs_cli.cli.output import reporting, show
-from mfs_cli.cli.workers import workers_for
+from mfs_cli.cli.workers import processes_for, workers_for
 
 AsOfOption = Annotated[
     str | None,
@@ -36,14 +40,14 @@ AssumeOption = Annotated[
     typer.Option(
         "--assume",
         metavar="NAME=V1,V2",
-        help="What if an indicator's next values, once transformed, came out so? Repeatable. "
-        "Stores nothing.",
+        help="What if an indicator's next values, once transformed, came out so? "
+        "NAME=level:V1,V2 gives them as published. Repeatable. Stores nothing.",
     ),
 ]
 
 
 def nowcast(
-    config: ConfigArgument,
+    configs: ConfigsArgument,
     as_of: AsOfOption = None,
     since: SinceOption = None,
     ahead: AheadOption = 0,
@@ -52,16 +56,39 @@ def nowcast(
     overrides: SetOption = None,
     format: FormatOption = Format.table,
     jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     quiet: QuietOption = False,
 ) -> None:
-    """Nowcast the periods that are still unpublished."""
+    """Nowcast the periods that are still unpublished, for one config or several."""
     with reporting():
+        import pandas as pd
+
         from mfs_cli.commands import nowcast as live
+        from mfs_cli.commands.overview import entry
+        from mfs_cli.report.text.formats import FOR_MACHINES, render
         from mfs_cli.report.text.live import live_text
+        from mfs_cli.report.text.overview import overview_text, stacked
         from mfs_cli.study.scenarios import parse_assumptions
         from mfs_cli.study.study import Study
 
-        study = Study(config, out, overrides or ())
+        def one(study: Study) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+            before = since
+            if batch.several and since and not re.fullmatch(r"[\d\s-]+", since):
+                before = str(Path(since, study.config.name))
+            return live.nowcast(study, workers, as_of, before, ahead, assumptions)
+
+        batch = Batch(configs)
+        studies = batch.studies(configs, out, overrides or ())
         assumptions = parse_assumptions(assume or ())
-        found = live.nowcast(study, workers_for(jobs, quiet=True), as_of, since, ahead, assumptions)
-        show(live_text(*found, format))
+        processes = 1 if scheduler is not None else processes_for(studies.values(), jobs)
+        with workers_for(jobs if processes == 1 else 1, scheduler, quiet=True) as workers:
+            found = batch.each(studies, one, processes)
+        if found and not batch.several:
+            [own] = found.values()
+            show(live_text(*own, format))
+        elif found and format in FOR_MACHINES:
+            tables = {name: live.with_changes(*own) for name, own in found.items()}
+            show(render(stacked(tables), format))
+        elif found:
+            show(overview_text((entry(studies[name], *own) for name, own in found.items()), format))
+        batch.finish()

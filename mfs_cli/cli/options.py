@@ -18,6 +18,10 @@ class Format(StrEnum):
 ConfigArgument = Annotated[
     str, typer.Argument(metavar="CONFIG", help="A YAML file, or a bundled config such as us.")
 ]
+ConfigsArgument = Annotated[
+    list[str],
+    typer.Argument(metavar="CONFIG...", help="YAML files, or bundled configs such as us."),
+]
 OutOption = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="The output folder; runs/<config name> by default."),
@@ -32,6 +36,12 @@ JobsOption = Annotated[
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+]
+VintagesOption = Annotated[
+    bool,
+    typer.Option(
+        "--vintages", help="Also download the past vintages of the OECD, Eurostat and the ECB."
+    ),
 ]
 QuietOption = Annotated[
     bool, typer.Option("--quiet", help="No progress or notes. Warnings and errors still show.")

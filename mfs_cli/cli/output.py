@@ -32,14 +32,18 @@ def wants_progress(quiet: bool) -> bool:
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
-    """Run a command's body: each warning is printed once, and a failure becomes one message."""
+def reporting(name: str | None = None) -> Iterator[None]:
+    """Run a command's body: each warning is printed once, and a failure becomes one message.
+
+    Each begins with `name`, if there is one.
+    """
+    whose = "" if name is None else f"{name}: "
     seen: set[str] = set()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            note(f"warning: {message}")
+            note(f"{getattr(message, 'heading', 'warning')}: {whose}{message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", MfsWarning)
@@ -47,7 +51,7 @@ def reporting() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            note(f"error: {error}")
+            note(f"error: {whose}{error}")
             raise typer.Exit(EXIT_INPUT) from None
         except (typer.Exit, typer.Abort, BrokenPipeError):
             raise
@@ -55,7 +59,7 @@ def reporting() -> Iterator[None]:
             if os.environ.get("MFS_TRACEBACK"):
                 raise
             if isinstance(error, OSError):
-                note(f"error: {error}")
+                note(f"error: {whose}{error}")
             else:
-                note(f"error: {type(error).__name__}: {error} (MFS_TRACEBACK=1 shows where)")
+                note(f"error: {whose}{type(error).__name__}: {error} (MFS_TRACEBACK=1 shows where)")
             raise typer.Exit(EXIT_FAILURE) from None

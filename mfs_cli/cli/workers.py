@@ -1,9 +1,11 @@
 """The workers that `--jobs`, `--scheduler` and `--quiet` ask for."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mfs_cli.execution.workers import Workers
+    from mfs_cli.study.study import Study
 
 
 def workers_for(jobs: int | None, scheduler: str | None = None, *, quiet: bool) -> "Workers":
@@ -11,3 +13,14 @@ def workers_for(jobs: int | None, scheduler: str | None = None, *, quiet: bool) 
     from mfs_cli.execution.workers import Workers
 
     return Workers(jobs, scheduler, progress=not quiet, may_fork=True)
+
+
+def processes_for(studies: Collection["Study"], jobs: int | None) -> int:
+    """Return how many configs to work on at once. Others' code may not survive a fork."""
+    from mfs_cli.execution.forking import CAN_FORK
+    from mfs_cli.models.protocol import Model
+
+    models = (each for study in studies for each in study.config.projections.values())
+    if len(studies) < 3 or not CAN_FORK or any(isinstance(e, Model) and e.code() for e in models):
+        return 1
+    return workers_for(jobs, quiet=True).jobs

@@ -1,8 +1,8 @@
 """`mfs fetch`: add today's vintage of each series to the config's file of fetched vintages."""
 
 import datetime
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,10 @@ from mfs_cli.config.schema import Config
 from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.archive import digest, identity, read_archive, write_archive
 from mfs_cli.inputs.fetching.layering import layered
+from mfs_cli.inputs.fetching.providers.protocol import Query
+from mfs_cli.inputs.fetching.replies import KeptReplies
 from mfs_cli.inputs.fetching.revisions import changes, vintage_days
+from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.updates import SkippedError, Updater
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
@@ -25,30 +28,51 @@ from mfs_cli.study.sources import read_files
 LOCK_WAIT_SECONDS = 600.0
 
 
+@contextmanager
+def downloading(
+    folder: Path, configs: Sequence[Config] = (), requests: Callable[[str], None] | None = None
+) -> Iterator[Downloads]:
+    """Open the requests that these configs share. `requests` is told of each as it is made.
+
+    The replies stay in `folder` if the run is interrupted or a server does not answer.
+    """
+    kept = KeptReplies(folder)
+    with web.session() as client:
+        downloads = Downloads(client, kept, requests)
+        specs = (spec for config in configs for spec in config.all_series.values())
+        downloads.plan(Query.of(spec.sdmx) for spec in specs if spec.sdmx)
+        try:
+            yield downloads
+        except (InputError, web.DownloadError):
+            if not downloads.unanswered:
+                kept.clear()
+            raise
+        if not downloads.unanswered:
+            kept.clear()
+
+
 def fetch(
     config: Config,
     progress: Callable[[str], None] | None = None,
     today: datetime.date | None = None,
     accept_shorter: Collection[str] = (),
+    vintages: bool = False,
+    shared: Downloads | None = None,
 ) -> pd.DataFrame:
     """Download every series that has a source, and save all of them or none.
 
     Returns a row for each: `name`, `source`, `last`, the counts of `new` and `revised` values,
     and the number of fetched `vintages` that are now held. The series in `accept_shorter` may
-    end sooner than at the last fetch.
+    end sooner than at the last fetch. `vintages` also asks the SDMX services for past vintages.
     """
-    for name in accept_shorter:
-        if name not in config.all_series:
-            raise InputError(
-                f"--accept-shorter: the config has no series {name}. "
-                f"Give one of {', '.join(config.all_series)}."
-            )
+    require_series(accept_shorter, [config])
     day = np.datetime64(today or datetime.date.today(), "D")
     path = config.fetched_file
     files = read_files(config)
     rows = []
-    with _locked(path), web.session() as client:
-        held, updater = read_archive(path), Updater(client, day)
+    opened = nullcontext(shared) if shared else downloading(path.parent, [config])
+    with _locked(path), opened as downloads:
+        held, updater = read_archive(path), Updater(downloads, day, vintages)
         updated = {}
         for name, spec in config.all_series.items():
             if progress:
@@ -63,6 +87,7 @@ def fetch(
                 warn(f"{name} is not fetched: {reason}")
                 continue
             except (InputError, web.DownloadError) as error:
+                downloads.unanswered |= isinstance(error, web.UnansweredError)
                 raise type(error)(f"{name}: {error} Nothing was changed.") from None
             before = own
             if key in held and held[key].file_digest == digest(own):
@@ -72,9 +97,21 @@ def fetch(
                 _summary(name, before.vintage() if before else None, after, updated[key].raw)
             )
         if not updated:
-            raise InputError("No series was fetched. Give at least one a `fred` ID or a `url`.")
+            raise InputError(
+                "No series was fetched. Give at least one a `fred` ID, an `sdmx` or a `url`."
+            )
         write_archive(path, held | updated)
     return pd.DataFrame(rows)
+
+
+def require_series(accept_shorter: Collection[str], configs: Sequence[Config]) -> None:
+    known = dict.fromkeys(name for config in configs for name in config.all_series)
+    for name in accept_shorter:
+        if name not in known:
+            raise InputError(
+                f"--accept-shorter: the config has no series {name}. "
+                f"Give one of {', '.join(known)}."
+            )
 
 
 def _summary(

@@ -81,10 +81,12 @@ def _names(config: Config) -> Faults:
 def _series(config: Config, needs_files: bool) -> Faults:
     for name, spec in config.all_series.items():
         key = config.key_of(name)
-        if needs_files and spec.file is None and spec.url is None and spec.fred is None:
+        places = [each for each in ("url", "fred", "sdmx") if getattr(spec, each) is not None]
+        if needs_files and spec.file is None and not places:
             yield key, "no file to read. Give this series a `file`, or the config a `data`."
-        if spec.url is not None and spec.fred is not None:
-            yield (*key, "fred"), "a series is fetched from `url` or from `fred`. Remove one."
+        if len(places) > 1:
+            one, other = places[:2]
+            yield (*key, other), f"a series is fetched from `{one}` or from `{other}`. Remove one."
         if spec.url is not None and not re.match(r"(?i)https?://[^/\s]", spec.url):
             yield (*key, "url"), "this must start with https:// or http://. For a path, use `file`."
         if spec.fred is not None and not re.fullmatch(r"\w{1,64}", spec.fred, re.ASCII):

@@ -177,7 +177,7 @@ def _completed(config: Config, path: Path | None) -> Config:
 
 def _with_source(spec: SeriesSpec, data: Path | None, name: str | None) -> SeriesSpec:
     """A series that names no file is in `data`, under its own name unless it says otherwise."""
-    if spec.file is not None or data is None or (spec.url and spec.series is None):
+    if spec.file is not None or data is None or ((spec.url or spec.sdmx) and spec.series is None):
         return spec
     if spec.series is None and not spec.where and spec.sheet is None:
         return spec.model_copy(update={"file": data, "series": name or spec.fred})

@@ -57,7 +57,7 @@ def _from_frames(config: Config, data: object) -> dict[str, RawSeries]:
 
     given = read_frames(data, config.all_series)
     for name, spec in config.all_series.items():
-        if name not in given and not (spec.file or spec.url or spec.fred):
+        if name not in given and not (spec.file or spec.online):
             held = [str(each) for each in getattr(data, "keys", list)()]
             wanted = spec.series or name
             raise InputError(
@@ -68,12 +68,12 @@ def _from_frames(config: Config, data: object) -> dict[str, RawSeries]:
 
 
 def read_files(config: Config, without: Container[str] = ()) -> dict[str, RawSeries]:
-    """The series in the config's own files. One with `url` or `fred` need not be there."""
+    """The series in the config's own files. One that is downloaded need not be there."""
     specs = {
         name: spec
         for name, spec in config.all_series.items()
         if name not in without
-        and (not (spec.url or spec.fred) or (spec.file is not None and spec.file.exists()))
+        and (not spec.online or (spec.file is not None and spec.file.exists()))
     }
     try:
         return read_series(specs)
@@ -86,7 +86,7 @@ def read_files(config: Config, without: Container[str] = ()) -> dict[str, RawSer
 
 def _only_online(name: str, spec: SeriesSpec) -> bool:
     """Whether a series that can be downloaded is missing from a file that is otherwise sound."""
-    if not (spec.url or spec.fred) or spec.file is None or spec.series is None:
+    if not spec.online or spec.file is None or spec.series is None:
         return False
     try:
         read_series({name: spec})

@@ -53,6 +53,7 @@ def identity(spec: SeriesSpec, archive: Path) -> str:
     parts = [file, spec.series, spec.sheet, sorted(spec.where.items()), spec.frequency]
     # Only where they are set, so that keys from before these existed still match.
     parts += [spec.corrections] if spec.corrections else []
+    parts += [list(spec.sdmx.model_dump().values())] if spec.sdmx else []
     return hashlib.sha256(json.dumps([*parts, spec.url, spec.fred]).encode()).hexdigest()[:16]
 
 

@@ -20,7 +20,7 @@ def layered(own: RawSeries | None, fetched: Fetched, spec: SeriesSpec) -> RawSer
         earlier = with_delay(later.vintage(begins), spec)
         return replace(followed_by(earlier, later, begins), revisions_from=begins)
 
-    if spec.file is not None and is_bundled(spec.file) and not (spec.fred or spec.url):
+    if spec.file is not None and is_bundled(spec.file) and not spec.online:
         # The embedded series start together, and FRED's do not.
         later = later.keep(later.dates >= own.dates[0])
     later = extended_back(later, own.vintage(), spec.transform, fetched.newest_only)

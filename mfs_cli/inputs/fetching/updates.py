@@ -3,20 +3,22 @@
 import shlex
 from dataclasses import dataclass, field
 
-import httpx
 import numpy as np
 
 from mfs_cli.config.bundled import is_bundled
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.inputs.fetching import fred, links
+from mfs_cli.inputs.fetching import fred, links, past
 from mfs_cli.inputs.fetching.archive import Fetched, digest
+from mfs_cli.inputs.fetching.providers.protocol import Query
+from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
 from mfs_cli.inputs.fetching.revisions import (
     as_monthly,
     followed_by,
     stamped,
     vintage_days,
 )
+from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.web import DownloadError
 from mfs_cli.inputs.fetching.windows import with_older_values
 from mfs_cli.inputs.reading.survey import survey
@@ -24,7 +26,7 @@ from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
 
 _FEWEST_TO_COMPARE = 8
-_SAY_WHERE = "To fetch it, give it `fred` or `url`."
+_SAY_WHERE = "To fetch it, give it `fred`, `sdmx` or `url`."
 
 
 class SkippedError(Exception):
@@ -33,8 +35,11 @@ class SkippedError(Exception):
 
 @dataclass(frozen=True)
 class Updater:
-    client: httpx.Client
+    """With `vintages`, a series from an SDMX service also gets the past vintages kept there."""
+
+    downloads: Downloads
     today: np.datetime64
+    vintages: bool = False
     replies: dict[str, bytes] = field(default_factory=dict)
 
     def update(
@@ -48,16 +53,19 @@ class Updater:
         """What to hold after today's download. `own` is the series in the config's file."""
         today = self.today if held is None else max(self.today, held.last_fetch)
         if spec.url:
-            new = stamped(links.download(self.client, name, spec, self.replies), today)
+            new = stamped(links.download(self.downloads.client, name, spec, self.replies), today)
+        elif spec.sdmx:
+            new = self._from_sdmx(name, spec, held, today, accept_shorter)
         else:
             new = self._from_fred(spec, own, held, today)
         if new.vintage().dates.size == 0:
             raise DownloadError(f"{new.source} sent no values.")
         for old in (own, held.raw if held else None):
             if old is not None and old.frequency != new.frequency:
+                key = "url" if spec.url else "sdmx" if spec.sdmx else "fred"
                 raise InputError(
                     f"{new.source} has frequency {new.frequency}, but {old.source} has "
-                    f"{old.frequency}. Check `{'url' if spec.url else 'fred'}`."
+                    f"{old.frequency}. Check `{key}`."
                 )
         shorter = None if held is None else _behind(new, held.raw)
         if held is not None and shorter and not (accept_shorter or _corrects_dates(new, held.raw)):
@@ -78,9 +86,45 @@ class Updater:
         new = with_older_values(new, held, spec.transform)
         if held is None:
             file_end = None if own is None else own.vintage().dates[-1]
-            return Fetched(new, today, today, digest(own), file_end, newest_only)
-        joined = followed_by(held.raw, new, vintage_days(new).min())
-        return Fetched(joined, held.first_fetch, today, digest(own), held.file_end, newest_only)
+            first = today
+        else:
+            first, file_end = held.first_fetch, held.file_end
+            start = past.first_after(new, held.raw, today) if spec.sdmx else vintage_days(new).min()
+            new = followed_by(held.raw, new, start)
+        if self.vintages and spec.sdmx:
+            new = past.with_past_vintages(self.downloads, name, spec, new, first)
+        return Fetched(new, first, today, digest(own), file_end, newest_only)
+
+    def _from_sdmx(
+        self,
+        name: str,
+        spec: SeriesSpec,
+        held: Fetched | None,
+        today: np.datetime64,
+        accept_shorter: bool,
+    ) -> RawSeries:
+        assert spec.sdmx is not None
+        if (raw := self.downloads.series(Query.of(spec.sdmx))) is None:
+            raise InputError(
+                f"{PROVIDERS[spec.sdmx.provider].name} has no data for the key {spec.sdmx.key} of "
+                f"{spec.sdmx.flow}. Check `sdmx`, or remove the series."
+            )
+        new = past.as_configured(stamped(raw, today), spec)
+        if vintage_days(new).max() > today:
+            # This month's edition is dated at the month's end, but here it is.
+            new = followed_by(new, stamped(new.vintage(), today), today)
+        if held is None or accept_shorter or held.raw.frequency != new.frequency:
+            return new
+        # Rows come in no order, so a reply that is cut short may lack any of them.
+        before, now = held.raw.vintage().dates, new.vintage().dates
+        inside = before[(before > now[0]) & (before < now[-1])] if now.size else now
+        if (lost := np.setdiff1d(inside, now)).size:
+            raise DownloadError(
+                f"{new.source} lacks {period_label(lost[0], new.frequency)}, which an earlier "
+                "download had, so it may be cut short. If the publisher has withdrawn it, fetch "
+                f"once with `--accept-shorter {shlex.quote(name)}`."
+            )
+        return new
 
     def _from_fred(
         self, spec: SeriesSpec, own: RawSeries | None, held: Fetched | None, today: np.datetime64
@@ -92,7 +136,7 @@ class Updater:
         certain = spec.fred is not None or (spec.file is not None and is_bundled(spec.file))
         wanted = own.frequency if own else spec.frequency
         try:
-            new = stamped(fred.download(self.client, series_id, wanted), today)
+            new = stamped(fred.download(self.downloads.client, series_id, wanted), today)
         except fred.UnknownSeriesError as error:
             if certain:
                 raise InputError(f"{error} Set `fred` to the right ID.") from None

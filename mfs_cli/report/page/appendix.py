@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
 from mfs_cli.report.results import FREQUENCIES, Live, Record
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.questions import periods_text
@@ -62,6 +63,9 @@ def sources_table(record: Record) -> Table:
         source = " and ".join(places) or "a download"
         if code := spec["series"] or spec["fred"]:
             source = f"{code} in {source}"
+        if sdmx := spec.get("sdmx"):
+            online = f"{sdmx['key']} at {PROVIDERS[sdmx['provider']].name}"
+            source = f"{source} and {online}" if places else online
         described = [source, FREQUENCIES[frequency], UNITS[spec["transform"]]]
         rows.append(Row([name, newest.get(name) or last, first, *described]))
     titles = ("Series", "Last", "First", "Source", "Frequency", "Transform")

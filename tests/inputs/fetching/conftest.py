@@ -1,4 +1,4 @@
-"""A loopback server that answers as FRED does. Every test in this folder is pointed at it."""
+"""A loopback server that answers as the services do. Every test in this folder is pointed at it."""
 
 import json
 import threading
@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from mfs_cli.inputs.fetching import web
+from tests.inputs.fetching.services import Services
 
 
 class Publisher:
@@ -18,6 +19,7 @@ class Publisher:
 
     def __init__(self):
         self.series = {}
+        self.sdmx = Services()
         self.files = {}
         self.script = []
         self.not_archived = set()
@@ -26,7 +28,7 @@ class Publisher:
         self.agents = []
         self.pauses = []
 
-    def answer(self, target):
+    def answer(self, target, headers):
         self.requests.append(target)
         if self.script and (scripted := self.script.pop(0)):
             return scripted
@@ -39,7 +41,11 @@ class Publisher:
             return 200, f"observation_date,{query['id']}\n{rows}", {}
         if path.startswith("/fred/series/"):
             return self._api(path.rpartition("/")[2], query)
-        return 404, "<!DOCTYPE html><html>Not found</html>", {}
+        return self.sdmx.answer(target, headers) or (
+            404,
+            "<!DOCTYPE html><html>Not found</html>",
+            {},
+        )
 
     def _api(self, endpoint, query):
         def refuse(message):
@@ -48,13 +54,16 @@ class Publisher:
 
         if query["api_key"] != self.key:
             return refuse("The value for variable api_key is not registered.")
-        if query["series_id"] in self.not_archived:
+        in_real_time = endpoint == "vintagedates" or "realtime_start" in query
+        if query["series_id"] in self.not_archived and in_real_time:
             return refuse("The series does not exist in ALFRED but may exist in FRED.")
         if query["series_id"] not in self.series:
             return refuse("The series does not exist.")
         vintages = self.series[query["series_id"]]
         field, items = "vintage_dates", sorted(vintages)
-        if endpoint == "observations":
+        if not in_real_time:
+            field, items = "observations", _real_time_rows(vintages, items[-1:], "9999-12-31")
+        elif endpoint == "observations":
             start, end = query["realtime_start"], query["realtime_end"]
             days = [day for day in items if start <= day <= end]
             if len(days) > self.most_vintages:
@@ -87,7 +96,7 @@ def publisher(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             publisher.agents.append(self.headers["User-Agent"])
-            status, body, headers = publisher.answer(self.path)
+            status, body, headers = publisher.answer(self.path, self.headers)
             if status is None:
                 self.rfile.read(1)  # Silent until the client hangs up.
                 return
@@ -105,8 +114,8 @@ def publisher(tmp_path, monkeypatch):
         thread = threading.Thread(target=server.serve_forever, args=(0.005,))
         thread.start()
         publisher.url = f"http://127.0.0.1:{server.server_port}"
-        for variable in ("MFS_FRED_URL", "MFS_FRED_API_URL"):
-            monkeypatch.setenv(variable, publisher.url)
+        for service in ("FRED", "FRED_API", "OECD", "EUROSTAT", "ECB", "IMF"):
+            monkeypatch.setenv(f"MFS_{service}_URL", publisher.url)
         monkeypatch.setenv("no_proxy", "*")
         for variable in ("FRED_API_KEY", "MFS_CONTACT"):
             monkeypatch.delenv(variable, raising=False)

@@ -190,6 +190,7 @@ def test_a_series_without_past_vintages_gets_todays(publisher, config, monkeypat
     monkeypatch.setenv("FRED_API_KEY", publisher.key)
     publisher.not_archived.add("IP")
     pipeline.fetch(config, today=DAY)
+    assert all(target.startswith("/fred/series/") for target in publisher.requests)
     assert known(config) == history(62)
 
 

@@ -1,0 +1,61 @@
+"""The newest nowcasts of several configs, side by side."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from mfs_cli.config.atomic import write_file
+from mfs_cli.config.errors import InputError
+from mfs_cli.report.page.overview import overview_page
+from mfs_cli.report.text.overview import Entry
+from mfs_cli.storage.questions import with_question_columns
+from mfs_cli.study.study import Study
+
+
+def entry(study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None) -> Entry:
+    """Pair a config's nowcasts with what they changed from: `--since`, or else the history."""
+    if "baseline_mean" in table:
+        table = table.assign(previous_mean=table["baseline_mean"], since="baseline")
+    elif "previous_mean" in table:
+        days = [] if changes is None else changes["since"].tolist()
+        table = table.assign(since=str(days[0])[:10] if days else None)
+    else:
+        history = _stored(study, "history")
+        earlier = [_last_other(row, history) for _, row in table.iterrows()]
+        table = table.join(pd.DataFrame(earlier, table.index, ["previous_mean", "since"]))
+    return Entry(study.config, table)
+
+
+def write_overview(
+    studies: Mapping[str, Study], pages: Mapping[str, Path], failed: Sequence[str], folder: Path
+) -> Path:
+    """Write the page that shows each config's stored nowcasts, and links to its report."""
+    entries = {
+        name: entry(
+            studies[name], _stored(studies[name], "live"), _stored(studies[name], "changes")
+        )
+        for name in pages
+    }
+    links = {name: Path(os.path.relpath(page, folder)).as_posix() for name, page in pages.items()}
+    write_file(path := folder / "index.html", overview_page(entries, links, failed))
+    return path
+
+
+def _stored(study: Study, name: str) -> pd.DataFrame:
+    """Read an artifact. One that is missing or damaged has no rows."""
+    try:
+        return with_question_columns(study.folder.read(name, ""), study.config.target_name)
+    except InputError:
+        return pd.DataFrame(columns=["target", "period", "as_of", "mean", "since"])
+
+
+def _last_other(row: pd.Series, history: pd.DataFrame) -> tuple[float, str | None]:
+    """Return the mean and the day of the last nowcast of this period that differed from this."""
+    same = history[(history["target"] == row["target"]) & (history["period"] == row["period"])]
+    others = same[(same["as_of"] <= row["as_of"]) & (same["mean"] != row["mean"])]
+    if others.empty:
+        return float("nan"), None
+    last = others.sort_values("as_of", kind="stable").iloc[-1]
+    return last["mean"], last["as_of"]

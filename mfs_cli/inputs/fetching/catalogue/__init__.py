@@ -1,0 +1,1 @@
+"""The economies that `mfs init --economy` knows, and how their series are chosen."""

@@ -1,0 +1,64 @@
+"""The economies of the catalogue, by code or by name."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.wording import nearest, quoted
+
+
+@dataclass(frozen=True)
+class Economy:
+    """`areas` holds its code at each provider that covers it."""
+
+    code: str
+    name: str
+    areas: dict[str, str]
+    gdp_delay: int
+    aliases: list[str]
+
+    @property
+    def slug(self) -> str:
+        """The name as that of a file, such as united_kingdom."""
+        return _plain(self.name).replace(" ", "_")
+
+
+def economies() -> list[Economy]:
+    with Path(__file__).with_suffix(".csv").open(encoding="utf-8", newline="") as file:
+        return [
+            Economy(
+                row["code"],
+                row["name"],
+                {
+                    provider: row[provider]
+                    for provider in ("oecd", "eurostat", "imf")
+                    if row[provider]
+                },
+                int(row["gdp_delay"]),
+                row["aliases"].split(";"),
+            )
+            for row in csv.DictReader(file)
+        ]
+
+
+def find_economy(given: str) -> Economy:
+    """Return the economy with this code or name, whatever its case and accents."""
+    known = {
+        _plain(word): each for each in economies() for word in (each.code, each.name, *each.aliases)
+    }
+    if _plain(given) in known:
+        return known[_plain(given)]
+    starting = [word for word in known if len(given) > 2 and word.startswith(_plain(given) or "?")]
+    close = next(iter(starting), None) or nearest(_plain(given), (e for e in known if len(e) > 2))
+    guess = f"Did you mean {known[close].name} ({known[close].code})? " if close else ""
+    raise InputError(
+        f"--economy: no economy is {quoted(given)}. {guess}`mfs economies` lists them."
+    )
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return " ".join(re.findall(r"[a-z0-9]+", letters.lower().replace(".", "")))

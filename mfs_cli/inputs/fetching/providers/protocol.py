@@ -1,0 +1,124 @@
+"""What is asked of an SDMX service, and the habits that the services share."""
+
+import html
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from fnmatch import fnmatchcase
+from typing import ClassVar
+
+from mfs_cli.config.sources import SdmxSource
+from mfs_cli.config.wording import printable
+from mfs_cli.inputs.fetching.web import Reply
+
+_LONGEST_EXCERPT = 300
+
+
+@dataclass(frozen=True)
+class Query:
+    """The series of a flow that fit a key. With `history`, their past vintages are wanted too.
+
+    Each part of the key is empty for any code, or lists codes with +. A code may hold * for any
+    letters; such a part is sent empty, and matched here.
+    """
+
+    provider: str
+    flow: str
+    key: str
+    history: bool = False
+
+    @classmethod
+    def of(cls, source: SdmxSource) -> "Query":
+        return cls(source.provider, source.flow, source.key)
+
+    @property
+    def parts(self) -> list[str]:
+        return self.key.split(".")
+
+    def fits(self, codes: Sequence[str]) -> bool:
+        """Say whether the series with these codes is among those asked for."""
+        return all(
+            not part or any(fnmatchcase(code.upper(), each) for each in part.upper().split("+"))
+            for part, code in zip(self.parts, codes, strict=False)
+        )
+
+
+def merged(queries: Sequence[Query]) -> Query:
+    """Return the narrowest query that covers several of one flow."""
+    parts = []
+    for column in zip(*(query.parts for query in queries), strict=True):
+        codes = sorted({code for part in column for code in part.split("+")})
+        parts.append("" if any(not code or "*" in code for code in codes) else "+".join(codes))
+    return replace(queries[0], key=".".join(parts))
+
+
+class Meaning(Enum):
+    """What a reply says about the request."""
+
+    DATA = auto()
+    NO_DATA = auto()
+    WRONG_FLOW = auto()
+    WRONG_KEY = auto()
+    WRONG_CODE = auto()
+    TOO_LARGE = auto()
+    BLOCKED = auto()
+    UNEXPECTED = auto()
+
+
+class Provider:
+    """A service that follows the standard. Each provider overrides what it does otherwise."""
+
+    name: ClassVar[str]
+    host: ClassVar[str]
+    path: ClassVar[str]
+    parameters: ClassVar[Mapping[str, str]] = {}
+    headers: ClassVar[Mapping[str, str]] = {}
+    # What a block means for the user, and how many requests in a row may bring one on.
+    limit: ClassVar[str] = ""
+    burst: ClassVar[int | None] = None
+
+    @property
+    def site(self) -> str:
+        return (os.environ.get(f"MFS_{self.name.upper()}_URL") or self.host).rstrip("/")
+
+    def address(self, query: Query) -> tuple[str, dict[str, str]]:
+        """Return the URL of a query, and its parameters."""
+        return f"{self.site}{self.path}/{query.flow}/{query.key}", dict(self.parameters)
+
+    def normalised(self, query: Query) -> Query:
+        """Spell a flow in the service's one way, and mark a flow of vintages with `history`."""
+        return query
+
+    def finished(self, reply: Reply, get: Callable[[str], Reply]) -> Reply:
+        """Return the reply that holds the data, where the first one only promises it."""
+        return reply
+
+    def meaning(self, reply: Reply) -> Meaning:
+        if reply.status == 404 and re.match(rb"(?i)\s*<(!doctype|html)", reply.content):
+            return Meaning.UNEXPECTED
+        return {
+            200: Meaning.DATA,
+            204: Meaning.NO_DATA,
+            400: Meaning.WRONG_CODE,
+            404: Meaning.NO_DATA,
+            413: Meaning.TOO_LARGE,
+            414: Meaning.TOO_LARGE,
+            422: Meaning.WRONG_CODE,
+            429: Meaning.BLOCKED,
+        }.get(reply.status, Meaning.UNEXPECTED)
+
+    def vintages_of(self, query: Query) -> list[Query]:
+        """Return where the service keeps the past vintages of one series, oldest first."""
+        return []
+
+
+def excerpt(reply: Reply) -> str:
+    """Show what came, on one line that is safe to print."""
+    text = reply.content[:5000].decode(errors="replace")
+    if fault := re.search(r"<faultstring>([^<]*)", text):
+        text = html.unescape(fault[1])
+    text = printable(" ".join(text.split()))
+    text = text if len(text) <= _LONGEST_EXCERPT else f"{text[:_LONGEST_EXCERPT]}…"
+    return f'HTTP {reply.status}, "{text}"' if text else f"HTTP {reply.status}, and no text"

@@ -1,0 +1,165 @@
+"""Series from the SDMX services, in as few requests as will cover them all."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import httpx
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.inputs.fetching import web
+from mfs_cli.inputs.fetching.providers.protocol import Meaning, Query, excerpt, merged
+from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
+from mfs_cli.inputs.fetching.replies import KeptReplies
+from mfs_cli.inputs.fetching.sdmx_csv import NO_DATA, Dataset, read_dataset
+from mfs_cli.series.raw import RawSeries
+
+# The OECD refuses "very large data ranges". This many monthly series are about 10 MB.
+QUERIES_A_REQUEST = 200
+SECONDS_AFTER_A_BURST = 5.0
+
+_REFUSALS = {
+    Meaning.WRONG_FLOW: "has no flow {flow}",
+    Meaning.WRONG_KEY: "does not accept the key {key} for {flow}",
+    Meaning.WRONG_CODE: "does not accept the key {key} for {flow}",
+    Meaning.TOO_LARGE: "finds the key {key} of {flow} too wide",
+}
+
+
+class RefusedError(InputError):
+    """A service will not answer a request as it stands. `problem` says so without the fix."""
+
+    def __init__(self, problem: str, meaning: Meaning = Meaning.WRONG_KEY) -> None:
+        super().__init__(
+            f"{problem} Check `sdmx.{'flow' if meaning == Meaning.WRONG_FLOW else 'key'}`."
+        )
+        self.problem = problem
+        # Where the size or one code is at fault, a part of the request may be answered.
+        self.divisible = meaning in (Meaning.WRONG_CODE, Meaning.TOO_LARGE)
+
+
+class Downloads:
+    """One run's requests. Each is made when it is first needed, and at most once.
+
+    `unanswered` says that a server has failed to answer, so that the run is worth resuming.
+    """
+
+    def __init__(
+        self, client: httpx.Client, kept: KeptReplies, progress: Callable[[str], None] | None
+    ) -> None:
+        self.client = client
+        self.unanswered = False
+        self._kept = kept
+        self._progress = progress or (lambda _: None)
+        self._groups: dict[Query, list[Query]] = {}
+        self._answers: dict[Query, Dataset | Exception] = {}
+        self._blocks: dict[str, web.UnansweredError] = {}
+        self._sent: Counter[str] = Counter()
+
+    def plan(self, queries: Iterable[Query], most: int = QUERIES_A_REQUEST) -> None:
+        """Let up to `most` of these queries share each request. Vintages are too large for that."""
+        flows = defaultdict(list)
+        for query in dict.fromkeys(map(normalised, queries)):
+            if query not in self._groups and not query.history:
+                flows[query.provider, query.flow, len(query.parts)].append(query)
+        for own in flows.values():
+            for start in range(0, len(own), most):
+                self._share(own[start : start + most])
+
+    def found(self, query: Query) -> list[Query]:
+        """Return a query for each series that fits this one. They cost no further request."""
+        query = normalised(query)
+        exact = [replace(query, key=key) for key in self._dataset(query).keys(query)]
+        self._groups |= dict.fromkeys(exact, self._groups[query])
+        return exact
+
+    def series(self, query: Query) -> RawSeries | None:
+        """Return the one series that fits a query, or None if the service has no values for it."""
+        query = normalised(query)
+        name = PROVIDERS[query.provider].name
+        try:
+            return self._dataset(query).series(query, f"{name} {query.key}")
+        except ValueError as error:
+            raise web.DownloadError(
+                f"{name}'s reply for {query.key} is not as expected: {error}."
+            ) from None
+        finally:
+            # Every edition of twenty economies would not fit in memory.
+            if query.history and isinstance(self._answers.get(merged([query])), Dataset):
+                del self._answers[merged([query])]
+
+    def _share(self, group: list[Query]) -> None:
+        self._groups |= dict.fromkeys(group, group)
+
+    def _dataset(self, query: Query) -> Dataset:
+        group = self._groups.setdefault(query, [query])
+        request = merged(group)
+        if request not in self._answers:
+            try:
+                self._answers[request] = self._answer(request)
+            except (InputError, web.DownloadError) as error:
+                self.unanswered |= isinstance(error, web.UnansweredError)
+                self._answers[request] = error
+        answer = self._answers[request]
+        if isinstance(answer, RefusedError) and answer.divisible and len(group) > 1:
+            self._share(group[: len(group) // 2])
+            self._share(group[len(group) // 2 :])
+            return self._dataset(query)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _answer(self, request: Query) -> Dataset:
+        provider = PROVIDERS[request.provider]
+        address = repr(provider.address(request))
+        if (kept := self._kept.get(address)) is not None:
+            return read_dataset(kept, request) if kept else NO_DATA
+        reply = self._ask(request)
+        meaning, flow = provider.meaning(reply), request.flow.rstrip(",")
+        if meaning in _REFUSALS:
+            refusal = _REFUSALS[meaning].format(flow=flow, key=request.key)
+            raise RefusedError(f"{provider.name} {refusal} ({excerpt(reply)}).", meaning)
+        try:
+            if meaning == Meaning.UNEXPECTED:
+                raise ValueError("it is not data, nor an error that we know")
+            dataset = read_dataset(reply.content, request) if meaning == Meaning.DATA else NO_DATA
+        except ValueError as error:
+            raise web.DownloadError(
+                f"{provider.name}'s reply for {flow} is not as expected: {error}. "
+                f"It sent {excerpt(reply)}."
+            ) from None
+        self._kept.put(address, reply.content if dataset.places else b"")
+        return dataset
+
+    def _ask(self, request: Query) -> web.Reply:
+        """Return the service's last word on a request. After a block, it is not asked again."""
+        provider = PROVIDERS[request.provider]
+        if provider.name in self._blocks:
+            raise self._blocks[provider.name]
+        self._sent[provider.name] += 1
+        what = f"the vintages of {request.key}" if request.history else request.flow.rstrip(",")
+        self._progress(f"Asking {provider.name} for {what}")
+        if provider.burst is not None and self._sent[provider.name] > provider.burst:
+            web.pause(SECONDS_AFTER_A_BURST)
+        get = partial(web.get, self.client, headers=provider.headers, progress=self._progress)
+        failure = ""
+        try:
+            reply = provider.finished(get(*provider.address(request)), get)
+        except web.UnansweredError as error:
+            if error.reply is None:
+                raise
+            reply, failure = error.reply, str(error)
+        if provider.meaning(reply) == Meaning.BLOCKED:
+            self._blocks[provider.name] = web.UnansweredError(
+                f"{provider.name} has blocked further requests for now ({excerpt(reply)}). "
+                f"{provider.limit or failure}"
+            )
+            raise self._blocks[provider.name]
+        if failure:
+            raise web.UnansweredError(f"{failure} {provider.name} sent {excerpt(reply)}.")
+        return reply
+
+
+def normalised(query: Query) -> Query:
+    return PROVIDERS[query.provider].normalised(query)

@@ -1,0 +1,31 @@
+"""The page that shows several configs' nowcasts, each linked to its own report."""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+
+from mfs_cli.report.page.document import _template
+from mfs_cli.report.text.credits import credits
+from mfs_cli.report.text.overview import COLUMNS, Entry, lines_by_units
+
+
+def overview_page(
+    entries: Mapping[str, Entry], links: Mapping[str, str], failed: Sequence[str]
+) -> str:
+    """`links` are the reports' relative paths, and `failed` names the configs that have none."""
+    tables = lines_by_units(entries.values())
+    shown = {line.config for lines in tables.values() for line in lines}
+    return (
+        _template()
+        .environment.get_template("overview.html")
+        .render(
+            columns=COLUMNS,
+            tables=tables,
+            links=links,
+            without={name: each.title for name, each in entries.items() if name not in shown},
+            failed=failed,
+            credits=dict.fromkeys(
+                said for each in entries.values() for said in credits(each.config)
+            ),
+            version=version("mfs-cli"),
+        )
+    )

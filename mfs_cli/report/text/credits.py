@@ -1,0 +1,45 @@
+"""The credit that each data service's terms ask for."""
+
+from contextlib import suppress
+
+from mfs_cli.config.errors import InputError
+from mfs_cli.config.schema import Config
+from mfs_cli.inputs.fetching.archive import read_archive
+
+FRED_NOTICE = (
+    "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank "
+    "of St. Louis."
+)
+_SOURCES = {
+    "oecd": "OECD, data-explorer.oecd.org",
+    "eurostat": "Eurostat, ec.europa.eu/eurostat",
+    "ecb": "European Central Bank (ECB), data.ecb.europa.eu",
+    "imf": "International Monetary Fund (IMF), data.imf.org",
+}
+_CHANGED = (
+    "The series were transformed, and those marked `seasonal` adjusted. The nowcasts are not "
+    "these sources' figures."
+)
+
+
+def credits(config: Config) -> list[str]:
+    """Return a sentence for each service that a config downloads from."""
+    flows: dict[str, dict[str, None]] = {}
+    for source in (spec.sdmx for spec in config.all_series.values() if spec.sdmx):
+        flows.setdefault(source.provider, {})[source.flow.rstrip(",")] = None
+    sentences = [f"Source: {_SOURCES[name]} ({'; '.join(own)})." for name, own in flows.items()]
+    sentences += [_CHANGED] * bool(flows)
+    if _uses_fred(config):
+        sentences.append(f"Source: FRED, fred.stlouisfed.org. {FRED_NOTICE}")
+    return sentences
+
+
+def _uses_fred(config: Config) -> bool:
+    """A series that names no service is fetched from FRED by its name, if it is fetched at all."""
+    specs = config.all_series.values()
+    by_name = not all(spec.online for spec in specs)
+    with suppress(InputError):
+        held = read_archive(config.fetched_file) if by_name else {}
+        if any(each.raw.source.startswith("FRED ") for each in held.values()):
+            return True
+    return any(spec.fred for spec in specs)

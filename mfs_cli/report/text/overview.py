@@ -1,0 +1,96 @@
+"""One table of the nowcasts of several configs."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mfs_cli.config.schema import Config
+from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.nowcasts import Nowcast, by_target, decimals
+from mfs_cli.report.text.tables import Column, Row, Table, write
+from mfs_cli.report.text.targets import Target
+from mfs_cli.series.periods import calendar_of
+
+COLUMNS = [
+    *(Column(title, numeric=False) for title in ("Economy", "Period")),
+    *map(Column, ("Nowcast", "90% interval", "Change")),
+    Column("Since", numeric=False),
+    Column("P(fall)"),
+]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A config's live nowcasts, each with a `previous_mean` and the day of that, `since`."""
+
+    config: Config
+    nowcasts: pd.DataFrame
+
+    @property
+    def title(self) -> str:
+        return self.config.report.title or self.config.name
+
+
+@dataclass(frozen=True)
+class Line:
+    """The cells of one nowcast, under `COLUMNS`. `doubt` says why to read its own report."""
+
+    config: str
+    cells: list[str]
+    data_through: str
+    doubt: str
+
+
+def lines_by_units(entries: Iterable[Entry]) -> dict[str, list[Line]]:
+    """Return a line for each nowcast. Those in different units never share a table."""
+    found: dict[str, list[Line]] = {}
+    for entry in entries:
+        for units, line in _lines(entry):
+            found.setdefault(units, []).append(line)
+    return found
+
+
+def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the rows of several configs' tables, after a column `config`."""
+    return pd.concat(tables, names=["config"]).reset_index("config").reset_index(drop=True)
+
+
+def overview_text(entries: Iterable[Entry], format: str) -> str:
+    blocks: list[Table | str] = []
+    for units, lines in lines_by_units(entries).items():
+        blocks += [f"{units}.", Table(COLUMNS, [Row(line.cells) for line in lines])]
+        blocks += [f"{e.cells[0]}, {e.cells[1]}: {e.doubt}" for e in lines if e.doubt]
+    return write(blocks, format)
+
+
+def _lines(entry: Entry) -> Iterator[tuple[str, Line]]:
+    for rows in by_target(entry.nowcasts):
+        if rows[0]["target"] not in entry.config.all_targets:
+            continue
+        calendar = calendar_of(rows[0]["period"])
+        target = Target.of(entry.config, calendar, rows[0]["target"]).per_period
+        title = f"{entry.title}: {target.label}" if rows[0]["named"] else entry.title
+        for row in rows:
+            places = decimals(row)
+            mean, low, high, before = target.shown(
+                [row[name] for name in ("mean", "q05", "q95", "previous_mean")]
+            ).tolist()
+            cells = [
+                title,
+                row["period"],
+                text.number(mean, places),
+                f"{text.number(low, places)} to {text.number(high, places)}",
+                text.number(mean - before, places, sign=True),
+                text.MISSING if text.is_missing(row["since"]) else row["since"],
+                text.probability(row["prob_negative"]) if target.is_growth else text.MISSING,
+            ]
+            yield target.units, Line(entry.config.name, cells, row["data_through"], _doubt(row))
+
+
+def _doubt(row: Nowcast) -> str:
+    """A nowcast that an earlier version stored has neither field."""
+    doubts = ["The data are beyond the model's experience."] * bool(row.get("unprecedented"))
+    if count := len(row.get("flags", ())):
+        doubts.append(f"Its data hold {text.counted(count, 'doubtful value')}.")
+    return " ".join(doubts)

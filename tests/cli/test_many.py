@@ -1,0 +1,127 @@
+"""`mfs nowcast` and `mfs report` on several configs."""
+
+import json
+import os
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from mfs_cli.cli.main import app
+from mfs_cli.cli.many import Batch
+from mfs_cli.commands import report
+from mfs_cli.config.errors import InputError, warn
+from mfs_cli.execution.forking import CAN_FORK
+
+CONFIGS = ["a.yaml", "b.yaml", "c.yaml"]
+CONFIG = """\
+data: {0}.csv
+target: {{series: gdp, delay: 30}}
+indicators: {{ip: {{delay: 10}}}}
+projections: {{bridge: {{kind: bridge}}}}
+synthesis: {{kind: pool}}
+"""
+
+
+def mfs(*arguments):
+    return CliRunner().invoke(app, [*arguments, "--jobs", "1"])
+
+
+def rows(*arguments):
+    return json.loads(mfs("nowcast", *arguments, "--format", "json").stdout)
+
+
+@pytest.fixture(autouse=True)
+def economies(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    months = pd.date_range("2005-01-01", "2019-11-01", freq="MS", name="date")
+    for seed, name in enumerate("abc"):
+        noise = np.random.default_rng(seed).normal(0.1, 0.5, (2, months.size)).cumsum(axis=1)
+        ip, gdp = np.exp(noise[0] / 100), pd.Series(np.exp((noise[0] + noise[1] / 4) / 100), months)
+        gdp = gdp.rolling(3).mean().where(months.month % 3 == 0)
+        pd.DataFrame({"ip": ip, "gdp": gdp}).to_csv(f"{name}.csv")
+        Path(f"{name}.yaml").write_text(CONFIG.format(name))
+
+
+def test_each_configs_rows_are_those_of_its_own_run():
+    together = rows(*CONFIGS, "--out", "all", "--since", "2019-11-20")
+    alone = [{"config": e[0], **row} for e in CONFIGS for row in rows(e, "--since", "2019-11-20")]
+    assert together == alone
+    assert Path("all/b/live.parquet").exists()
+
+
+def test_the_table_gives_the_change_since_the_stored_nowcast_in_the_units_asked_for():
+    before, _ = rows(*CONFIGS[:2], "--as-of", "2019-11-20")
+    [after] = rows("a.yaml", "--out", "apart")
+    shown = mfs("nowcast", *CONFIGS, "--set", "report.units=annualised").stdout
+
+    def annual(growth):
+        return 100 * np.expm1(4 * growth / 100)
+
+    mean, low, high = (annual(after[name]) for name in ("mean", "q05", "q95"))
+    change = f"{mean - annual(before['mean']):+.2f}"
+    expected = f"a 2019Q4 {mean:.2f} {low:.2f} to {high:.2f} {change} 2019-11-20"
+    lines = [" ".join(line.split()) for line in shown.splitlines()]
+    assert f"{expected} {after['prob_negative']:.0%}" in lines
+    assert " - - " in lines[-1] and "annual rate" in lines[0]
+
+
+def test_since_names_the_folder_that_holds_each_configs_own():
+    first = rows(*CONFIGS[:2], "--as-of", "2019-11-20", "--since", "runs")
+    second = rows(*CONFIGS[:2], "--since", "runs")
+    assert [row["previous_mean"] for row in second] == [row["mean"] for row in first]
+
+
+def test_a_failure_or_a_shared_name_stops_no_other_config():
+    Path("a.csv").unlink()
+    Path("d.yaml").write_text(CONFIG.format("c") + "name: b")
+    result = mfs("nowcast", "a.yaml", "b.yaml", "d.yaml", "--format", "json")
+    assert result.exit_code == 2
+    assert [row["config"] for row in json.loads(result.stdout)] == ["b"]
+    assert "error: a: " in result.stderr and "error: d.yaml: it shares the name b" in result.stderr
+
+
+def test_the_overview_links_to_each_report_and_names_what_failed(monkeypatch):
+    # The reports' own pages are slow to draw, and are tested apart.
+    def page(study):
+        study.folder.read("live", "mfs nowcast")
+        (path := study.folder.path / "report.html").touch()
+        return path
+
+    monkeypatch.setattr(report, "report", page)
+    Path("b.yaml").write_text(CONFIG.format("b") + "name: 'b #1'\nreport: {title: <b>B</b>}")
+    nowcasts = rows(*CONFIGS[:2], "--out", "all")
+    result = mfs("report", *CONFIGS, "--out", "all")
+    assert (result.exit_code, Path(result.stdout.strip())) == (2, Path("all/index.html"))
+    html = Path("all/index.html").read_text(encoding="utf-8")
+    links = re.findall(r'<a href="([^"#]+)"', html)
+    assert [Path("all", unquote(link)).is_file() for link in links] == [True, True]
+    assert all(f">{row['mean']:.2f}<".replace("-", "−") in html for row in nowcasts)
+    assert "No report could be made for c." in html and "<b>" not in html
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="needs fork")
+def test_forked_work_keeps_its_order_its_messages_and_its_failures(capsys):
+    parent = os.getpid()
+
+    def work(number):
+        if number == 2:
+            raise InputError("two")
+        if number == 3:
+            raise OSError("three")
+        if number == 5 and os.getpid() != parent:
+            os._exit(1)
+        warn(f"from {number}")
+        return os.getpid()
+
+    batch = Batch(range(6))
+    done = batch.each({f"n{number}": number for number in range(6)}, work, processes=2)
+    assert list(done) == ["n0", "n1", "n4", "n5"]
+    assert (done["n1"] != parent, done["n5"] == parent) == (True, True)
+    assert batch.failed == {"n2": 2, "n3": 1}
+    said = capsys.readouterr().err
+    assert "warning: n1: from 1" in said and "error: n3: three" in said
