@@ -104,7 +104,7 @@ def _described(
 def adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:
     if not spec.seasonal or levels.size == 0 or periods_per_year == 1:
         return levels
-    return adjust(levels, first, periods_per_year, spec.transform in NEEDS_POSITIVE)
+    return adjust(levels, first, periods_per_year, spec.transform in NEEDS_POSITIVE, spec.holidays)
 
 
 def _bridged(levels: Floats, spec: SeriesSpec) -> Floats:

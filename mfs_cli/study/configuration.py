@@ -7,12 +7,14 @@ from typing import Any, cast
 
 from mfs_cli.config.document import Key
 from mfs_cli.config.errors import ConfigWarning, InputError, warn
-from mfs_cli.config.kinds import Catalogue, Kind
+from mfs_cli.config.kinds import Catalogue, Faults, Kind
 from mfs_cli.config.loading import ConfigSource, Document, Overrides, read_config, validate
 from mfs_cli.config.schema import Config
+from mfs_cli.config.wording import quoted
 from mfs_cli.models.containment import contained, reason_for, watched
 from mfs_cli.models.default import Recommended, with_recommended
 from mfs_cli.models.registry import MODELS, OURS
+from mfs_cli.series.holiday_calendar import calendar_fault
 from mfs_cli.synthesis.kinds.bps import FREE_DISCOUNTS, PredictiveSynthesis
 from mfs_cli.synthesis.registry import DEFAULT_SYNTHESIS, SYNTHESES
 
@@ -46,11 +48,25 @@ def configure(document: Document, needs_files: bool = True) -> Config:
     names = " or ".join(plug_ins)
     try:
         with contained(plug_ins), watched(names, "its settings") if names else nullcontext():
-            return validate(document, CATALOGUE, with_defaults, needs_files)
+            config = validate(document, CATALOGUE, with_defaults, needs_files)
     except SystemExit as error:
         if not plug_ins:
             raise
         raise InputError(f"{names} cannot be set up: {reason_for(error)} Repair it.") from None
+    document.refuse(_holiday_faults(document, config))
+    return config
+
+
+def _holiday_faults(document: Document, config: Config) -> Faults:
+    for name, spec in config.all_series.items():
+        key = *config.key_of(name), "holidays"
+        if spec.holidays is None:
+            continue
+        if problem := calendar_fault(spec.holidays):
+            yield key, f"there is no calendar for {quoted(spec.holidays)}: {problem}"
+        elif "seasonal" not in spec.model_fields_set:
+            problem = "this does nothing unless the series has `seasonal: true`."
+            warn(str(document.root.fault(key, problem)), ConfigWarning)
 
 
 def _plug_ins(document: Document) -> list[str]:

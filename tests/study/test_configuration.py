@@ -2,6 +2,7 @@ import warnings
 
 import pytest
 
+from mfs_cli import InputError
 from mfs_cli.study.configuration import load_config
 
 
@@ -29,3 +30,15 @@ def test_so_is_a_benchmarks():
 def test_a_config_that_spells_out_its_models_has_free_weights_anyway():
     config, raised = loaded(config="paper")
     assert (config.synthesis.weights, raised) == ("free", [])
+
+
+@pytest.mark.parametrize(
+    ("place", "advice"), [("XX", "ISO code"), ("EA", "one country"), ("DE-Bayern", "BW, BY")]
+)
+def test_an_unknown_calendar_is_refused(place, advice):
+    with pytest.raises(InputError, match=rf"indicators.retail.holidays: .*'{place}'.*{advice}"):
+        loaded(f"indicators.retail.holidays={place}", "indicators.retail.seasonal=true")
+
+
+def test_holidays_without_seasonal_is_said():
+    assert "`seasonal: true`" in loaded("indicators.retail.holidays=NO")[1][0]
