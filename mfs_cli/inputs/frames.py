@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from mfs_cli.config.errors import InputError, gathered
+from mfs_cli.config.errors import ConfigWarning, InputError, gathered, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.reading.grid import Grid, Origin
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import fold
 from mfs_cli.inputs.reading.records import typed_grid
-from mfs_cli.inputs.reading.selection import NoSeriesError, select
+from mfs_cli.inputs.reading.selection import NoSeriesError, fitting, select
 from mfs_cli.inputs.reading.series import read_from, read_series, with_predecessor
 from mfs_cli.inputs.reading.sheets import find_in_sheets
 from mfs_cli.inputs.reading.table import Table
@@ -35,6 +35,31 @@ def read_frames(data: object, specs: Mapping[str, SeriesSpec]) -> dict[str, RawS
     """
     with gathered():
         return _read(_frames(data), specs)
+
+
+def warn_of_unused(data: object, specs: Mapping[str, SeriesSpec]) -> None:
+    """Name the series in `data` that a config without `indicators` passes over."""
+    used = {
+        fold(word)
+        for name, spec in specs.items()
+        for each in filter(None, [spec, spec.predecessor])
+        for word in (name, each.series or name, *each.where.values())
+    }
+    unused = []
+    for key, frame in _frames(data).items():
+        with suppress(InputError):
+            choices = fitting(frame.tables(SeriesSpec()), SeriesSpec())
+            labels = [[*each.keys.values(), each.variable.name] for each in choices]
+            if len(choices) == 1:
+                labels = [[key, *labels[0]]] if key else []
+            unused += [own[0] for own in labels if used.isdisjoint(map(fold, own))]
+    if unused:
+        warn(
+            f"The config has no `indicators`, so it uses none of {listed(unused, 8)} in `data`. "
+            f"List those that it should, as in 'indicators': {{{quoted(unused[0])}: {{}}}}, or "
+            "give 'indicators': {} for the target's past alone.",
+            ConfigWarning,
+        )
 
 
 def _read(

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from mfs_cli.config.atomic import write_failure, write_files
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
+from mfs_cli.config.writing import relative_path
 from mfs_cli.storage.locking import locked
 
 FORMAT_VERSION = 1
@@ -37,7 +38,10 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Stamp:
-    """What an artifact records of its making. Version 0.1.0 recorded no `data` or `code`."""
+    """What an artifact records of its making. Version 0.1.0 recorded no `data` or `code`.
+
+    `source` is the path from the folder to the config's file, where that was recorded.
+    """
 
     format_version: int
     package_version: str
@@ -46,23 +50,36 @@ class Stamp:
     inputs: str
     data: str | None = None
     code: str | None = None
+    source: str | None = None
 
 
 class Folder:
-    """One config's results. An artifact's name is its file's, without `.parquet`."""
+    """One config's results. An artifact's name is its file's, without `.parquet`.
+
+    `admit` is called when the folder is first locked, and raises an error to refuse it.
+    """
 
     keeps = True
 
-    def __init__(self, path: Path) -> None:
+    def __init__(
+        self, path: Path, config_file: Path | None = None, admit: Callable[[], None] | None = None
+    ) -> None:
         self.path = path
+        self.source = relative_path(config_file, path) if config_file else None
+        self._admit = admit
 
-    def lock(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def lock(self) -> Iterator[None]:
         """Create the folder and keep other runs out of it. A thread may lock it again."""
-        return locked(self.path)
+        with locked(self.path):
+            if self._admit:
+                self._admit()
+                self._admit = None
+            yield
 
     def write(self, frames: Mapping[str, pd.DataFrame], config: Config, made: Provenance) -> None:
         """Replace several artifacts together."""
-        stamp = _stamp(config, made)
+        stamp = replace(_stamp(config, made), source=self.source)
         files = {self._file(name): _encode(frame, stamp) for name, frame in frames.items()}
         with self.lock():
             write_files(files)
@@ -128,8 +145,9 @@ class MemoryFolder(Folder):
         super().__init__(Path("(memory)"))
         self._artifacts: dict[str, tuple[pd.DataFrame, Stamp]] = {}
 
-    def lock(self) -> AbstractContextManager[None]:
-        return nullcontext()
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        yield
 
     def write(self, frames: Mapping[str, pd.DataFrame], config: Config, made: Provenance) -> None:
         stamp = _stamp(config, made)

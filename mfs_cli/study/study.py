@@ -21,6 +21,7 @@ from mfs_cli.series.timeline import Request, Timeline
 from mfs_cli.storage.artifacts import Folder, MemoryFolder
 from mfs_cli.study.backtest import backtest_requests, calendar_faults
 from mfs_cli.study.configuration import configure
+from mfs_cli.study.ownership import require_own
 from mfs_cli.study.sources import load_series
 
 Stored = TypeVar("Stored")
@@ -46,10 +47,10 @@ class Study:
         if from_files and not isinstance(overrides, Mapping):
             settings = (word for each in overrides for word in ("--set", each))
             self._arguments = [str(config), *settings, *(["--out", str(out)] if out else [])]
-        if out is not None:
-            self.folder = Folder(Path(out))
-        else:
-            self.folder = Folder(Path("runs") / self.config.name) if from_files else MemoryFolder()
+        self.folder: Folder = MemoryFolder()
+        if out is not None or from_files:
+            path = Path("runs") / self.config.name if out is None else Path(out)
+            self.folder = Folder(path, self.document.path, lambda: require_own(self))
 
     def command(self, name: str) -> str:
         """How to run a command on this study, for messages that say what to do next."""
@@ -87,7 +88,12 @@ class Study:
 
     @cached_property
     def series(self) -> dict[str, RawSeries]:
-        return load_series(self.config, self._data)
+        series = load_series(self.config, self._data)
+        if self._data is not None and "indicators" not in self.document.root.children:
+            from mfs_cli.inputs.frames import warn_of_unused
+
+            warn_of_unused(self._data, self.config.all_series)
+        return series
 
     @cached_property
     def timelines(self) -> dict[str, Timeline]:
