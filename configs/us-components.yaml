@@ -39,17 +39,18 @@ components:
   Government:
     {series: GCEC1, fred: GCEC1, delay: 30, indicators: [construction, public payrolls]}
 # A series' `group` gives it to one more top-down projection.
+# Orders jumped with aircraft in July 2014, and public payrolls with the censuses.
 indicators:
   production: {series: INDPRO, fred: INDPRO, group: industry, concept: production, delay: 17}
   equipment: {series: IPBUSEQ, fred: IPBUSEQ, group: industry, delay: 17}
   capacity: {series: CUMFNS, fred: CUMFNS, transform: diff, group: industry, delay: 17}
   shipments: {series: AMDMVS, fred: AMDMVS, deflator: prices, delay: 26}
-  orders: {series: ANDENOx, fred: ANDENO, delay: 26}
+  orders: {series: ANDENOx, fred: ANDENO, ignore: 2014-07, delay: 26}
   payrolls: {series: PAYEMS, fred: PAYEMS, group: labour, delay: 7}
   unemployment: {series: UNRATE, fred: UNRATE, transform: diff, group: labour, concept: unemployment, delay: 7}
   hours: {series: AWHMAN, fred: AWHMAN, transform: diff, group: labour, delay: 7}
   claims: {series: CLAIMSx, fred: ICSA, frequency: M, seasonal: false, group: labour, confirmed: 2020-03, delay: 7}
-  public payrolls: {series: USGOVT, fred: USGOVT, delay: 7}
+  public payrolls: {series: USGOVT, fred: USGOVT, confirmed: [2000-05, 2010-05], delay: 7}
   consumption:
     series: DPCERA3M086SBEA
     fred: DPCERA3M086SBEA

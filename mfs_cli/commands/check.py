@@ -6,26 +6,32 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import Severity, gathered, warn
+from mfs_cli.config.loading import Document
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.models.kinds.external import External
 from mfs_cli.series.periods import calendar_for, period_label
+from mfs_cli.study.backtest import calendar_faults
 from mfs_cli.study.doubts import newest_doubts
 from mfs_cli.study.sources import load_series
 
 
-def check(config: Config) -> pd.DataFrame:
+def check(config: Config, document: Document | None = None, data: object = None) -> pd.DataFrame:
     """A row for each series, from its latest vintage and before any transform.
 
     Raises InputError for a file that cannot be read, and warns about data that look wrong.
+    With the config's `document`, it also refuses the settings that do not suit the target.
     """
     with gathered() as found:
-        series = load_series(config)
+        series = load_series(config, data)
+        calendar = calendar_for(series[config.target_name].frequency)
+        if document:
+            document.refuse(calendar_faults(config, calendar))
         for model in (*config.projections.values(), *config.benchmarks.values()):
             if isinstance(model, External):
-                read_external(model, calendar_for(series[config.target_name].frequency))
+                read_external(model, calendar)
         latest = {name: raw.vintage() for name, raw in series.items()}
         warn(component_concerns(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from mfs_cli.commands.fetch import fetch
-from mfs_cli.commands.init import _refuse_to_overwrite as refuse_to_overwrite
+from mfs_cli.commands.init import refuse_to_overwrite
 from mfs_cli.config.atomic import write_file
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.writing import scalar

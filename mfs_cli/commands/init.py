@@ -1,5 +1,6 @@
 """`mfs init`: write a first config, for a user's files or as a copy of a bundled one."""
 
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -22,7 +23,7 @@ CONFIG_NAME = "nowcast.yaml"
 _HEADING = """\
 # Written by `mfs init`. It inferred all of this from your files, so look it over.
 # Transforms: log_diff (growth in per cent), diff (change), none (as it is).
-# `seasonal: true` adjusts a series first, from its own past.
+# `seasonal: true` adjusts a series first, from its own past; `holidays: DE` adds its calendar.
 # `concept` says what a series measures, so that other economies' experience can help.
 """
 
@@ -39,7 +40,7 @@ def init(
     `settings` are keys for the files' series, as `KEY=VALUE` or `FILE:KEY=VALUE`.
     """
     path = folder / CONFIG_NAME
-    _refuse_to_overwrite([path], force)
+    refuse_to_overwrite([path], force)
     distinct = list({file.resolve(): file for file in files}.values())
     with gathered():
         keys = keys_by_file(settings, distinct)
@@ -71,12 +72,12 @@ def copy_bundled(name: str, folder: Path, force: bool = False) -> Path:
         copy, content = folder / data.name, data.read_bytes()
         if not (copy.is_file() and copy.read_bytes() == content):
             files[copy] = content
-    _refuse_to_overwrite(list(files), force)
+    refuse_to_overwrite(list(files), force)
     write_files(files)
     return path
 
 
-def _refuse_to_overwrite(paths: Sequence[Path], force: bool) -> None:
+def refuse_to_overwrite(paths: Sequence[Path], force: bool) -> None:
     for path in paths:
         if not force and (path.exists() or path.is_symlink()):
             raise InputError(
@@ -91,7 +92,13 @@ def _text(proposal: Proposal, folder: Path) -> str:
     shared = len(picks) > 1 and all(
         pick.found.file == proposal.target.found.file and pick.spec.series for pick in picks
     )
-    lines = [_HEADING]
+    own = scalar(_name(proposal.target.found, folder))
+    lines = [
+        _HEADING,
+        "# Its results and their history are kept in runs/<name>.",
+        f"name: {own}",
+        "",
+    ]
     if shared:
         lines += [f"data: {scalar(relative_path(proposal.target.found.file, folder))}", ""]
 
@@ -106,6 +113,19 @@ def _text(proposal: Proposal, folder: Path) -> str:
     noun = proposal.target.found.levels.calendar.noun
     lines += ["", f"# The first {noun} that the models learn from."]
     return "\n".join([*lines, f"sample: {{start: {proposal.start}}}", ""])
+
+
+def _name(target: Found, folder: Path) -> str:
+    """Name a config after its folder and target, with a mark that tells that from its namesakes.
+
+    The mark comes from the oldest values, so a file that has only grown gets the same name.
+    """
+    places = (each.resolve() for each in (folder, target.file.parent))
+    place = next((each.name for each in places if each != Path.cwd().resolve()), "")
+    words = (re.sub(r"[\W_]+", "-", e.casefold())[:20].strip("-") for e in (place, target.title))
+    oldest = repr([str(target.raw.dates[0]), target.raw.values[:8].tolist()])
+    mark = hashlib.sha256(oldest.encode()).hexdigest()[:4]
+    return "-".join([*dict.fromkeys(filter(None, words)), mark])
 
 
 def _description(pick: Pick) -> str:

@@ -44,6 +44,12 @@ class StaleWarning(DataWarning):
     """A series, or a stored result, is out of date."""
 
 
+class DataNote(DataWarning):
+    """Something in the data has been dealt with, and needs no action."""
+
+    heading = "note"
+
+
 class ModelWarning(MfsWarning):
     """A model failed, or was fitted otherwise than the config says."""
 

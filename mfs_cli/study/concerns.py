@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, Severity, StaleWarning
+from mfs_cli.config.errors import Concern, DataNote, Severity, StaleWarning
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import STALE_AFTER, misread_concerns
@@ -52,7 +52,8 @@ def _indicator_concerns(
     first, last = (period_label(day, raw.frequency) for day in _ends(raw))
     if gaps := _gaps(raw, calendar.first_month(information.start)):
         message = f"{name} has no value for {gaps}; the model fills that in."
-        yield Concern(message, "{} have gaps, which the model fills in.", name, "", Severity.NOTE)
+        cause = "{} have gaps, which the model fills in."
+        yield Concern(message, cause, name, "", Severity.NOTE, DataNote)
     late = information.start + calendar.periods_in(LATE_AFTER_QUARTERS)
     if raw.months[0] // calendar.months > late:
         start = calendar.label(information.start)
@@ -60,7 +61,7 @@ def _indicator_concerns(
             f"{name} starts in {first}, after the sample does ({start}); it counts from then on."
         )
         cause = f"{{}} start after the sample does ({start}), and count from then on."
-        yield Concern(message, cause, name, first, Severity.NOTE)
+        yield Concern(message, cause, name, first, Severity.NOTE, DataNote)
     if newest - raw.months[-1] > STALE_AFTER[raw.frequency]:
         message = f"{name} is stale: it ends in {last}, so it tells little about now."
         cause = "{} are stale, so they tell little about now."

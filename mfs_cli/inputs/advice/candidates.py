@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import SeriesSpec, Transform
 from mfs_cli.inputs.advice import traits
 from mfs_cli.inputs.reading.survey import Entry
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.verdicts import without_ignored
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,8 @@ class Found:
 
     @cached_property
     def raw(self) -> RawSeries:
-        """Its latest vintage."""
-        return self.entry.raw.vintage()
+        """Its latest vintage, without the periods that it is to ignore."""
+        return without_ignored(self.entry.raw.vintage(), self.spec)
 
     @property
     def labels(self) -> list[str]:
@@ -68,3 +69,8 @@ class Found:
     @cached_property
     def levels(self) -> traits.Levels:
         return traits.levels_of(self.raw, self.wording)
+
+    @cached_property
+    def suitable_transform(self) -> tuple[Transform, str]:
+        """How to transform it as an indicator, and what it seems to be."""
+        return traits.suitable_transform(self.levels)

@@ -19,8 +19,10 @@ _NAMES = {
     r"|taux de chômage",
     "business_survey": r"(manufacturing |services |composite )?(pmi|ism)( manufacturing| services)?"
     r"|napm|esi|ifo( business climate)?|economic sentiment|tankan"
-    r"|(business|industrial|industry|services) (confidence|climate|survey|sentiment)",
-    "consumer_survey": r"consumer (confidence|sentiment|survey)|umcsentx?",
+    r"|(business|industrial|industry|services) (confidence|climate|survey|sentiment)"
+    r"|conf(idence)? (business|industry|manufacturing|services|retail|construction)"
+    r"|(manufacturing|retail|construction) confidence",
+    "consumer_survey": r"consumer (confidence|sentiment|survey)|umcsentx?|conf(idence)? consumers?",
     "share_prices": r"(share|stock|equity) (prices?|market)|s ?p ?500"
     r"|dax|ftse( 100)?|nikkei( 225)?",
     "exchange_rate": r"reer|real effective exchange rate",

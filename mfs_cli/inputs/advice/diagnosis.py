@@ -1,5 +1,6 @@
 """What in a config's data would spoil a nowcast, each with the key that puts it right."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -17,18 +18,24 @@ from mfs_cli.series.periods import (
     month_of,
 )
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE
+from mfs_cli.series.transforms import NEEDS_POSITIVE
 
 # Months behind the newest series, beyond any ordinary publication delay.
 STALE_AFTER = {"A": 30, "Q": 9, "M": 4, "W": 2, "D": 2}
 
 
 def misread_concerns(config: Config, latest: Mapping[str, RawSeries]) -> list[Concern]:
-    """Values that are not the kind of number that the config takes them for.
+    """Values that are forecasts, or not the kind of number that the config takes them for.
 
     `latest` has one vintage of each series. This is quick enough for every nowcast.
     """
-    return [found for series in _series(config, latest) if (found := misread(series))]
+    today = np.datetime64(datetime.date.today(), "D")
+    return [
+        found
+        for series in _series(config, latest)
+        for found in (_in_the_future(series, today), misread(series))
+        if found
+    ]
 
 
 def diagnose(
@@ -41,7 +48,7 @@ def diagnose(
     for series in everything:
         found += _about_dates(series, newest, today)
         if series.raw.dates.size:
-            concern = _unusable(series) or misread(series) or _ill_transformed(series)
+            concern = _unusable(series) or misread(series)
             found += [concern] if concern else []
     indicators = {s.name: (s.sample, s.spec) for s in everything if not s.is_target}
     for series in everything:
@@ -73,15 +80,8 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
         yield series.concern(
             f"is not monthly, quarterly or annual, as `{key}` must be. Make it an indicator.", ""
         )
-    if raw.dates[-1] > today + np.timedelta64(7, "D"):
-        yield series.concern(
-            f"runs to {last}, which is in the future, and forecasts would be taken for facts. "
-            f"Leave them out with `{key}.where`, or correct `{key}.file`.",
-            "{} run into the future, and forecasts would be taken for facts. Leave those out with "
-            "`where`, or correct the files.",
-            f"to {last}",
-            Severity.WRONG,
-        )
+    if forecasts := _in_the_future(series, today):
+        yield forecasts
     elif newest - raw.months[-1] > STALE_AFTER[raw.frequency]:
         yield series.concern(
             f"is stale: it ends in {last}, {newest - raw.months[-1]} months before the newest "
@@ -90,6 +90,20 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
             f"to {last}",
             Severity.NOTE,
         )
+
+
+def _in_the_future(series: Examined, today: np.datetime64) -> Concern | None:
+    if not (series.raw.dates[-1:] > today + np.timedelta64(7, "D")).any():
+        return None
+    last, key = series.label(-1), series.key
+    return series.concern(
+        f"runs to {last}, which is in the future, and forecasts would be taken for facts. "
+        f"Leave them out with `{key}.where`, or correct `{key}.file`.",
+        "{} run into the future, and forecasts would be taken for facts. Leave those out with "
+        "`where`, or correct the files.",
+        f"to {last}",
+        Severity.WRONG,
+    )
 
 
 def _unusable(series: Examined) -> Concern | None:
@@ -118,20 +132,6 @@ def _unusable(series: Examined) -> Concern | None:
         "{} reach zero or below, which their `transform` cannot take. Set it as shown.",
         f"`{fix}`",
         Severity.WRONG,
-    )
-
-
-def _ill_transformed(series: Examined) -> Concern | None:
-    if series.spec.transform not in KEEPS_LEVEL or not traits.is_trending(series.sample):
-        return None
-    better, _ = traits.suitable_transform(series.levels, series.is_target)
-    if better == "none":
-        return None
-    return series.concern(
-        f"is a trending level, which `{series.spec.transform}` leaves as it is. "
-        f"Set `{series.key}.transform` to `{better}`.",
-        "{} are trending levels, which their `transform` leaves as they are. Set it as shown.",
-        f"`{better}`",
     )
 
 

@@ -23,15 +23,16 @@ def cumulating_from(levels: Levels) -> int | None:
     if year == 1 or index.size < 2 * year:
         return None
     sizes = np.abs(levels.values[index])
-    # A balance may shrink on its way, so there the name must say it.
-    least_rising = 0.6 if levels.named(_TO_DATE) else 0.97
+    # A balance may shrink on its way, so there the name must say it. A mistyped value makes one
+    # false fall, or hides a true one.
+    least_rising = 0.6 if levels.named(_TO_DATE) else min(0.9, 1 - 3 / index.size)
     falls = sizes[1:] < 0.55 * sizes[:-1]
     if falls.sum() < 2 or (sizes[1:] > sizes[:-1]).mean() < 0.5:
         return None
     periods = levels.first + index
     for season in range(year):
         turns = np.diff((periods - season) // year) > 0
-        if turns.sum() < 2 or turns.all() or falls[turns].mean() < min(least_rising + 0.1, 0.85):
+        if turns.sum() < 2 or turns.all() or falls[turns].mean() < 0.7:
             continue
         within = ~turns & (sizes[:-1] > 0)
         # The second of a year's totals is about twice the first, which no season's pattern is.
@@ -40,6 +41,24 @@ def cumulating_from(levels: Levels) -> int | None:
         if (np.diff(sizes)[~turns] >= 0).mean() >= least_rising and 0.9 < np.median(pace) < 1.25:
             return season * levels.calendar.months + 1
     return None
+
+
+def mistyped_totals(flows: RawSeries) -> list[str]:
+    """Return the periods spoiled where a total to date falls, among flows that are never negative.
+
+    One wrong total spoils two flows, in opposite directions.
+    """
+    values = flows.values
+    negative = np.flatnonzero(values < 0)
+    if negative.size > max(0.1 * values.size, 2):
+        return []
+    rows = set(negative.tolist())
+    for row in negative:
+        beside = [at for at in (row - 1, row + 1) if 0 <= at < values.size]
+        other = max(beside, key=lambda at: values[at])
+        if values[other] - np.median(values) > -values[row] / 2:
+            rows.add(int(other))
+    return [period_label(flows.dates[row], flows.frequency) for row in sorted(rows)]
 
 
 def missing_codes(values: Floats) -> list[float]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mfs_cli.config.errors import Concern, DataWarning, Severity, StaleWarning
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.writing import scalar
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.series.assembly import fewest_periods
 from mfs_cli.series.periods import (
@@ -15,7 +16,7 @@ from mfs_cli.series.periods import (
     period_label,
 )
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.transforms import NEEDS_POSITIVE
+from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE
 
 # Our seasonal adjustment learns from this many years before it gives a value.
 SEASONAL_YEARS = 2
@@ -77,7 +78,7 @@ def misread(series: Examined) -> Concern | None:
     """The first finding alone, since one flaw makes a series look odd in other ways too."""
     if series.sample.present.size < 2:
         return None
-    checks = coded_as_missing, _cumulative, _already_growth, _fractions, _jump, _seasonal
+    checks = coded_as_missing, _cumulative, _already_growth, _fractions, _jump, _seasonal, _trending
     return next(filter(None, (check(series) for check in checks)), None)
 
 
@@ -86,7 +87,8 @@ def coded_as_missing(series: Examined) -> Concern | None:
         return None
     if "missing" in series.spec.model_fields_set and not series.spec.missing:
         return None
-    listed = ", ".join(f"{code:.12g}" for code in (*series.spec.missing, *codes))
+    all_codes = *series.spec.missing, *codes
+    listed = ", ".join(scalar(e) if isinstance(e, str) else f"{e:.12g}" for e in all_codes)
     where = flaws.places(series.raw, codes)
     return series.concern(
         f"is {where}, far from its other values, so that probably means missing. Set "
@@ -172,6 +174,21 @@ def _seasonal(series: Examined) -> Concern | None:
             "{} are strongly seasonal and too short to adjust. Use adjusted series.",
         )
     return series.concern(
-        f"is strongly seasonal. Set `{series.key}.seasonal` to `true`, or use an adjusted series.",
+        f"is strongly seasonal. Set `{series.key}.seasonal` to `true`, with its country's "
+        "code as `holidays`, or use an adjusted series.",
         "{} are strongly seasonal. Give each `seasonal: true`, or use adjusted series.",
+    )
+
+
+def _trending(series: Examined) -> Concern | None:
+    if series.spec.transform not in KEEPS_LEVEL or not traits.is_trending(series.sample):
+        return None
+    better, _ = traits.suitable_transform(series.levels, series.is_target)
+    if better == "none":
+        return None
+    return series.concern(
+        f"is a trending level, which `{series.spec.transform}` leaves as it is. "
+        f"Set `{series.key}.transform` to `{better}`.",
+        "{} are trending levels, which their `transform` leaves as they are. Set it as shown.",
+        f"`{better}`",
     )

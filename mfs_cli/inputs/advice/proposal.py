@@ -2,22 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mfs_cli.config.errors import Concern, ConfigWarning, InputError, Severity, warn
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import SeriesSpec, Transform
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.candidates import Found
 from mfs_cli.inputs.advice.concepts import concept_of
 from mfs_cli.inputs.advice.copies import restated
 from mfs_cli.inputs.advice.misreadings import SEASONAL_YEARS
+from mfs_cli.inputs.advice.places import Placed, by_country, stated_country
 from mfs_cli.inputs.advice.targets import NAMED, choose_target, likeness
 from mfs_cli.inputs.reading import names
 from mfs_cli.series.assembly import STOPPED_AFTER, fewest_periods
+from mfs_cli.series.countries import UNIONS
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import NEEDS_POSITIVE
 from mfs_cli.series.vintages import period_ends
@@ -51,15 +53,16 @@ class Proposal:
 def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
     """`wanted` are names that the target must have; without them it is recognised as GDP."""
     found = [_as_levels(each) for each in found]
-    target = _pick(choose_target(found, wanted), is_target=True)
-    chosen = _indicators(found, target.found)
+    placed = by_country(found)
+    target = _pick(choose_target(found, wanted), placed, is_target=True)
+    chosen = _indicators(found, target.found, placed)
     taken = {(target.spec.series or "target").casefold()}
     indicators = {
-        _unused_name(title, each, taken): _pick(each, is_target=False)
+        _unused_name(title, each, taken): _pick(each, placed, is_target=False)
         for title, each in zip(_titles(chosen), chosen, strict=True)
     }
     for pick in (target, *indicators.values()):
-        _tell_of_codes(pick.found)
+        _tell_of_flaws(pick.found)
     if traits.is_on_period_before(target.found.levels, is_target=True):
         warn(
             f"{target.found.title} is taken for an index on an earlier period, which is growth "
@@ -82,10 +85,18 @@ def _as_levels(each: Found) -> Found:
             elif month and each.raw.frequency == "M" and "fiscal_start" not in given:
                 entry = each.entry.with_keys(cumulative=True, fiscal_start=month)
                 each = replace(each, entry=entry)
+        if each.spec.cumulative and (spoiled := flaws.mistyped_totals(each.raw)):
+            each = replace(each, entry=each.entry.with_keys(ignore=tuple(spoiled)))
     return each
 
 
-def _tell_of_codes(each: Found) -> None:
+def _tell_of_flaws(each: Found) -> None:
+    if each.spec.ignore:
+        warn(
+            f"{each.title} is a total for the year to date that falls, as if mistyped, so "
+            f"{', '.join(each.spec.ignore)} are under its `ignore`. Correct {each.place}, or "
+            "remove that key if the falls are real."
+        )
     if each.coded:
         fix = "If that is a real value, set `missing` to `[]`."
         message = f"{each.title} is {each.coded}, which is taken for missing. {fix}"
@@ -98,18 +109,23 @@ def _tell_of_codes(each: Found) -> None:
         )
 
 
-def _indicators(found: Sequence[Found], target: Found) -> list[Found]:
+def _indicators(
+    found: Sequence[Found], target: Found, placed: Mapping[Found, Placed]
+) -> list[Found]:
     left_out: dict[str, list[Found]] = {}
     chosen: list[Found] = []
-    own = set(target.labels)
+    own, home = set(target.labels), _country(target, placed)
+    abroad = {each for each, place in placed.items() if place.country != home}
     for file in dict.fromkeys(each.file for each in found):
         usable = []
         for each in (each for each in found if each.file == file and each is not target):
             if reason := _unusable(each, target):
                 left_out.setdefault(reason, []).append(each)
+            elif each in abroad and home in placed[each].peers.values():
+                left_out.setdefault(f"not for {target.title}", []).append(each)
             else:
                 usable.append(each)
-        # In a file of many countries, take the target's.
+        # In a file of many regions or sectors, likewise take the target's.
         shared = max((len(own.intersection(each.labels)) for each in usable), default=0)
         for each in usable:
             if len(own.intersection(each.labels)) < shared:
@@ -131,10 +147,21 @@ def _indicators(found: Sequence[Found], target: Found) -> list[Found]:
         more = f" and {len(those) - 3} more" if len(those) > 3 else ""
         message = f"Left out as {reason}: {listed}{more}. To use one, add it under `indicators`."
         warn([Concern(message, severity=Severity.NOTE, category=ConfigWarning)])
+    for place, count in Counter(each.place for each in chosen if each in abroad).items():
+        whose = f"none is for {home}" if home else "the target's country is not known"
+        warn(
+            f"{place} has {count} series for various countries, and {whose}, so all are kept. "
+            "Remove those that do not bear on the target from `indicators`.",
+            ConfigWarning,
+        )
     if not chosen:
         message = "There are no `indicators`, so the nowcast will rest on the target's past alone."
         warn(message, ConfigWarning)
     return chosen
+
+
+def _country(each: Found, placed: Mapping[Found, Placed]) -> str | None:
+    return placed[each].country if each in placed else stated_country(each)
 
 
 def _unusable(each: Found, target: Found) -> str | None:
@@ -159,9 +186,21 @@ def _same(first: RawSeries, second: RawSeries) -> bool:
     return np.array_equal(first.values, second.values) and np.array_equal(first.dates, second.dates)
 
 
-def _pick(each: Found, is_target: bool) -> Pick:
+def _usual_transform(peers: Iterable[Found]) -> tuple[Transform, str]:
+    """Return what suits one measure in most countries, so that each gets the same."""
+    verdicts = [each.suitable_transform for each in dict.fromkeys(peers)]
+    votes = Counter(transform for transform, _ in verdicts)
+    return max(verdicts, key=lambda verdict: (votes[verdict[0]], verdict[0]))
+
+
+def _pick(each: Found, placed: Mapping[Found, Placed], is_target: bool) -> Pick:
     levels, given = each.levels, each.spec.model_fields_set
-    transform, kind = traits.suitable_transform(levels, is_target)
+    if is_target:
+        transform, kind = traits.suitable_transform(levels, is_target)
+    else:
+        transform, kind = _usual_transform(
+            [each, *placed[each].peers] if each in placed else [each]
+        )
     if "transform" in given and (not is_target or not each.entry.has_transform_code):
         by = "its file says" if each.entry.has_transform_code else "you set it"
         transform, kind = each.spec.transform, f"transformed as {by}"
@@ -175,6 +214,9 @@ def _pick(each: Found, is_target: bool) -> Pick:
         needed = fewest_periods(levels.calendar) if is_target else levels.per_year
         if levels.present.size - SEASONAL_YEARS * levels.per_year - 2 >= needed:
             update["seasonal"] = True
+            country = _country(each, placed)
+            if "holidays" not in given and country not in (None, *UNIONS):
+                update["holidays"] = country
     words = [each.title, *each.labels, *each.notes]
     if not (is_target or "concept" in given) and (concept := concept_of(words, transform)):
         update["concept"] = concept

@@ -8,6 +8,7 @@ import numpy as np
 
 from mfs_cli.config.errors import ConfigWarning, InputError, warn
 from mfs_cli.config.wording import printable, quoted, suggestion
+from mfs_cli.inputs.advice import traits
 from mfs_cli.inputs.advice.candidates import Found
 from mfs_cli.inputs.advice.copies import restated
 from mfs_cli.series.periods import CALENDARS
@@ -26,6 +27,7 @@ _ADJUSTED = r"(?<!not )(?<!non-)seasonally (and calendar )?adj|saisonbereinigt|\
 _NOT_GDP = (
     r"gdppot|gdpdef|gdpctpi|potential|deflator|of gdp|_r_b1gq|pb1gq|per hour|non-farm|price index"
     r"|(gap|(?<![a-z])ratio|capita|contribution|revision)s?(?![a-z])"
+    r"|per head|terms of trade|hours worked|(domestic|national|disposable) income|labou?r costs?"
 )
 
 
@@ -72,10 +74,36 @@ def likeness(each: Found) -> int:
     return NAMED if re.search(_GDP, own) else int(bool(re.search(_GDP, file)))
 
 
+def _likeliest(alike: list[Found], best: list[Found]) -> list[Found]:
+    """Return the series of a file that are worth offering, with the level of real GDP first.
+
+    Words that all of them share, such as a title or a footnote, speak neither for nor against one.
+    """
+    parts = {each: set(re.split(r" \| |, | / ", each.wording.casefold())) for each in alike}
+    common = set.intersection(*parts.values())
+
+    def says_gdp(each: Found) -> bool:
+        words = " | ".join(parts[each] - common)
+        return bool(re.search(_GDP, words)) and not re.search(_NOT_GDP, words)
+
+    def likelihood(each: Found) -> tuple[object, ...]:
+        is_level = not traits.is_growth(each.levels, is_target=True)
+        return says_gdp(each), _qualities(each), is_level, each in best, each.raw.dates.size
+
+    top = likeness(best[0])
+    offered = [each for each in alike if says_gdp(each) or 0 < top == likeness(each)]
+    return sorted(offered if len(offered) > 1 else alike, key=likelihood, reverse=True)
+
+
 def _merit(each: Found) -> tuple[int, bool, bool]:
     """GDP first, then in real terms, then seasonally adjusted."""
-    own, like = each.wording.casefold().replace("_", " "), likeness(each)
-    return like, bool(like and re.search(_REAL, own)), bool(like and re.search(_ADJUSTED, own))
+    like = likeness(each)
+    return like, *(_qualities(each) if like else (False, False))
+
+
+def _qualities(each: Found) -> tuple[bool, bool]:
+    own = each.wording.casefold().replace("_", " ")
+    return bool(re.search(_REAL, own)), bool(re.search(_ADJUSTED, own))
 
 
 def _named(candidates: Sequence[Found], name: str) -> list[Found]:
@@ -116,15 +144,13 @@ def _which(ranked: list[Found], best: list[Found]) -> InputError:
     """List the choices, likeliest first, each as the options that take it."""
     first = ranked[0]
     kind = CALENDARS[first.raw.frequency].adjective
-    rivals = [each for each in ranked if each in best]
-    question = f"{first.file} has {len(rivals)} {kind} series that could be the target."
+    shown = _likeliest(ranked, best)
+    question = f"{first.file} has {len(shown)} {kind} series that could be the target."
     common = set.intersection(*(set(each.notes) for each in ranked))
-    plain = all(len(each.labels) == 1 and set(each.notes) <= common for each in rivals)
+    plain = all(len(each.labels) == 1 and set(each.notes) <= common for each in shown)
     if plain and len({each.spec.sheet for each in ranked}) == 1:
-        return InputError(f"{question} Name one with --target: {_titles(rivals)}")
+        return InputError(f"{question} Name one with --target: {_titles(shown)}")
     lines = []
-    # Among equals, a longer history is likelier.
-    shown = sorted(ranked, key=lambda c: (c in best, _merit(c), c.raw.dates.size), reverse=True)
     for each in shown[:_MOST_DESCRIBED]:
         options = " ".join(f"--target {shlex.quote(name)}" for name in _names(each, ranked))
         notes = "; ".join(note for note in each.notes if note not in common)[:150]

@@ -35,10 +35,20 @@ _GROWTH = _words(
 )
 # Names that leave no doubt, even where the values drift.
 _ON_YEAR = _words(r"yoy|y ?/ ?y|y-o-y|year[ -](on|over)[ -]year|pc1|% ?(change|chg)|inflation|同比")
-_SURVEY = _words(r"pmi|ism|napm\w*|diffusion|gap")
+_SURVEY = _words(
+    r"pmi|ism|napm\w*|diffusion|gap|conf|confidence|sentiment|climate?|expectations?|esi|eei|bci"
+    r"|cci|ifo|zew|nfib|tankan|umcsentx?|barometer|\w*(klima|vertrauen|erwartungen)|confian[zcç][ae]"
+    r"|fiducia|expectativas|^survey|(?<!monthly )(business|consumer)[ _]surveys?"
+    r"|(tendency|opinion|outlook)[ _]surveys?|bs-\w+-(bal|i)|[bc]cicp|景气|信心|景況"
+)
 _RATE = _words(
     r"rates?|unrate|unemployment|spread|utili[sz]ation|tcu|cumfns|share|ratio|percent|"
-    r"\w*quote|taux|tasa|tasso"
+    r"\w*quote|taux|tasa|tasso|of gdp"
+)
+# These are levels however small their numbers are, and even where they are called rates.
+_LEVEL = _words(
+    r"exchange[ _]rates?|fx|[rn]eer|wechselkurs|taux de change|tipo de cambio|wage[ _]rates?"
+    r"|share[ _](prices?|index)|(mill|bill)ions?|thousands?|annual rate"
 )
 _INTEREST = _words(
     r"yields?|bonds?|bunds?|gilts?|jgb|treasury|t-?bills?|euribor|libor|eonia|sofr|fedfunds|interest"
@@ -124,8 +134,8 @@ def suitable_transform(levels: Levels, is_target: bool = False) -> tuple[Transfo
         return "none", "already a growth rate or a change"
     if levels.named(_LOG) and is_trending(levels) and top < SMALL:
         return "diff", "a logarithm"
-    if not is_target and levels.named(_INTEREST) and top < SMALL:
-        return "diff", "an interest rate"
+    if not is_target and (named := _by_name(levels)):
+        return named
     if not levels.positive:
         lasting = levels.persistence(levels.per_year) > 0.8
         # Interest rates move smoothly, and go only a little below zero.
@@ -135,13 +145,27 @@ def suitable_transform(levels: Levels, is_target: bool = False) -> tuple[Transfo
             return "diff", "a rate or level that reaches zero"
         return "none", "a balance or a growth rate"
     if not is_target and not (is_trending(levels) and levels.trend > 0):
-        if levels.named(_SURVEY) and top <= 100:
+        low, middle, high = np.quantile(levels.present, [0.05, 0.5, 0.95])
+        crosses = 35 < low < 50 < high < 65 and 48 < middle < 56 and high - low > 4
+        if crosses and levels.persistence(levels.per_year) < 0.7 and not is_seasonal(levels):
             return "none", "a survey index"
-        if top <= (100 if levels.named(_RATE) else SMALL):
-            return "diff", "a rate"
-        if top <= 100 and _swings(levels):
+        if top <= SMALL or (top <= 100 and _swings(levels)):
             return "diff", "a rate"
     return "log_diff", "a level"
+
+
+def _by_name(levels: Levels) -> tuple[Transform, str] | None:
+    """Go by an indicator's name where its size allows, so that every country's gets the same."""
+    middle = np.median(np.abs(levels.present))
+    if levels.named(_INTEREST) and middle < SMALL:
+        return "diff", "an interest rate"
+    if levels.named(_SURVEY) and middle < 150 and not (levels.positive and levels.trend > 0.97):
+        return "none", "a survey's index or balance"
+    if levels.named(_LEVEL) and levels.positive:
+        return "log_diff", "a level"
+    if levels.named(_RATE) and middle < 200:
+        return "diff", "a rate"
+    return None
 
 
 def is_growth(levels: Levels, is_target: bool = False) -> bool:
