@@ -7,6 +7,7 @@ import typer
 
 from mfs_cli.cli.options import (
     ConfigArgument,
+    ConfigsArgument,
     Format,
     FormatOption,
     JobsOption,
@@ -23,12 +24,11 @@ if TYPE_CHECKING:
 
     from mfs_cli.study.study import Study
 
-ConfigsArgument = Annotated[
-    list[str],
-    typer.Argument(metavar="CONFIG...", help="YAML files, or bundled configs such as us."),
-]
 DetailsOption = Annotated[
-    bool, typer.Option("--details", help="Also show RMSE, bias, CRPS, coverage and the tests.")
+    bool,
+    typer.Option(
+        "--details", help="Also show the tests, the calibration and the indicators' ranking."
+    ),
 ]
 FromOption = Annotated[
     str | None, typer.Option("--from", metavar="PERIOD", help="The first period to score.")
@@ -103,14 +103,14 @@ def evaluate(
     """Score the synthesis, its projections and the benchmarks."""
     with reporting():
         from mfs_cli.commands.evaluate import evaluate as stage
-        from mfs_cli.report.text.horse_race import horse_race
+        from mfs_cli.report.text.stages import horse_races
         from mfs_cli.study.study import Study
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
-        scores = stage(study, workers_for(jobs, quiet=quiet))
-        show(horse_race(scores, format, details, study.calendar))
+        scores = {study: stage(study, workers_for(jobs, quiet=quiet))}
+        show(horse_races(scores, format, details))
         _describe(study, quiet)
-        _gate({study.config.name: scores}, rival)
+        _gate(scores, rival)
 
 
 def run(
@@ -134,10 +134,9 @@ def run(
         with workers_for(jobs, scheduler, quiet=quiet) as workers:
             for study in studies:
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
-                scores[study.config.name] = stages(study, workers)
+                scores[study] = stages(study, workers)
                 _describe(study, quiet)
-        calendars = {study.config.name: study.calendar for study in studies}
-        show(horse_races(scores, format, details, calendars))
+        show(horse_races(scores, format, details))
         _gate(scores, rival)
 
 
@@ -184,17 +183,17 @@ def _describe(study: "Study", quiet: bool) -> None:
         aside[request.question.target].update(request.information.set_aside)
     for target, periods in aside.items():
         if labels := periods_text(map(study.calendar.label, periods)):
-            whose = f" {target}" * (len(aside) > 1)
+            whose = f" {study.config.all_targets[target].label or target}" * (len(aside) > 1)
             note(f"Extreme, so set aside in fitting{whose}: {labels}", quiet)
     note(f"Results are in {study.folder.path}", quiet)
 
 
-def _gate(scores: dict[str, "pd.DataFrame"], rival: str | None) -> None:
+def _gate(scores: dict["Study", "pd.DataFrame"], rival: str | None) -> None:
     from mfs_cli.evaluation.scores import timings_lost_to
 
     if rival is None:
         return
-    lost = {name: timings_lost_to(table, rival) for name, table in scores.items()}
+    lost = {study.config.name: timings_lost_to(table, rival) for study, table in scores.items()}
     for name, timings in lost.items():
         if timings:
             note(f"{name}: MFS has a higher MSNE than {rival} at {', '.join(timings)}.")

@@ -1,13 +1,14 @@
-"""The third stage: from every model's densities to `nowcasts.parquet` and `scores.parquet`."""
+"""The third stage: from every model's densities to the scores and the indicators' ranking."""
 
 import numpy as np
 import pandas as pd
 
+from mfs_cli.analysis.ranking import indicator_ranking
 from mfs_cli.commands.project import project, read_projections
 from mfs_cli.commands.synthesize import read_synthesis, synthesize
 from mfs_cli.config.errors import InputError, ModelWarning, warn
 from mfs_cli.config.schema import POOL, SYNTHESIS
-from mfs_cli.evaluation.scores import score
+from mfs_cli.evaluation.scores import LATER_COLUMNS, score
 from mfs_cli.evaluation.summaries import COLUMNS, summarise
 from mfs_cli.execution.cache import Result
 from mfs_cli.execution.workers import Workers
@@ -36,10 +37,12 @@ def run(study: Study, workers: Workers) -> pd.DataFrame:
 def evaluate(
     study: Study, workers: Workers, projections: list[Projections] | None = None
 ) -> pd.DataFrame:
-    """Write both artifacts, and return the scores."""
+    """Write the artifacts, and return the scores."""
     config = study.config
     with study.folder.lock():
-        race = _race(study, projections or read_projections(study), workers)
+        projections = projections or read_projections(study)
+        synthesis = read_synthesis(study)
+        race = _race(study, projections, [each.density for each in synthesis], workers)
         nowcasts = _nowcasts(study, race, workers)
         if not (nowcasts["outcome"].notna() & ~nowcasts["excluded"]).any():
             raise InputError(
@@ -49,7 +52,10 @@ def evaluate(
             )
         tables = backtest_tables(study, nowcasts, workers)
         scores = with_component_scores(score(nowcasts, config.seed), tables.get("components"))
-        tables |= {"nowcasts": nowcasts, "scores": scores}
+        # New columns go last, for scripts that count them.
+        scores = scores[[*scores.columns.drop(list(LATER_COLUMNS)), *LATER_COLUMNS]]
+        ranking = indicator_ranking(study, nowcasts, [each.weights for each in synthesis], workers)
+        tables |= {"nowcasts": nowcasts, "scores": scores, "indicators": ranking}
         tables |= monthly_tables(study, study.requests, "monthly")
         study.folder.write(tables, config, provenance(study, Stage.EVALUATE))
     return scores
@@ -65,8 +71,9 @@ def summarise_nowcasts(items: list[tuple[list[Density], float]]) -> list[Result]
     return [{"summary": rows} for rows in np.split(table, np.cumsum(sizes)[:-1])]
 
 
-def _race(study: Study, projections: list[Projections], workers: Workers) -> Race:
-    synthesis = read_synthesis(study)
+def _race(
+    study: Study, projections: list[Projections], synthesis: list[Density], workers: Workers
+) -> Race:
     projected = [each.nowcasts() for each in projections]
     # Projections that an earlier version stored may have other names than today's default.
     stored = dict.fromkeys(name for each in projected for name in each)

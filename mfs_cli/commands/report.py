@@ -82,9 +82,9 @@ def _backtest(study: Study) -> Backtest:
         for name, raw in study.series.items()
         if first_day is None or not has_vintage(raw, first_day)
     )
-    monthly = _optional(study, "monthly", stamp.inputs)
+    monthly, indicators = (_optional(study, e, stamp.inputs) for e in ("monthly", "indicators"))
     record = data, stamp.config, stamp.package_version
-    return Backtest(*record, synthesis, nowcasts, scores, revised, monthly=monthly)
+    return Backtest(*record, synthesis, nowcasts, scores, revised, indicators, monthly=monthly)
 
 
 def _live(study: Study) -> Live:

@@ -7,9 +7,8 @@ from mfs_cli.config.errors import ConvergenceWarning, warn
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import make_nowcasts
 from mfs_cli.forecast.syntheses import convergence_concerns
-from mfs_cli.numerics.density import Density
 from mfs_cli.storage.questions import with_question_columns
-from mfs_cli.storage.synthesis_table import from_table, to_table
+from mfs_cli.storage.synthesis_table import StoredSynthesis, from_table, to_table
 from mfs_cli.study.provenance import Stage, provenance, read_current
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.projections import Projections
@@ -31,7 +30,7 @@ def synthesize(
     return table
 
 
-def read_synthesis(study: Study) -> list[Density]:
+def read_synthesis(study: Study) -> list[StoredSynthesis]:
     """The stored nowcast of each of the study's requests."""
     table = read_current(study, "synthesis", Stage.SYNTHESIZE, "synthesize")
     stored = from_table(with_question_columns(table, study.config.target_name))

@@ -14,20 +14,26 @@ from mfs_cli.evaluation.comparisons import (
     diebold_mariano,
     resampling_weights,
 )
+from mfs_cli.evaluation.efficiency import mincer_zarnowitz
+from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.numerics.arrays import Floats
+from mfs_cli.series.periods import calendar_of
+from mfs_cli.series.questions import Timing
 
 PIT_BINS = 10
 CONFIDENCE_SET_SIZE = 0.10
 _LEAST_SHARE = 0.9
+# Scores that an earlier version stored lack these.
+LATER_COLUMNS = ("rmse_ratio", "brier", "falls", "bias_p", "mz_intercept", "mz_slope", "mz_p")
 COLUMNS = (
     *("timing", "model", "n", "msne", "percent", "log_score", "lpdr", "role", "family"),
     *("rmse", "bias", "crps", "coverage_50", "coverage_90", "pit_counts"),
     *("dm_msne", "dm_msne_p", "dm_log_score", "dm_log_score_p", "mcs_n", "mcs_p", "in_mcs"),
-    *("target", "horizon"),
+    *("target", "horizon", *LATER_COLUMNS),
 )
 # The nowcasts that are compared with one another share these.
 RACE = ["target", "horizon", "timing"]
-_INPUTS = ("mean", "outcome", "log_density", "crps", "pit", "q05", "q25", "q75", "q95")
+_INPUTS = ("mean", "outcome", "log_density", "crps", "pit", "prob_negative", *QUANTILES)
 
 # A model's scored periods: each of _INPUTS, `period` and `loss`, in order of time.
 Record = dict[str, np.ndarray]
@@ -44,27 +50,36 @@ def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
     records = _records(scored(nowcasts))
     nothing = {name: np.empty(0) for name in (*_INPUTS, "period", "loss")}
     weights = cache(partial(resampling_weights, seed=seed))
-    entries = nowcasts.drop_duplicates([*RACE, "model"])[[*RACE, "model", "role", "family"]]
+    entries = nowcasts.drop_duplicates([*RACE, "model"])[
+        [*RACE, "model", "role", "family", "period"]
+    ]
     rows = []
     for race, models in entries.groupby(RACE, sort=False):
         field = {name: records.get((*race, name), nothing) for name in models["model"]}
-        horizon = int(models["horizon"].iloc[0])
+        overlap = overlap_of(models)
         synthesis = field.get(SYNTHESIS, nothing)
-        verdicts = _confidence_set(field, synthesis, partial(weights, horizon=horizon))
+        verdicts = _confidence_set(field, synthesis, partial(weights, horizon=overlap))
         for entry in models.to_dict("records"):
             record = field[entry["model"]]
             rows.append(
                 {
                     **{str(name): value for name, value in entry.items()},
                     **_accuracy(record),
-                    **_against(record, synthesis, horizon),
+                    **_rationality(record, overlap),
+                    **_against(record, synthesis, overlap),
                     **verdicts.get(entry["model"], {}),
                 }
             )
-    scores = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"mcs_n": "Int64"})
+    scores = pd.DataFrame(rows, columns=list(COLUMNS)).astype({"mcs_n": "Int64", "falls": "Int64"})
     inside = (scores["mcs_p"] >= CONFIDENCE_SET_SIZE).astype("boolean")
     scores["in_mcs"] = inside.mask(scores["mcs_p"].isna())
     return scores
+
+
+def overlap_of(nowcasts: pd.DataFrame) -> int:
+    """Return how many periods ahead one race's predictions look, by which their errors overlap."""
+    horizon, timing, period = nowcasts[["horizon", "timing", "period"]].iloc[0]
+    return int(horizon) + Timing.parse(timing).periods_early(calendar_of(period).months)
 
 
 def timings_lost_to(scores: pd.DataFrame, model: str) -> list[str]:
@@ -106,7 +121,7 @@ def _accuracy(record: Record) -> dict[str, object]:
     """Over the model's own periods. A score that one of them lacks is undefined for all."""
     if not record["loss"].size:
         return {"n": 0, "pit_counts": None}
-    pit = record["pit"]
+    pit, fell = record["pit"], record["outcome"] < 0
     counts = None if np.isnan(pit).any() else np.histogram(pit, PIT_BINS, (0, 1))[0].tolist()
     return {
         "n": record["loss"].size,
@@ -118,7 +133,18 @@ def _accuracy(record: Record) -> dict[str, object]:
         "coverage_50": _coverage(record["q25"], record["q75"], record["outcome"]),
         "coverage_90": _coverage(record["q05"], record["q95"], record["outcome"]),
         "pit_counts": counts,
+        "brier": np.mean((record["prob_negative"] - fell) ** 2),
+        "falls": fell.sum(),
     }
+
+
+def _rationality(record: Record, overlap: int) -> dict[str, float]:
+    """Test the model's own periods for bias, and for bias and efficiency together."""
+    means, outcomes = record["mean"], record["outcome"]
+    intercept, slope, p = mincer_zarnowitz(means, outcomes, overlap)
+    # This is the t-test of a mean difference, whatever the two series are.
+    bias_p = diebold_mariano(means, outcomes, overlap)[1]
+    return {"bias_p": bias_p, "mz_intercept": intercept, "mz_slope": slope, "mz_p": p}
 
 
 def _coverage(low: Floats, high: Floats, outcome: Floats) -> float:
@@ -127,7 +153,7 @@ def _coverage(low: Floats, high: Floats, outcome: Floats) -> float:
     return float(np.mean((low <= outcome) & (outcome <= high)))
 
 
-def _against(record: Record, synthesis: Record, horizon: int) -> dict[str, float]:
+def _against(record: Record, synthesis: Record, overlap: int) -> dict[str, float]:
     """Over the periods that both have. Positive numbers favour the model."""
     if not (record["loss"].size and synthesis["loss"].size):
         return {}
@@ -136,10 +162,12 @@ def _against(record: Record, synthesis: Record, horizon: int) -> dict[str, float
         return {}
     loss, our_loss = record["loss"][own], synthesis["loss"][ours]
     density, our_density = record["log_density"][own], synthesis["log_density"][ours]
-    dm_msne, dm_msne_p = diebold_mariano(our_loss, loss, horizon)
-    dm_log_score, dm_log_score_p = diebold_mariano(-our_density, -density, horizon)
+    dm_msne, dm_msne_p = diebold_mariano(our_loss, loss, overlap)
+    dm_log_score, dm_log_score_p = diebold_mariano(-our_density, -density, overlap)
+    ratio = loss.mean() / our_loss.mean() if our_loss.any() else np.nan
     return {
-        "percent": 100 * (1 - loss.mean() / our_loss.mean()) if our_loss.any() else np.nan,
+        "percent": 100 * (1 - ratio),
+        "rmse_ratio": np.sqrt(ratio),
         "lpdr": np.sum(density - our_density),
         "dm_msne": dm_msne,
         "dm_msne_p": dm_msne_p,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mfs_cli.config.schema import Config
 from mfs_cli.report.text.nowcasts import Nowcast
+from mfs_cli.report.text.scorecards import Scorecard, scorecards
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.series.periods import calendar_for
 
@@ -86,6 +87,12 @@ class Backtest(Record):
     nowcasts: pd.DataFrame
     scores: pd.DataFrame
     revised: tuple[str, ...]
+    indicators: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def cards(self) -> list[Scorecard]:
+        """The scores of each of `races`, as readers see them."""
+        return scorecards(self.scores, self.indicators, self.targets, self.current)
 
     @property
     def timings(self) -> list[str]:

@@ -1,6 +1,7 @@
 """What is asked of a model, and when: a target, a period and a timing."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,6 +46,12 @@ def timings_in(months: int) -> tuple[Timing, ...]:
     """
     pairs = ((Timing("lead", count), Timing("month", count + 1)) for count in range(months + 1))
     return tuple(timing for pair in pairs for timing in pair)
+
+
+def spread_out(timings: Sequence[str], most: int) -> list[str]:
+    """Return no more than `most` of the timings: the first, the last, and others evenly between."""
+    places = {round(step * (len(timings) - 1) / (most - 1)) for step in range(most)}
+    return [timing for place, timing in enumerate(timings) if place in places]
 
 
 @dataclass(frozen=True, order=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, fields
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,13 @@ from mfs_cli.series.timeline import Request
 from mfs_cli.storage.questions import questions_of
 from mfs_cli.synthesis.panel import Synthesis
 from mfs_cli.synthesis.projections import Projections
+
+
+class StoredSynthesis(NamedTuple):
+    """A nowcast, and the weight of each projection in it."""
+
+    density: Density
+    weights: dict[str, float]
 
 
 def to_table(
@@ -37,7 +45,9 @@ def to_table(
     )
 
 
-def from_table(table: pd.DataFrame) -> dict[Question, Density]:
+def from_table(table: pd.DataFrame) -> dict[Question, StoredSynthesis]:
     rows = zip(*(table[field.name] for field in fields(Density)), strict=True)
     densities = (Density.from_array(np.stack(parts)) for parts in rows)
-    return dict(zip(questions_of(table), densities, strict=True))
+    pairs = zip(table["terms"], table["coefficients"], strict=True)
+    weights = (dict(zip(terms[1:], map(float, own[1:]), strict=True)) for terms, own in pairs)
+    return dict(zip(questions_of(table), map(StoredSynthesis, densities, weights), strict=True))

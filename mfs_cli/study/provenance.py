@@ -18,7 +18,16 @@ from mfs_cli.storage.artifacts import Provenance, Stamp
 from mfs_cli.study.study import Study
 
 # The folders whose code decides a stored number.
-_STATISTICS = ("numerics", "series", "models", "synthesis", "evaluation", "forecast", "study")
+_STATISTICS = (
+    "numerics",
+    "series",
+    "models",
+    "synthesis",
+    "evaluation",
+    "forecast",
+    "study",
+    "analysis",
+)
 # Every other key is taken to affect the results, so that a new one cannot be forgotten. The
 # questions are left out so that a sub-period needs no refit, and the series go with their values.
 _NO_EFFECT = (
@@ -46,10 +55,15 @@ def provenance(
     config = study.config
     data = _data_hash(study, stage, series or study.series)
     settings = _settings(config.model_dump(mode="json"), stage, config)
+    return Provenance(fingerprint(data, settings), data, code_hash(study, stage))
+
+
+def code_hash(study: Study, stage: Stage) -> str:
+    """Return a hash of the code that a stage runs, with that of any plug-in."""
+    config = study.config
     sections = [config.projections, *([config.benchmarks] if stage == Stage.EVALUATE else [])]
     plug_ins = [e.code() for each in sections for e in each.values() if isinstance(e, Model)]
-    code = fingerprint(code_fingerprint(_STATISTICS), sorted(set(plug_ins) - {""}))
-    return Provenance(fingerprint(data, settings), data, code)
+    return fingerprint(code_fingerprint(_STATISTICS), sorted(set(plug_ins) - {""}))
 
 
 def read_current(study: Study, name: str, stage: Stage, command: str) -> pd.DataFrame:

@@ -30,7 +30,7 @@ CONFIG = {
     "synthesis": {"kind": "pool"},
     "report": {"title": TITLE},
 }
-BACKTEST = {f"{name}-lead2" for name in ("nowcasts", "sd", "msne", "lpdr")}
+BACKTEST = {f"{name}-lead2" for name in ("nowcasts", "relative", "sd", "msne", "lpdr")}
 LIVE = {"fan", *(f"{name}-2019Q2" for name in ("path", "changes", "projections", "drivers"))}
 QUIET_BROWSER = [
     "--disable-gpu",
@@ -104,8 +104,7 @@ def test_the_page_opens_offline_at_desktop_and_phone_widths(finished):
         assert tab.title() == tab.inner_text("h1") == TITLE
         assert f"nowcast at {mean:.2f}%" in tab.inner_text(".headline")
         row = tab.locator("#race tr", has_text=NAME)
-        msne = float(row.locator("td").first.inner_text())
-        assert msne == pytest.approx(scores.loc[NAME, "msne"], abs=5e-5)
+        assert row.locator("td").first.inner_text() == f"{scores.loc[NAME, 'rmse']:.3f}"
         assert tab.locator("script").count() == 0
         widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
         assert widths == [1080] * len(figures(finished))
@@ -182,10 +181,10 @@ def test_each_target_and_horizon_has_its_own_numbers_figures_and_links(tmp_path)
     assert figures(tmp_path) >= {"fan", "fan-target2", *(f"nowcasts-lead2{end}" for end in ends)}
     assert all(FILE_NAME.fullmatch(f"{name}.png") for name in figures(tmp_path))
     scores = pd.read_parquet(tmp_path / "out" / "scores.parquet").query("model == 'MFS'")
-    for end, msne in zip(ends, scores["msne"], strict=True):
+    for end, rmse in zip(ends, scores["rmse"], strict=True):
         section = page(tmp_path).split(f'<section id="race{end}">')[1].split("</section>")[0]
         shown = re.search(r'MFS</span></th><td class="number start">([\d.]+)', section)[1]
-        assert float(shown) == pytest.approx(msne, rel=0.01)
+        assert float(shown) == pytest.approx(rmse, rel=0.01)
     live = pd.read_parquet(tmp_path / "out" / "live.parquet").query("horizon == 0")
     for row in live.itertuples():
         assert f"{row.target} in {row.period} is nowcast at {row.mean:.2f}%" in page(tmp_path)

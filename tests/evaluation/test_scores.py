@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sklearn.metrics import brier_score_loss
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.evaluation.scores import COLUMNS, score, timings_lost_to
@@ -48,6 +49,11 @@ def test_scores_follow_their_definitions():
         "bias": np.mean(POOR - OUTCOMES),
         "coverage_50": np.mean(np.abs(POOR - OUTCOMES) < 0.67449),
         "coverage_90": np.mean(np.abs(POOR - OUTCOMES) < 1.64485),
+        "rmse_ratio": np.sqrt(loss.mean() / our_loss.mean()),
+        "brier": brier_score_loss(OUTCOMES < 0, stats.norm.cdf(0, POOR, 1)),
+        "falls": np.sum(OUTCOMES < 0),
+        "bias_p": stats.ttest_1samp(POOR - OUTCOMES, 0).pvalue,
+        "mz_slope": stats.linregress(POOR, OUTCOMES).slope,
         "dm_msne": stats.ttest_rel(our_loss, loss).statistic,
         "dm_msne_p": stats.ttest_rel(our_loss, loss).pvalue,
         "dm_log_score": stats.ttest_rel(logs, our_logs).statistic,
@@ -140,3 +146,12 @@ def test_the_timings_that_mfs_loses():
         timings_lost_to(scores, "apart")
     with pytest.raises(InputError, match="'rival'"):
         timings_lost_to(scores, "rivl")
+
+
+def test_a_day_in_the_quarter_before_is_tested_as_a_forecast():
+    def p_values(timing, horizon):
+        both = [rows("MFS", GOOD, timing=timing), rows("rival", POOR, timing=timing)]
+        found = scores_of(*(each.assign(horizon=horizon) for each in both))
+        return found.loc["rival", ["dm_msne_p", "bias_p", "mz_p"]].tolist()
+
+    assert p_values("day-120", 0) == p_values("month2", 1) != p_values("day-60", 0)

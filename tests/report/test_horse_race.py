@@ -1,13 +1,14 @@
-import io
-import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from mfs_cli.evaluation.scores import COLUMNS
-from mfs_cli.report.text.horse_race import horse_race
-from mfs_cli.series.periods import MONTHLY
+from mfs_cli.report.text import horse_race as module
+from mfs_cli.report.text.scorecards import scorecards
+from mfs_cli.report.text.targets import Target
+from mfs_cli.series.periods import MONTHLY, QUARTERLY
 
 MODELS = [
     ("MFS", "synthesis", ""),
@@ -28,6 +29,33 @@ def scores(timings=("lead0", "lead2"), models=MODELS):
         for place, (model, role, family) in enumerate(models)
     ]
     return pd.DataFrame(rows)
+
+
+def horse_race(table, format, details=False, calendar=QUARTERLY, is_papers=True):
+    targets = [Target(name, "log_diff", calendar) for name in table["target"].unique()]
+    cards = scorecards(table, pd.DataFrame(), targets, None)
+    return module.horse_race([replace(e, is_papers=is_papers) for e in cards], format, details)
+
+
+def test_other_configs_lead_with_mfs_and_its_rivals_by_rmse():
+    table = scores(["day-30"]).assign(rmse=[0.5, 0.4, 0.6, 0.55, 0.5])
+    table = table.assign(rmse_ratio=table["rmse"] / 0.5, dm_msne_p=[np.nan, 0.04, 0.06, 0.5, 1])
+    assert horse_race(table, "table", is_papers=False).splitlines()[:12] == [
+        "                - Day -30 --",
+        "Model            RMSE  Ratio",
+        "----------------------------",
+        "MFS             0.500   1.00",
+        "",
+        "U-MIDAS",
+        "  IP            0.400  *0.80",
+        "  Ave.          0.550   1.10",
+        "",
+        "Inputs to MFS",
+        "  AR(3)         0.600   1.20",
+        "  Pool          0.500   1.00",
+    ]
+    assert "LPDR" not in horse_race(table, "table", is_papers=False)
+    assert "LPDR" in horse_race(table, "table", details=True, is_papers=False)
 
 
 def test_the_papers_layout():
@@ -84,24 +112,16 @@ def test_details_put_each_statistic_under_its_heading():
     )
     table = table.assign(dm_msne=-1.5, dm_msne_p=0.137, dm_log_score=-4.0, dm_log_score_p=1e-4)
     lines = horse_race(table, "table", details=True).splitlines()
-    assert [line.split()[1:] for line in lines if "AR(3)" in line][1:] == [
-        ["100", "0.500", "-0.100", "0.300", "-80.00", "48%", "91%"],
+    assert [line.split()[1:] for line in lines if "AR(3)" in line][2:] == [
+        ["100", "0.500", "-0.100", "0.300", "-80.00", "48%", "91%", "0.250"],
         ["-1.50", "0.137", "-4.00", "<0.001", "99", "0.250", "yes"],
     ]
-    assert "RMSE" not in horse_race(table, "table")
+    assert "CRPS" not in horse_race(table, "table")
 
 
 def test_small_units_keep_their_digits():
     table = scores()
     assert "0.00003200" in horse_race(table.assign(msne=table["msne"] / 1e4), "table")
-
-
-def test_json_and_csv_are_the_rows_of_the_scores():
-    table = scores()
-    assert json.loads(horse_race(table, "json")) == table.to_dict("records")
-    back = pd.read_csv(io.StringIO(horse_race(table, "csv", details=True)))
-    assert list(back.columns) == list(COLUMNS)
-    assert back["msne"].tolist() == pytest.approx(table["msne"].tolist())
 
 
 def test_every_latex_row_has_every_column():

@@ -1,4 +1,4 @@
-"""The paper's figures for one timing of a backtest, and the PIT histograms."""
+"""The figures of one timing of a backtest: the paper's, the relative error and the PIT."""
 
 import warnings
 from collections.abc import Iterator
@@ -10,27 +10,39 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
 
 from mfs_cli.config.errors import MfsWarning
 from mfs_cli.config.schema import POOL, SYNTHESIS
+from mfs_cli.evaluation.comparisons import FEWEST_PERIODS
 from mfs_cli.evaluation.scores import PIT_BINS
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.questions import periods_text, prediction
+from mfs_cli.report.text.scorecards import error_scale, error_units
+from mfs_cli.report.text.targets import Target
+from mfs_cli.report.text.verdicts import rivals_of
 from mfs_cli.series.periods import Calendar
 
 _MOST_RIVALS = 5
 # With fewer outcomes to a bar, the shape of a PIT histogram is chance.
 _FEWEST_PER_BAR = 2
+# The relative error is over this many quarters, or half the sample if that is less.
+_WINDOW_QUARTERS = 20
 
 
 def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[str]:
     """The models drawn beside MFS: those asked for, or else a few that stand for the rest."""
-    entries = backtest.scores.drop_duplicates("model")
-    names = entries["model"].tolist()
+    names = backtest.scores["model"].unique().tolist()
     if unknown := [name for name in wanted or () if name not in names]:
         warnings.warn(
             f"report.models names {', '.join(map(repr, unknown))}, which the backtest does not "
@@ -40,13 +52,10 @@ def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[
         )
     if chosen := [name for name in dict.fromkeys(wanted or ()) if name in names]:
         return [name for name in chosen if name != SYNTHESIS]
-    benchmarks = entries[entries["role"] == "benchmark"]
-    # A family's last row is its average.
-    heads = benchmarks[(benchmarks["family"] == "") | ~benchmarks.duplicated("family", keep="last")]
     projections = backtest.scores[backtest.scores["role"] == "projection"]
     best = projections.groupby("model")["percent"].mean().sort_values(ascending=False).index
     pool = [POOL] * (POOL in names)
-    rivals = [*heads["model"]][: _MOST_RIVALS - len(pool)]
+    rivals = rivals_of(backtest.scores)[: _MOST_RIVALS - len(pool)]
     return [*rivals, *best[: max(3 - len(rivals), 0)], *pool]
 
 
@@ -63,6 +72,7 @@ class Race:
         if self._wide("mean")[SYNTHESIS].isna().all():
             return
         yield self._nowcasts()
+        yield from self._relative()
         if self._wide("sd").count().max() > 1:
             yield self._deviations()
         if self._scored.sum() > 1:
@@ -109,7 +119,8 @@ class Race:
         return self._outcome.notna() & (self._wide("excluded")[SYNTHESIS] == 0)
 
     def _losses(self, counted: pd.Series) -> pd.DataFrame:
-        return (self._wide("mean").sub(self._outcome, axis=0) ** 2).where(counted, axis=0)
+        errors = self._wide("mean").sub(self._outcome, axis=0) * error_scale(self.backtest.target)
+        return (errors**2).where(counted, axis=0)
 
     def _title(self, subject: str) -> str:
         return f"{subject}, {text.timing_label(self.timing).lower()}"
@@ -126,12 +137,13 @@ class Race:
         return entries
 
     def _nowcasts(self) -> Chart:
-        figure, axes = style.new_axes(
-            self._title(f"{self._prediction.capitalize()}s and outcomes"),
-            self.backtest.target.units,
-        )
-        x, outcome = style.years(self._table.index), self._outcome.to_numpy()
-        mean, low, high = (self._wide(c)[SYNTHESIS].to_numpy() for c in ("mean", "q05", "q95"))
+        target = self.backtest.target
+        # A forecast's rate on the year before would rest on periods that were not out.
+        target = target.per_period if self.backtest.horizon else target
+        title = self._title(f"{self._prediction.capitalize()}s and outcomes")
+        figure, axes = style.new_axes(title, target.units)
+        x, columns = style.years(self._table.index), ("outcome", "mean", "q05", "q95")
+        outcome, mean, low, high = (self._shown(target, self._wide(c)[SYNTHESIS]) for c in columns)
         band = axes.fill_between(x, low, high, color=style.FAINT, linewidth=0)
         (line,) = axes.plot(x, mean, **{**self.lines[SYNTHESIS], "linewidth": 1.4})
         (dots,) = axes.plot(x, outcome, "o", ms=3.2, mfc="white", mec=style.INK, mew=0.8, zorder=4)
@@ -142,14 +154,51 @@ class Race:
         style.legend(figure, [(SYNTHESIS, line), ("90% interval", band), ("Outcome", dots)])
         caption = f"Each {self._prediction} uses only what its timing allows. "
         caption += "About nine outcomes in ten should fall inside the band."
+        if target != target.per_period:
+            caption += f" The year's earlier {self._calendar.noun}s are as now published."
         if clipped:
             caption += " Triangles mark outcomes beyond the scale."
         return Chart(f"nowcasts-{self.timing}", figure, caption)
 
+    def _shown(self, target: Target, values: pd.Series) -> Floats:
+        """Convert each period's transformed value to the reader's units."""
+        if target == target.per_period:
+            return target.shown(values)
+        published, calendar = self.backtest.published.set_index("period")["value"], self._calendar
+        earlier = [
+            published.reindex([calendar.label(calendar.parse(e) - back) for e in values.index])
+            for back in range(1, calendar.per_year)
+        ]
+        return np.asarray(100 * np.expm1(target.log_growth(np.array([values, *earlier])).sum(0)))
+
+    def _relative(self) -> Iterator[Chart]:
+        """Yield each rival's RMSE over that of MFS, on the periods of a window that both have."""
+        losses = self._losses(self._scored)[self._scored]
+        window = min(max(self._calendar.periods_in(_WINDOW_QUARTERS), 10), len(losses) // 2)
+        if window < FEWEST_PERIODS:
+            return
+        ours = losses.notna().mul(losses[SYNTHESIS], axis=0).where(losses.notna())
+        theirs, ours = (each.rolling(window, window * 3 // 4).sum() for each in (losses, ours))
+        ratios = ((theirs / ours) ** 0.5).where(losses.notna() & (theirs > 0) & (ours > 0))
+        ratios = ratios.iloc[window - 1 :].reindex(self._table.index)
+        if ratios[self.rivals].isna().all(axis=None):
+            return
+        periods = f"{window} {self._calendar.noun}s"
+        units = f"RMSE over that of MFS, in the last {periods} (log scale)"
+        figure, axes = style.new_axes(self._title("Relative error over time"), units)
+        style.legend(figure, self._draw(axes, ratios))
+        _log_scale(axes, ratios.to_numpy())
+        if np.nanmax(ratios) < 8 * np.nanmin(ratios):
+            axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+        caption = f"Above 1, MFS did better in the {periods} scored up to then."
+        yield Chart(f"relative-{self.timing}", figure, caption)
+
     def _msne(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
         losses = self._losses(counted)
         running = losses.expanding().mean().where(losses.notna())
-        units = f"Mean squared error so far, {self.backtest.target.error_units}²"
+        target = self.backtest.target
+        squared = error_units(target).replace(target.error_units, f"{target.error_units}²")
+        units = f"Mean so far, {squared}"
         subject = "Cumulative MSNE" + " without extremes" * bool(left_out)
         figure, axes = style.new_axes(self._title(subject), units + " (log scale)" * stretch)
         style.legend(figure, self._draw(axes, running))
@@ -192,11 +241,11 @@ class Race:
         return Chart(f"{name}-{self.timing}" + "-ordinary" * bool(left_out), figure, caption)
 
     def _deviations(self) -> Chart:
-        deviations = self._wide("sd")
+        deviations = self._wide("sd") * error_scale(self.backtest.target)
         values = deviations.to_numpy()
         values = values[values > 0]
         stretch = bool(values.size and values.max() > 4 * np.median(values))
-        units = self.backtest.target.error_units.capitalize() + " (log scale)" * stretch
+        units = error_units(self.backtest.target).capitalize() + " (log scale)" * stretch
         title = self._title(f"{self._prediction.capitalize()} standard deviations")
         figure, axes = style.new_axes(title, units)
         style.legend(figure, self._draw(axes, deviations))

@@ -14,6 +14,7 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.scorecards import error_scale, error_units
 from mfs_cli.report.text.targets import Target
 
 _MOST_COEFFICIENTS = 8
@@ -131,9 +132,9 @@ def _coefficients(
     if np.nan_to_num(intercepts).any():
         figure.set_figheight(style.HEIGHT + 0.3)
         axes, below = figure.subplots(2, sharex=True, height_ratios=(3.2, 1))
-        below.plot(x, intercepts, color=style.GREY, linewidth=1)
+        below.plot(x, intercepts * error_scale(target), color=style.GREY, linewidth=1)
         below.locator_params(axis="y", nbins=2)
-        style.set_units(below, f"Intercept, {target.error_units}")
+        style.set_units(below, f"Intercept, {error_units(target)}")
     else:
         axes = figure.add_subplot()
     style.set_units(axes, "Weight on each projection, on-line posterior mean")

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import pandas as pd
-
-from mfs_cli.config.schema import SYNTHESIS, ReportSpec
+from mfs_cli.config.schema import ReportSpec
 from mfs_cli.evaluation.scores import scored
 from mfs_cli.report.figures import style
+from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
 from mfs_cli.report.figures.backtest import Race, featured_models
 from mfs_cli.report.figures.synthesis import projections_of, synthesis_charts, synthesis_note
 from mfs_cli.report.page import appendix
@@ -16,31 +15,39 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.report.text import horse_race
 from mfs_cli.report.text.components import component_score_blocks
 from mfs_cli.report.text.questions import prediction, timing_meaning
-from mfs_cli.series.questions import Timing
+from mfs_cli.report.text.scorecards import Scorecard
+from mfs_cli.report.text.verdicts import rivals_of, verdicts
+from mfs_cli.series.questions import Timing, spread_out
 
 _MOST_NAMED = 12
+# A backtest may have a day for each week, and neighbouring days' figures look alike.
+_MOST_DAYS = 4
 
 
 def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dict[str, Any]:
     """What the template shows: a race for each target and horizon, and the diagnostics."""
-    rivals = featured_models(backtest, spec.models)
-    lines = style.model_lines([*rivals, *projections_of(backtest.synthesis)])
-    titles = {
-        (own["target"].iloc[0], own["horizon"].iloc[0]): title
-        for title, own in horse_race.races(backtest.scores, backtest.target.calendar)
-    }
+    featured = featured_models(backtest, spec.models)
+    rivals = [name for name in featured if spec.models or name in rivals_of(backtest.scores)]
+    lines = style.model_lines([*featured, *projections_of(backtest.synthesis)])
+    timings = backtest.timings
+    if Timing.parse(timings[0]).scheme == "day":
+        timings = spread_out(timings, _MOST_DAYS)
     races = [
         {
             "id": f"race{suffix(race)}",
-            "title": titles[race.target.name, race.horizon],
+            "title": card.title,
+            "verdicts": verdicts(card),
             "design": _design(race),
-            "table": horse_race.race_table(race.scores),
-            "note": horse_race.race_note(race.scores, race.target.calendar),
-            "components": list(component_score_blocks(race.scores)),
-            "accuracy_note": horse_race.accuracy_note(race.scores),
-            "timings": [_timing(race, timing, rivals, lines, gallery) for timing in race.timings],
+            "errors": gallery.add(error_charts(card, race.nowcasts, rivals, lines), race),
+            "tables": horse_race.race_tables(card),
+            "components": list(component_score_blocks(card.scores)),
+            "rationality": horse_race.rationality_table(card),
+            "ranking": None if card.indicators.empty else horse_race.ranking_table(card),
+            "ranking_pictures": gallery.add(indicator_charts(card), race),
+            "accuracy_note": horse_race.accuracy_note(card),
+            "timings": [_timing(Race(race, e, featured, lines), card, gallery) for e in timings],
         }
-        for race in backtest.races()
+        for race, card in zip(backtest.races(), backtest.cards, strict=True)
     ]
     return {
         "races": races,
@@ -50,21 +57,18 @@ def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dic
     }
 
 
-def _timing(
-    race: Backtest, timing: str, rivals: list[str], lines: dict[str, style.Line], gallery: Gallery
-) -> dict[str, Any]:
-    scores = race.scores[race.scores["timing"] == timing]
-    pictures = gallery.add(Race(race, timing, rivals, lines).charts(), race)
-    pictures += gallery.add(synthesis_charts(race, timing, lines), race)
+def _timing(figures: Race, card: Scorecard, gallery: Gallery) -> dict[str, Any]:
+    race, timing = figures.backtest, figures.timing
+    pictures = gallery.add(figures.charts(), race)
+    pictures += gallery.add(synthesis_charts(race, timing, figures.lines), race)
     return {
         "id": timing + suffix(race),
         "label": text.timing_label(timing),
         "meaning": timing_meaning(Timing.parse(timing), race.horizon, race.target.calendar),
-        "verdict": verdict(scores, race.target.error_units),
         "weights": synthesis_note(race, timing),
         "pictures": pictures,
-        "accuracy": horse_race.accuracy_table(scores),
-        "tests": horse_race.tests_table(scores),
+        "accuracy": horse_race.accuracy_table(card, timing),
+        "tests": horse_race.tests_table(card, timing),
     }
 
 
@@ -77,28 +81,9 @@ def _design(race: Backtest) -> str:
     words += f" was {prediction(race.horizon)} from earlier data and scored against its "
     words += f"{config['outcome']} release."
     if revised := race.revised:
-        which = ", ".join(revised) if len(revised) <= _MOST_NAMED else f"{len(revised)} series"
+        named = ", ".join(map(race.label, revised))
+        which = named if len(revised) <= _MOST_NAMED else f"{len(revised)} series"
         everything = set(revised) >= {race.target.name, *config["indicators"]}
         seen = "data" if everything else f"figures for {which}"
         words += f" The models saw revised {seen}, not the figures published at the time."
     return words
-
-
-def verdict(scores: pd.DataFrame, units: str) -> str:
-    """One timing's result in words: the error and coverage of MFS, and how many it beats."""
-    ours = scores[scores["model"] == SYNTHESIS].to_dict("records")
-    if not ours or not ours[0]["n"]:
-        return "Nothing has been scored."
-    rmse = text.number(ours[0]["rmse"], text.places_for(ours[0]["rmse"], 2))
-    words = f"MFS has an RMSE of {rmse} {units}"
-    if not text.is_missing(ours[0]["coverage_90"]):
-        words += f", and its 90% interval held {ours[0]['coverage_90']:.0%} of outcomes"
-    others = scores[scores["model"] != SYNTHESIS]
-    records = [
-        f"{(others[column] < 0).sum()} of {others[column].count()} on {measure}"
-        for column, measure in (("percent", "MSNE"), ("lpdr", "log score"))
-        if others[column].count()
-    ]
-    if not records:
-        return f"{words}."
-    return f"{words}. Of the other models, it beats {' and '.join(records)}."

@@ -1,6 +1,6 @@
-"""The horse race in the paper's layout, and its tables of accuracy and of tests."""
+"""The horse race: its table of RMSEs, the paper's table, and those of accuracy and of tests."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,10 +8,11 @@ import pandas as pd
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.components import component_score_blocks
-from mfs_cli.report.text.formats import FOR_MACHINES, render
-from mfs_cli.report.text.questions import horizon_label, prediction
+from mfs_cli.report.text.questions import prediction
+from mfs_cli.report.text.scorecards import SIGNIFICANT, Scorecard, error_units
 from mfs_cli.report.text.tables import Column, Row, Table, write
-from mfs_cli.series.periods import QUARTERLY, Calendar
+from mfs_cli.report.text.verdicts import fall_of, ranked_periods, verdicts
+from mfs_cli.series.questions import Timing
 
 Score = Mapping[Hashable, Any]
 
@@ -20,106 +21,174 @@ TESTS_NOTE = (
     "where MFS does better; p is two-sided. MCS is the model confidence set on squared error: "
     "those marked yes cannot be told from the best at the 10% level."
 )
+# A longer ranking shows its two ends.
+_MOST_RANKED = 30
 
 
-def horse_race(
-    scores: pd.DataFrame, format: str, details: bool = False, calendar: Calendar = QUARTERLY
-) -> str:
-    """A table for each target and horizon. JSON and CSV are simply the rows of `scores`."""
-    if format in FOR_MACHINES:
-        return render(scores, format)
+def horse_race(cards: Sequence[Scorecard], format: str, details: bool = False) -> str:
+    """Return a table and its verdicts for each target and horizon, and then any details."""
     blocks: list[Table | str] = []
-    for title, own in races(scores, calendar):
-        blocks += [title] * bool(title)
-        blocks.append(race_table(own, with_counts=_uneven(scores)))
-    blocks.append(race_note(scores, calendar))
-    for title, own in races(scores, calendar):
-        blocks += component_score_blocks(own, title)
+    for card in cards:
+        blocks += [card.title] * bool(card.title)
+        blocks += [*race_tables(card)[0], *component_score_blocks(card.scores), *verdicts(card)]
     if details:
-        for title, own in races(scores, calendar):
-            for timing, rows in own.groupby("timing", sort=False):
-                label = text.timing_label(str(timing))
-                label = f"{title}, {label.lower()}" if title else label
-                blocks += [f"{label}: accuracy and calibration", accuracy_table(rows)]
-                blocks += [f"{label}: tests", tests_table(rows)]
-        blocks += [accuracy_note(scores), TESTS_NOTE]
+        blocks += [*(block for card in cards for block in _details(card)), TESTS_NOTE]
     return write(blocks, format)
 
 
-def races(scores: pd.DataFrame, calendar: Calendar) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The scores of each target and horizon, with a title. One target's nowcasts need none."""
-    several, ahead = scores["target"].nunique() > 1, bool(scores["horizon"].any())
-    for _, own in scores.groupby(["target", "horizon"], sort=False):
-        target, horizon = own["target"].iloc[0], int(own["horizon"].iloc[0])
-        when = horizon_label(horizon, calendar) if ahead else ""
-        yield ", ".join(filter(None, [target, when])) if several else when.capitalize(), own
+def _details(card: Scorecard) -> Iterator[Table | str]:
+    def heading(words: str) -> str:
+        return f"{card.title}, {words[0].lower()}{words[1:]}" if card.title else words
+
+    yield from (heading("Other measures of the race"), *race_tables(card)[1])
+    yield from (heading("Bias, efficiency and calibration of MFS"), *rationality_table(card))
+    if not card.indicators.empty:
+        yield from (heading("What leaving each indicator out costs"), *ranking_table(card))
+    for timing in card.scores["timing"].unique():
+        label = text.timing_label(timing)
+        yield from (heading(f"{label}: accuracy and calibration"), accuracy_table(card, timing))
+        yield from (heading(f"{label}: tests"), tests_table(card, timing))
+    yield accuracy_note(card)
 
 
-def race_table(scores: pd.DataFrame, with_counts: bool = False) -> Table:
-    """MSNE, % and LPDR at each timing of one target and horizon, and n if the models' differ."""
-    places = text.places_for(scores["msne"].median(), 4)
-    titles = ["n", "MSNE", "%", "LPDR"][0 if with_counts or _uneven(scores) else 1 :]
-    timings = list(scores["timing"].unique())
-    found = {(row["timing"], row["model"]): row for row in scores.to_dict("records")}
+def race_tables(card: Scorecard) -> list[tuple[Table, str]]:
+    """Return the table of RMSEs and the paper's, each with its note. The one to lead is first."""
+    tables = [_rmse_table(card), _papers_table(card)]
+    return tables[::-1] if card.is_papers else tables
 
-    def cells(entry: Score) -> list[str]:
-        result = []
-        for timing in timings:
-            row = found.get((timing, entry["model"]))
-            if row is None:
-                result += [""] * len(titles)
-                continue
-            relative = [
-                text.MISSING if row["model"] == SYNTHESIS else text.number(row[name])
-                for name in ("percent", "lpdr")
-            ]
-            result += [str(row["n"]), text.number(row["msne"], places), *relative][-len(titles) :]
-        return result
+
+def _rmse_table(card: Scorecard) -> tuple[Table, str]:
+    places = text.places_for(card.scores["rmse"].median(), 3)
+
+    def cells(row: Score) -> list[str]:
+        mark = "*" if row["dm_msne_p"] < SIGNIFICANT else ""
+        return [text.number(row["rmse"], places), mark + text.number(row["rmse_ratio"])]
+
+    note = (
+        f"RMSE is the root mean squared {prediction(card.horizon)} error, in "
+        f"{error_units(card.target)}. Ratio is the model's RMSE over that of MFS, so above 1 MFS "
+        f"does better; * marks a gap that is more than luck (p < {SIGNIFICANT})."
+    )
+    table = _by_timing(card, ["RMSE", "Ratio"], cells)
+    return table, _with_periods(card, note, "Ratios", "RMSE")
+
+
+def _papers_table(card: Scorecard) -> tuple[Table, str]:
+    places = text.places_for(card.scores["msne"].median(), 4)
+
+    def cells(row: Score) -> list[str]:
+        gaps = (None if row["model"] == SYNTHESIS else row[name] for name in ("percent", "lpdr"))
+        return [text.number(row["msne"], places), *map(text.number, gaps)]
+
+    units = f", with errors in {error_units(card.target)}" * card.target.is_converted
+    note = (
+        f"MSNE is the mean squared {prediction(card.horizon)} error{units}. % (of MSNE) and LPDR "
+        "(the log predictive density ratio) are relative to MFS, and negative where MFS does "
+        "better."
+    )
+    table = _by_timing(card, ["MSNE", "%", "LPDR"], cells)
+    return table, _with_periods(card, note, "They", "MSNE")
+
+
+def _by_timing(card: Scorecard, titles: list[str], cells: Callable[[Score], list[str]]) -> Table:
+    """Lay out each model's cells at each timing, after n if the models' differ."""
+    titles = ["n"] * _uneven(card.scores) + titles
+    timings = list(card.scores["timing"].unique())
+    found = {
+        (row["timing"], row["model"]): [str(row["n"]), *cells(row)][-len(titles) :]
+        for row in card.scores.to_dict("records")
+        if row["n"]
+    }
+
+    def line(entry: Score) -> list[str]:
+        groups = (found.get((timing, entry["model"]), [""] * len(titles)) for timing in timings)
+        return [cell for group in groups for cell in group]
 
     columns = [Column(title, text.timing_label(timing)) for timing in timings for title in titles]
-    return _by_model(scores, columns, cells)
+    return _by_model(card, card.scores, columns, line)
 
 
-def race_note(scores: pd.DataFrame, calendar: Calendar) -> str:
+def _with_periods(card: Scorecard, note: str, relative: str, absolute: str) -> str:
+    noun = card.target.calendar.noun
+    if Timing.parse(card.scores["timing"].iloc[0]).scheme == "day":
+        note += f" Days count from the {noun}'s end."
+    if _uneven(card.scores):
+        own = f"{absolute} uses the model's own n"
+        return f"{note} {relative} use the {noun}s that both have; {own}."
+    return f"{text.counted(card.scores['n'].max(), noun)}. {note}"
+
+
+def rationality_table(card: Scorecard) -> tuple[Table, str]:
+    """Return the bias, efficiency and calibration of MFS at each timing, and the table's note."""
+    places = text.places_for(card.ours["rmse"].median(), 3)
+    rows = [
+        Row(
+            [
+                text.timing_label(row["timing"]),
+                *(text.number(row["bias"], places), _p_value(row["bias_p"])),
+                *(text.number(row["mz_slope"]), _p_value(row["mz_p"])),
+                *(_share(row["coverage_90"]), text.number(row["brier"], 3)),
+            ]
+        )
+        for row in card.ours.to_dict("records")
+    ]
+    columns = [Column("Timing", numeric=False), Column("Mean", "Bias"), Column("p", "Bias")]
+    columns += [Column("Slope", "Efficiency"), Column("p", "Efficiency")]
+    made = prediction(card.horizon)
     note = (
-        f"MSNE is the mean squared {_predictions(scores)} error. % (of MSNE) and LPDR (the log "
-        "predictive density ratio) are relative to MFS, and negative where MFS does better."
+        f"Bias is {made} minus outcome. Slope is from a regression of outcomes on {made}s, and "
+        f"above 1 the {made}s move too little; its p tests a slope of 1 and no bias together "
+        f"(Mincer-Zarnowitz). Brier is the mean squared error of the chance of {fall_of(card)}."
     )
-    if _uneven(scores):
-        return f"{note} They use the {calendar.noun}s that both have; MSNE uses the model's own n."
-    return f"{text.counted(scores['n'].max() if len(scores) else 0, calendar.noun)}. {note}"
+    return Table([*columns, Column("In 90%"), Column("Brier")], rows), note
 
 
-def accuracy_note(scores: pd.DataFrame) -> str:
+def ranking_table(card: Scorecard) -> tuple[Table, str]:
+    """Return what leaving each indicator out costs at each timing, and the table's note."""
+    ranking, rows = card.indicators, []
+    for name, own in ranking.groupby("indicator", sort=False):
+        pairs = zip(own["cost"], own["dm_p"], strict=True)
+        cells = [e for cost, p in pairs for e in (text.number(cost, 1, sign=True), _p_value(p))]
+        rows.append(Row([card.label(str(name)), *cells]))
+    if (hidden := len(rows) - _MOST_RANKED) > 1:
+        rows[_MOST_RANKED - 5 : -5] = [Row([f"{hidden} more"])]
+    timings = map(text.timing_label, ranking["timing"].unique())
+    columns = [Column(title, timing) for timing in timings for title in ("Cost, %", "p")]
+    note = (
+        f"Cost is the estimated rise in the RMSE of MFS without that one indicator, over "
+        f"{ranked_periods(card)}; p is two-sided. The others stand in for it, so each of several "
+        "similar indicators may cost little, and costs do not add up."
+    )
+    return Table([Column("Indicator", numeric=False), *columns], rows), note
+
+
+def accuracy_note(card: Scorecard) -> str:
     return (
-        f"Bias is {_predictions(scores)} minus outcome. In 50% and In 90% are the shares of "
-        "outcomes inside those intervals."
+        f"Bias is {prediction(card.horizon)} minus outcome. In 50% and In 90% are the shares of "
+        f"outcomes inside those intervals. Brier scores the chance of {fall_of(card)}."
     )
 
 
-def _predictions(scores: pd.DataFrame) -> str:
-    return " or ".join(dict.fromkeys(map(prediction, sorted(set(scores["horizon"])))))
-
-
-def accuracy_table(scores: pd.DataFrame) -> Table:
-    """Each model's errors and coverage, for one target, horizon and timing."""
+def accuracy_table(card: Scorecard, timing: str) -> Table:
+    """Return each model's errors and coverage at one timing."""
+    scores = card.scores[card.scores["timing"] == timing]
     places = text.places_for(scores["rmse"].median(), 3)
 
     def cells(row: Score) -> list[str]:
-        shares = (row["coverage_50"], row["coverage_90"])
         return [
             str(row["n"]),
             *(text.number(row[name], places) for name in ("rmse", "bias", "crps")),
             text.number(row["log_score"]),
-            *(text.MISSING if text.is_missing(share) else f"{share:.0%}" for share in shares),
+            *(_share(row["coverage_50"]), _share(row["coverage_90"])),
+            text.number(row["brier"], 3),
         ]
 
-    titles = ("n", "RMSE", "Bias", "CRPS", "Log score", "In 50%", "In 90%")
-    return _by_model(scores, [Column(title) for title in titles], cells)
+    titles = ("n", "RMSE", "Bias", "CRPS", "Log score", "In 50%", "In 90%", "Brier")
+    return _by_model(card, scores, [Column(title) for title in titles], cells)
 
 
-def tests_table(scores: pd.DataFrame) -> Table:
-    """Each model's tests against MFS, for one target, horizon and timing."""
+def tests_table(card: Scorecard, timing: str) -> Table:
+    """Return each model's tests against MFS at one timing."""
 
     def cells(row: Score) -> list[str]:
         member = row["in_mcs"]
@@ -135,11 +204,15 @@ def tests_table(scores: pd.DataFrame) -> Table:
 
     columns = [Column(title, group) for group in ("MSNE", "Log score") for title in ("DM", "p")]
     columns += [Column(title, "MCS") for title in ("n", "p", "In set")]
-    return _by_model(scores, columns, cells)
+    return _by_model(card, card.scores[card.scores["timing"] == timing], columns, cells)
 
 
 def _p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else text.number(value, 3)
+
+
+def _share(value: float) -> str:
+    return text.MISSING if text.is_missing(value) else f"{value:.0%}"
 
 
 def _uneven(scores: pd.DataFrame) -> bool:
@@ -147,22 +220,28 @@ def _uneven(scores: pd.DataFrame) -> bool:
 
 
 def _by_model(
-    scores: pd.DataFrame, columns: list[Column], cells: Callable[[Score], list[str]]
+    card: Scorecard,
+    scores: pd.DataFrame,
+    columns: list[Column],
+    cells: Callable[[Score], list[str]],
 ) -> Table:
-    """Projections, benchmarks by family, the pool and last MFS, as in the paper."""
+    """Lay out MFS, the benchmarks by family, and its inputs. The paper has the inputs first."""
+    order = ["synthesis", "benchmark", "projection", "pool"]
+    headings = {"benchmark": "Rivals", "projection": "Inputs to MFS", "pool": "Inputs to MFS"}
+    if card.is_papers:
+        order = ["projection", "benchmark", "pool", "synthesis"]
+        headings = {"projection": "Projections", "benchmark": "Benchmarks"}
     sections: dict[tuple[str, str], list[Score]] = {}
-    for first in scores.drop_duplicates("model").to_dict("records"):
-        role = "synthesis" if first["role"] == "pool" else first["role"]
-        sections.setdefault((role, first["family"]), []).append(first)
-    order = {"projection": 0, "benchmark": 1, "synthesis": 2}
+    entries: Sequence[Score] = scores.drop_duplicates("model").to_dict("records")
+    for entry in sorted(entries, key=lambda each: order.index(each["role"])):
+        sections.setdefault((headings.get(entry["role"], ""), entry["family"]), []).append(entry)
     rows = []
-    for role, family in sorted(sections, key=lambda key: order[key[0]]):
-        heading = family or {"projection": "Projections", "benchmark": "Benchmarks"}.get(role, "")
+    for (heading, family), own in sections.items():
         if heading:
-            rows.append(Row([heading], starts_section=True))
-        entries = sorted(sections[role, family], key=lambda entry: entry["model"] == SYNTHESIS)
-        for index, entry in enumerate(entries):
-            name = entry["model"].removeprefix(f"{family} ") if family else entry["model"]
+            rows.append(Row([family or heading], starts_section=True))
+        for index, entry in enumerate(own):
+            name = entry["model"]
+            name = card.label(name.removeprefix(f"{family} ")) if family else name
             rows.append(
                 Row(
                     [name, *cells(entry)],

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
-from mfs_cli.report.text.horse_race import horse_race, races
+from mfs_cli.report.text.horse_race import horse_race
+from mfs_cli.report.text.overview import stacked
+from mfs_cli.report.text.scorecards import races, scorecards
 from mfs_cli.report.text.tables import write
+from mfs_cli.report.text.targets import Target
 from mfs_cli.series.periods import Calendar
+from mfs_cli.study.study import Study
 
 _QUESTION = ["target", "horizon"]
 
@@ -57,19 +61,15 @@ def tuning_text(
     return write(blocks, format)
 
 
-def horse_races(
-    scores: Mapping[str, pd.DataFrame],
-    format: str,
-    details: bool,
-    calendars: Mapping[str, Calendar],
-) -> str:
-    """The scores of several configs: a table each, or one list of rows with a `config` column."""
-    if len(scores) > 1 and format in FOR_MACHINES:
-        rows = pd.concat(scores, names=["config"]).reset_index("config").reset_index(drop=True)
-        return render(rows, format)
+def horse_races(scores: Mapping[Study, pd.DataFrame], format: str, details: bool) -> str:
+    """Return each study's horse race. JSON and CSV are rows of scores, with `config` if several."""
+    named = {study.config.name: table for study, table in scores.items()}
+    if format in FOR_MACHINES:
+        return render(stacked(named) if len(named) > 1 else next(iter(named.values())), format)
     parts = []
-    for name, table in scores.items():
-        if len(scores) > 1:
-            parts.append(write([name], format))
-        parts.append(horse_race(table, format, details, calendars[name]))
+    for study, table in scores.items():
+        config, indicators = study.config, study.folder.read("indicators", study.command("run"))
+        targets = [Target.of(config, study.calendar, name) for name in config.all_targets]
+        parts += [write([config.name], format)] * (len(named) > 1)
+        parts.append(horse_race(scorecards(table, indicators, targets, config), format, details))
     return "\n\n".join(parts)
