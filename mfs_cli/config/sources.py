@@ -23,6 +23,8 @@ Concept = Literal[
     "prices",
 ]
 Periods = Annotated[tuple[PeriodOrDay, ...], BeforeValidator(as_list)]
+# A number or a word. In quotes, a number is still one.
+Code = Annotated[float | str, Field(union_mode="left_to_right")]
 NameList = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 # What is left of the target after its components.
@@ -50,7 +52,7 @@ class Reading(Source):
     fiscal_named_by: Literal["start", "end"] | None = None
     dated_by: Literal["period", "release"] | None = None
     shift: Annotated[int, Field(ge=-24, le=24)] = 0
-    missing: Annotated[tuple[float, ...], BeforeValidator(as_list), Field(max_length=20)] = ()
+    missing: Annotated[tuple[Code, ...], BeforeValidator(as_list), Field(max_length=20)] = ()
     cumulative: bool | None = None
 
     @property

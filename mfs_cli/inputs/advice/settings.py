@@ -14,9 +14,9 @@ from mfs_cli.config.sources import Reading, SeriesSpec
 from mfs_cli.config.wording import printable, quoted, suggestion
 
 _KEYS = [key for key in Reading.model_fields if key != "file"]
-_KEYS += ["transform", "seasonal", "group", "delay"]
+_KEYS += ["transform", "seasonal", "group", "delay", "holidays"]
 # These are names, which may hold anything that YAML would take for its own.
-_LITERAL = ("series", "sheet", "date_column", "decimal", "encoding", "group")
+_LITERAL = ("series", "sheet", "date_column", "decimal", "encoding", "group", "holidays")
 
 
 def keys_by_file(settings: Sequence[str], files: Sequence[Path]) -> dict[Path, dict[str, Any]]:
@@ -49,8 +49,11 @@ def keys_by_file(settings: Sequence[str], files: Sequence[Path]) -> dict[Path, d
 
 def with_option(fault: InputError, file: Path) -> str:
     """A reader's message, and how to give `init` the key that it asks for."""
-    asked = re.findall(r"(?:[Ss]et|with|or remove) `(\w+)`", str(fault))
-    if not (keys := [key for key in asked if key in _KEYS]):
-        return str(fault)
-    option = shlex.quote(f"{file}:{keys[0]}=VALUE")
-    return f"{fault} For `mfs init`, add --set {printable(option)}."
+    asked = re.findall(
+        r"(?:[Ss]et|with|or remove) `(\w+)`(?:(?: to|, such as) `([^`]+)`)?", str(fault)
+    )
+    for key, value in asked:
+        if key in _KEYS:
+            option = shlex.quote(f"{file}:{key}={value or 'VALUE'}")
+            return f"{fault} For `mfs init`, add --set {printable(option)}."
+    return str(fault)

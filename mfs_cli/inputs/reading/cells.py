@@ -16,14 +16,18 @@ BLANK, MISSING, NUMBER, WORD = range(4)
 # Letters that statistical offices put after a value: provisional, estimated, break and so on.
 # Few have three letters, which keeps `2020 feb` a date.
 _FLAG = (
-    r"(?: [bcdefprsuz]{1,2}| b[de][epu]| de[pu]| [EPR]| ?[(\[][A-Za-z]{1,2}[)\]]|[epr]| ?[*†]+"
+    r"(?: [bcdefprsuz]{1,2}| b[de][epu]| de[pu]| [EFPR]| ?[(\[][A-Za-z]{1,2}[)\]]|[efprF]| ?[*†]+"
     rf"|{FOOTNOTE})"
 )
+FORECAST_FLAG = r"[\d%)](?: ?[(\[][fF][)\]]| ?[fF]| [a-z]f| f[a-z])$"
 FLAG = re.compile(r"[a-z]{1,3}|[A-Z]|[(\[][A-Za-z]{1,2}[)\]]|[*†]+")
 _MISSING = (
     r"(?i)^(?:\.+|…|-+|—|:(?: ?@?[a-z]{1,3})?|x|/|n[./]? ?[acd]\.?|nan|nat|null|none|missing|<na>"
+    r"|< ?1%?"
     r"|[(\[](?:[a-z]|na)[)\]]|n\. ?v\.|k\. ?a\.|#(?:n/a.*|na|nv|\pL[/.]\pL|saknas|[\pL/0]+[!?]))$"
 )
+# As accountants and SAP write them: (0.4), ($0.4), (0.4%) and 0.4-.
+_NEGATIVE = r"^(?:[€$£]? ?\( ?([€$£]?[\d.,' ]*\d) ?%? ?\)|([\d.,' ]*\d)-)$"
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _PLAIN = rf"^-?\d+(?:\.\d+)?{_EXPONENT}$"
 # NFKC would do this too, but it also turns a footnote's ² into a digit.
@@ -56,6 +60,7 @@ class Cells:
         point[plain], comma[plain] = _plain_numbers(texts.filter(plain))
         rest = texts.filter(~plain)
         digits = pc.replace_substring_regex(rest, rf"^'|(?: ?[%€$£])?{_FLAG}?$", "")
+        digits = pc.replace_substring_regex(digits, _NEGATIVE, r"-\1\2")
         digits = pc.replace_substring_regex(digits, r"^([+-]?)[€$£] ?", r"\1")
         point[~plain], comma[~plain] = _numbers(digits, ".", ","), _numbers(digits, ",", ".")
         kinds[~plain] = np.select(
@@ -63,6 +68,8 @@ class Cells:
         )
         point[np.isinf(point)] = comma[np.isinf(comma)] = np.nan
         kinds[~(np.isnan(point) & np.isnan(comma))] = NUMBER
+        # Alone, (1) points to a footnote. `read_numbers` knows whether its column says otherwise.
+        kinds[np.flatnonzero(~plain)[_matches(rest, r"^\(\d\)$")]] = WORD
         return cls(texts, point, comma, kinds)
 
     @classmethod
@@ -82,8 +89,10 @@ class Cells:
     def __len__(self) -> int:
         return self.kinds.size
 
-    def have_percent_sign(self, codes: NDArray[np.int32]) -> Flags:
-        return np.asarray(pc.match_substring(self.texts.take(codes), "%").fill_null(False), bool)
+    def have(self, codes: NDArray[np.int32], pattern: str) -> Flags:
+        """Which of these cells have text in which the pattern is found."""
+        found = pc.match_substring_regex(self.texts.take(codes), pattern)
+        return np.asarray(found.fill_null(False), dtype=np.bool_)
 
     def text(self, code: int | np.integer) -> str:
         text: str | None = self.texts[int(code)].as_py()

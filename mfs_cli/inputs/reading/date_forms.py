@@ -8,7 +8,7 @@ give the meaning of the symbols that those make (see `period_words.symbols`).
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 from mfs_cli.inputs.reading.names import FOOTNOTE, unaccented
@@ -75,6 +75,7 @@ PARTS = _by_shape(
         "nnq RRq qnqn": _quarters,  # 第1-3季度, Q1-Q3
         "Nq": _quarter_ending,  # June quarter
         "hn nh": _half,  # H1
+        "bn nb": lambda year, pair: period(Form.MONTH, year, 2 * pair),  # B1 ends in February
         "wn": _week,  # W05
     }
 )
@@ -86,7 +87,7 @@ WHOLE_DATES = _by_shape(
         "nNY nNn": lambda number, month, year: day(year, month, number),
         "NnY Nnn": lambda month, number, year: day(year, month, number),
         "nnY nnn": lambda first, second, year: Written(Form.UNORDERED, year, first, second),
-        "qnn": lambda quarter, year: _quarter(year, quarter),
+        "qnn nqn Rqn qRn": lambda quarter, year: _quarter(year, quarter),
         "nN nmn nnm": _month,
         "nnq": _quarter,
         "Nn": lambda month, year: _month(year, month),
@@ -107,7 +108,8 @@ RESPELLINGS = tuple(
         (r" q +[^\x00-\x7f]+$", " q"),  # and 3/4분기
         # Japan: 2015/ 1- 3.
         (r"(?:^|(?<=[0-9]{4})/ ?)([0-9]{1,2}) ?- ?([0-9]{1,2})\.?$", r" \1 m \2 m"),
-        (r"(?<=[0-9]) ?/[pr][0-9]?$", ""),  # Mexico: 2020/01 /p1
+        (r"(?<=[0-9]{4})-?m([0-9]{2})-?d([0-9]{2})$", r"-\1-\2"),  # Eurostat: 2020M01D31
+        (r"(?<=[0-9]{4})-a1$", ""),  # SDMX: 2020-A1
         (r"^quarter ending ([a-z]+)", r"\1 q"),
     )
 )
@@ -152,7 +154,23 @@ _TIME = re.compile(
 )
 # Midnight in most of Europe, once a database has turned it into UTC.
 _EVE_IN_UTC = re.compile(r"[t ]2[23]:00(?::00(?:\.0+)?)? ?(?:z|utc|\+00:?00)$")
-_WHOLE_YEAR = re.compile(r"annual.*|years?|jahr|total|average|год|rok|ano|annee|全年|年間")
+# Midnight in Asia, shown in UTC; or in UTC, shown in the Americas. Noon only stands for its day.
+_EVE = re.compile(
+    r"[t ](?!12:00)(?:1[1-9]|2[01]):(?:00|15|30)(?::00(?:\.0+)?)? ?(?:z|utc|gmt|\+00:?00)$|[t ](?:"
+    + "|".join(rf"{24 - hours}:00(?::00(?:\.0+)?)? ?-0{hours}:?00" for hours in range(3, 9))
+    + ")$"
+)
+_WHOLE_YEAR = re.compile(r"ann?u[ae]l.*|years?|jahr|total|average|год|rok|ann?o|annee|全年|年間")
+_STATUS = (
+    r"[efpr]|pr|prel\w*|prov\w*|rev\w*|est|estim\w*|flash|final|vorlaufig|forecast|proj\w*|prognose"
+)
+# What may follow a period: ¹, (2), <P>, /p1, 1/, (prel.), or a letter as in 2021f.
+_NOTE = re.compile(
+    rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9]/|(?<=\d)[ef]"
+    rf"|(?:(?<=\d)| )(?:{_STATUS})\d?/| (?:{_STATUS})\.?"
+    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!\d{{4}})(?<!\d{{4}} )[(\[<]\d[)\]>])$"
+)
+_FORECAST = re.compile(r"(?i)\W*(f|forecast|proj\w*|prognose)\W*")
 
 
 @lru_cache(maxsize=65_536)
@@ -166,26 +184,35 @@ def parse_date(text: str) -> Written:
         return NO_DATE
     # Some exports give a period twice, as its code and its label.
     text = re.sub(r"^(.{6,}?)(?: \[.*\]|: .*)$", r"\1", text)
-    text = unaccented(re.sub(rf"{FOOTNOTE}$", "", text))
+    text, marks = _without_notes(text)
     dated = _TIME.sub("", text)
     written = _in_another_calendar(dated) or _plain(dated)
     if written.form == Form.DAY and written.year >= FIRST_YEAR and _EVE_IN_UTC.search(text):
         return of_day(date(written.year, written.part, written.day) + timedelta(days=1))
-    return written
+    return written.marked(marks | (Mark.EVE if dated != text and _EVE.search(text) else 0))
 
 
 @lru_cache(maxsize=65_536)
 def parse_part(text: str) -> Written:
     """A month or quarter without its year: März, M03, Q1, Apr-Jun or a bare number."""
-    if len(text) > 24:
+    if len(text) > 32:
         return NO_DATE
-    text = unaccented(re.sub(rf"{FOOTNOTE}$", "", text))
+    text, marks = _without_notes(text)
     if _WHOLE_YEAR.fullmatch(text):
         return Written(Form.YEAR)
     shape, numbers = symbols(_respelled(text))
     if shape not in PARTS or shape == "wn" or (shape == "n" and not text[0].isdigit()):
         return NO_DATE
-    return PARTS[shape](0, *numbers)
+    return PARTS[shape](0, *numbers).marked(marks)
+
+
+def _without_notes(text: str) -> tuple[str, int]:
+    """A label, unaccented and without the notes after it, and the marks that those give it."""
+    marks = 0
+    while (note := _NOTE.search(text)) and note.start():
+        marks |= Mark.FORECAST if _FORECAST.fullmatch(note[0]) else 0
+        text = text[: note.start()].rstrip()
+    return unaccented(text), marks
 
 
 def _respelled(text: str) -> str:
@@ -216,53 +243,31 @@ def _in_another_calendar(text: str) -> Written | None:
     return None
 
 
-def _quarter_codes(texts: Sequence[str]) -> list[Written] | None:
+def _quarter_code(text: str) -> Written:
     """20201 to 20204."""
-    if not all(re.fullmatch(r"(19|20)[0-9]{2}[1-4]", text) for text in texts):
-        return None
-    return [Written(Form.QUARTER, int(text[:4]), int(text[4])) for text in texts]
+    found = re.fullmatch(r"((?:19|20)[0-9]{2})([1-4])", text)
+    return Written(Form.QUARTER, int(found[1]), int(found[2])) if found else NO_DATE
 
 
-def _month_ranges(texts: Sequence[str]) -> list[Written] | None:
+def _month_range(text: str) -> Written:
     """The year, 00, and the first and last month, as Japan's e-Stat has it: 2020000103."""
-    if not all(re.fullmatch(r"(19|20)[0-9]{2}00[0-9]{4}", text) for text in texts):
-        return None
-    return [
-        _months(year, first, last) if first != last else _month(year, first or 13)
-        for year, first, last in ((int(text[:4]), int(text[6:8]), int(text[8:])) for text in texts)
-    ]
+    if not re.fullmatch(r"(19|20)[0-9]{2}00[0-9]{4}", text):
+        return NO_DATE
+    year, first, last = int(text[:4]), int(text[6:8]), int(text[8:])
+    return _months(year, first, last) if first != last else _month(year, first or 13)
 
 
-def _fractional_years(texts: Sequence[str]) -> list[Written] | None:
-    """2020.1 to 2020.4, 2020.01 to 2020.12, or R's 2020.000 to 2020.917."""
-    matches = [re.fullmatch(r"((?:1[89]|20)[0-9]{2})(?:[.,]([0-9]+))?", text) for text in texts]
-    years = [(int(match[1]), float(f"0.{match[2] or 0}")) for match in matches if match]
-    if len(years) < len(texts) or not any(fraction for _, fraction in years):
-        return None
-    for form, scale, parts, offset, tolerance in (
-        (Form.QUARTER, 10, 4, 0, 1e-6),
-        (Form.MONTH, 100, 12, 0, 1e-6),
-        (Form.MONTH, 12, 12, 1, 0.07),
-    ):
-        scaled = [fraction * scale + offset for _, fraction in years]
-        if all(
-            abs(part - round(part)) < tolerance and 1 <= round(part) <= parts for part in scaled
-        ):
-            return [Written(form, y, round(p)) for (y, _), p in zip(years, scaled, strict=True)]
-    return [NO_DATE] * len(years)
-
-
-# Numbers that are dates only if all of a column's are of the one kind.
-NUMBER_COLUMNS = (_quarter_codes, _month_ranges, _fractional_years)
-
-
-def parse_numbers(texts: Sequence[str]) -> list[Written]:
-    """Dates that are bare numbers. Only together do they show which kind they are."""
-    return next(filter(None, (read(texts) for read in NUMBER_COLUMNS)), [*map(_number, texts)])
+def _fractional(form: Form, scale: int, offset: int, tolerance: float, text: str) -> Written:
+    found = re.fullmatch(r"((?:1[89]|20)[0-9]{2})(?:[.,]([0-9]+))?", text)
+    if found is None:
+        return NO_DATE
+    part = float(f"0.{found[2] or 0}") * scale + offset
+    near = abs(part - round(part)) < tolerance
+    return period(form, int(found[1]), round(part)) if near else NO_DATE
 
 
 def _number(text: str) -> Written:
-    if re.fullmatch(r"[0-9]{1,2}\.(19|20)[0-9]{2}|[0-9]{4} ?[pr*]", text):
+    if re.fullmatch(r"[0-9]{1,2}\.(19|20)[0-9]{2}|[0-9]{4} ?[^\d.,]\D*", text):
         return parse_date(text)
     text = re.sub(r"^(1[, ]9|2[, ]0)(?=[0-9]{2}$)", lambda year: year[0][::2], text)  # 2,003
     if not (whole := re.fullmatch(r"([1-9][0-9]{3,7})(?:[.,][0-9]+)?", text)):
@@ -277,3 +282,34 @@ def _number(text: str) -> Written:
     if LAST_YEAR < number < 73_051:  # A spreadsheet's count of days, up to the year 2100.
         return of_day(date(1899, 12, 30) + timedelta(days=number))
     return NO_DATE
+
+
+# Kinds of number that are dates only where most of a column's are of the one kind.
+NUMBER_COLUMNS: tuple[Callable[[str], Written], ...] = (
+    _number,
+    partial(_fractional, Form.QUARTER, 10, 0, 1e-6),  # 2020.1 to 2020.4
+    partial(_fractional, Form.MONTH, 100, 0, 1e-6),  # 2020.01 to 2020.12
+    partial(_fractional, Form.MONTH, 12, 1, 0.07),  # R's 2020.000 to 2020.917
+    _month_range,
+)
+# The share of a column that must be dates. The rest may be subtotals, fillers or typing errors.
+MOSTLY = 0.75
+
+
+def parse_numbers(texts: Sequence[str]) -> list[Written]:
+    """Dates that are bare numbers. Only together do they show which kind they are."""
+    best: list[Written] = []
+    # As a spreadsheet's days, quarters' codes would all be dates too.
+    if _count(codes := [*map(_quarter_code, texts)]) >= MOSTLY * len(texts):
+        return codes
+    for read in NUMBER_COLUMNS:
+        written = [*map(read, texts)]
+        if not best or (_count(written) > _count(best) and _count(written) >= MOSTLY * len(texts)):
+            best = written
+        if _count(best) == len(texts):
+            break
+    return best
+
+
+def _count(written: list[Written]) -> int:
+    return sum(each.form != Form.NONE for each in written)

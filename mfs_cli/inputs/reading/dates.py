@@ -115,7 +115,21 @@ def read_periods(grid: Grid, column: int, order: str | None, first_row: int = 0)
         full = _with_centuries(cells, short, years)
         dates = Dates.of_parts(forms[index], full, parts[index], days[index], marks[index])
         return replace(dates, order=order)
-    return replace(Dates.of_parts(forms, years, parts, days, marks).at(index), order=order)
+    dates = _in_own_zone(Dates.of_parts(forms, years, parts, days, marks))
+    return replace(dates.at(index), order=order)
+
+
+def _in_own_zone(dates: Dates) -> Dates:
+    """Move times on to the next day, if that gives months' first or last days, or working days."""
+    known = dates.known
+    # With summer time, some of New Zealand's midnights are noon in UTC.
+    if dates.has(Mark.EVE).sum() <= known.sum() / 4:
+        return dates
+    moved = dates.days + np.timedelta64(1, "D")
+    written, days = dates.days[known], moved[known]
+    edges = max((days == edge(months_of(days))).mean() for edge in (first_days, last_days))
+    working = days.size > 10 and np.is_busday(days).all() and np.is_busday(written).mean() < 0.9
+    return replace(dates, days=moved) if edges > 0.9 or working else dates
 
 
 def with_spans(texts: list[str], written: list[Written]) -> list[Written]:

@@ -104,6 +104,9 @@ def without_subtotals(table: Table, rows: Integers, present: Flags, spec: Readin
         return ~ranges
     single = present & ~ranges
     doubled = np.isin(_slots(dates), _slots(dates)[single]) & ranges
+    ends = months_of(dates.last_days())
+    if (ends[ranges] % 3 == 2).all():  # Jan-Jun and Jan-Sep among quarters.
+        doubled |= ranges & np.isin(ends, ends[single & (dates.forms == Form.QUARTER)])
     ranged = ranges & ~doubled & present
     february = dates.has(Mark.TO_DATE) & (dates.forms == Form.MONTH)
     february &= months_of(dates.days) % 12 == 1

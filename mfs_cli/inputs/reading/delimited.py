@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -24,12 +25,14 @@ from mfs_cli.numerics.arrays import Integers
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SEPARATORS = "\t;|,"
 _NUMBER_OR_DATE = re.compile(r"[-+]?[\d.,/: -]+[a-z]?|\d{4}\W?\w{1,3}|\w{1,9}[^\w;|\t]{1,2}\d{2,4}")
+# How PC-Axis and XML files name their own encoding.
+_DECLARED = re.compile(rb'(?:CODEPAGE|<\?xml[^<>]{0,40}encoding)="([\w-]+)"')
 _SAMPLE = 65_536
 _LARGE = 200_000
 
 
 def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, Origin]:
-    """Decode by the byte-order mark, else as told, else as UTF-8, else as Windows-1252."""
+    """Decode by the byte-order mark, else as told, else as UTF-8, as it says or as Windows-1252."""
     marked = marked_encoding(data)
     encoding = marked or encoding or unmarked_utf16(data)
     if encoding is None and data.isascii():
@@ -46,6 +49,9 @@ def as_utf8(data: bytes, origin: Origin, encoding: str | None) -> tuple[bytes, O
             row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             fix = "Save it again." if marked else "Set `encoding` to the one it was saved in."
             raise InputError(f"{origin}, row {row}: the text is not {encoding}. {fix}") from None
+    if declared := _DECLARED.search(data[:_SAMPLE]):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode()).encode(), origin
     # Digits and separators are the same in every code page, so a wrong guess spoils only names.
     page = likely_code_page(data)
     fix = (

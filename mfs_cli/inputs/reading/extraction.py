@@ -1,15 +1,14 @@
 """The dates and values of a chosen series, checked so that none is dropped or doubled unseen."""
 
-import re
-
 import numpy as np
 
 from mfs_cli.config.errors import Concern, InputError, Severity, warn
 from mfs_cli.config.sources import Frequency, SeriesSpec
-from mfs_cli.config.wording import listed, quoted
+from mfs_cli.config.wording import listed, printable, quoted
+from mfs_cli.config.writing import scalar
 from mfs_cli.inputs.reading import names
-from mfs_cli.inputs.reading.cells import FLAG, MISSING, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import parse_part
+from mfs_cli.inputs.reading.accounting import check_undated_rows
+from mfs_cli.inputs.reading.cells import MISSING
 from mfs_cli.inputs.reading.dating import (
     calendar_days,
     is_dated_by_release,
@@ -20,11 +19,14 @@ from mfs_cli.inputs.reading.frequency import (
     FINEST_FIRST,
     WORDS,
     by_frequency,
+    fillers,
+    nearest_frequency,
     period_starts,
     spacing,
 )
 from mfs_cli.inputs.reading.numbers import read_numbers
 from mfs_cli.inputs.reading.selection import Choice
+from mfs_cli.inputs.reading.status import multipliers, without_forecasts
 from mfs_cli.inputs.reading.vintages import changes, expired
 from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
@@ -34,20 +36,16 @@ from mfs_cli.series.raw import RawSeries
 
 def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
     """The values as the file has them, on calendar dates."""
-    table, variable = choice.table, choice.variable
-    name = _name(choice, spec)
-    _check_undated_rows(choice, name)
+    table, name = choice.table, _name(choice, spec)
+    check_undated_rows(choice, name)
     rows = choice.rows[table.dates.known[choice.rows]]
-    values = np.column_stack(
-        [
-            read_numbers(table.grid, rows, column, name, spec.decimal, table.value_columns)
-            for column in variable.columns
-        ]
-    )
-    values[np.isin(values, spec.missing)] = np.nan
+    values = _values(choice, rows, name, spec)
     present = np.asarray(~np.isnan(values).all(axis=1))
     kept = without_subtotals(table, rows, present, spec)
     rows, values = rows[kept], values[kept]
+    if choice.variable.vintages is None and table.vintages is None:
+        values = _without_fillers(choice, name, rows, values[:, 0], spec.frequency)[:, None]
+        present[kept] = ~np.isnan(values[:, 0])
     frequency, kept = _frequency(choice, name, rows, present[kept], spec.frequency)
     rows, values = rows[kept], values[kept]
     _warn_of_dashes(choice, name, rows, values[:, -1])
@@ -99,40 +97,31 @@ def _name(choice: Choice, spec: SeriesSpec) -> str:
     return ", ".join(parts) or header
 
 
-def _check_undated_rows(choice: Choice, name: str) -> None:
-    table, grid = choice.table, choice.table.grid
-    columns, dated = list(choice.variable.columns), table.dates.known
-    last = grid.height - 1 - int(dated[::-1].argmax())
-    undated = choice.rows[~dated[choice.rows]]
-    for row in undated[(grid.kinds[undated[:, None], columns] == NUMBER).any(axis=1)]:
-        words = [grid.text(row, column) for column in np.flatnonzero(grid.kinds[row] == WORD)[:20]]
-        label = " ".join(grid.text(row, column) for column in table.timeline.columns[:2]).strip()
-        if any(names.means(word, names.SUMMARY) for word in ([label] if label else words)):
-            continue
-        if grid.text(row, columns[0]) == table.header.text(columns[0]):
-            continue
-        if row > last and re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE:
-            message = f"{quoted(label)} is not a date, so its value is left out."
-            warn(f"{grid.origin}, {grid.row_name(row)}: {message}")
-            continue
-        problem = f"{quoted(label)} is not a date" if label else "the date is missing"
-        order = f" when `date_order` is {table.order}" if table.order else ""
-        raise grid.fault(
-            row,
-            f"{problem}{order}, yet {quoted(name)} has a value here. Correct the date or "
-            f"delete the value.{grid.origin.hint}",
+def _values(choice: Choice, rows: Integers, name: str, spec: SeriesSpec) -> Floats:
+    """The published values, with a column for each of the variable's."""
+    table, columns = choice.table, []
+    for column in choice.variable.columns:
+        numbers = read_numbers(
+            table.grid, rows, column, name, spec.decimal, table.value_columns, spec.missing
         )
-    inside = np.flatnonzero(~dated[table.start : last]) + table.start
-    for row in inside[grid.kinds[inside, columns[0]] == WORD]:
-        text = grid.text(row, columns[0])
-        repeated = names.fold(text) in map(names.fold, table.header.labels(columns[0]))
-        heads_values = (grid.kinds[row] == WORD).sum() > 1 or columns[0] > 0
-        if heads_values and not repeated and not FLAG.fullmatch(text):
-            raise grid.fault(
-                row,
-                f"{quoted(text)} seems to head a second table below {quoted(name)}. "
-                "Give each table its own sheet or file, or delete this text.",
-            )
+        columns.append(without_forecasts(table, rows, column, numbers, name))
+    return np.column_stack(columns) * multipliers(table, rows)[:, None]
+
+
+def _without_fillers(
+    choice: Choice, name: str, rows: Integers, values: Floats, wanted: Frequency | None
+) -> Floats:
+    frequency, zeros = fillers(choice.table.dates.days[rows], values)
+    if not zeros.any() or wanted not in (None, frequency):
+        return values
+    if wanted is None:
+        message = (
+            f"{choice.table.grid.origin}: {quoted(name)} is read as {WORDS[frequency]}, without "
+            f"the zeros around its values. Set `frequency` to `{frequency}` to confirm that, or "
+            "to that of the rows if the zeros are real."
+        )
+        warn([Concern(message, severity=Severity.NOTE)])
+    return np.where(zeros, np.nan, values)
 
 
 def _frequency(
@@ -154,14 +143,15 @@ def _frequency(
         finer = FINEST_FIRST[: FINEST_FIRST.index(wanted)] if monthly else ()
         coarsest = Form.QUARTER if wanted == "A" else Form.MONTH if monthly else Form.DAY
         fine = dates.forms <= coarsest
-        if found.keys() & {"?", *finer} and (fine & present).any():
+        if found.keys() & {"?", "B", *finer} and (fine & present).any():
             return wanted, fine
     shown = rows[found.get("?", present) & present][:3]
     examples = listed(grid.text(row, choice.table.timeline.columns[0]) for row in shown)
     if wanted is not None:
         fix = f"It has no {WORDS[wanted]} values, so correct or remove `frequency`."
     elif "?" in found:
-        fix = "Set `frequency` to A, Q, M, W or D, or `date_order` if days and months are swapped."
+        likely = nearest_frequency(dates.days[found["?"] & present])
+        fix = f"Set `frequency` to `{likely}`, or `date_order` if days and months are swapped."
     else:
         fix = "A nowcast needs an annual, quarterly, monthly, weekly or daily frequency."
     spaced = " and ".join(WORDS[frequency] for frequency in found)
@@ -201,7 +191,7 @@ def _revisions(
             warn([Concern(f"{table.grid.origin}: {message}", cause, name, severity=Severity.NOTE)])
         return rows[at], values[at, columns], stamps[columns]
     values = values[:, 0]
-    if table.vintages is None:
+    if table.vintages is None or choice.is_one_vintage:
         return rows[~np.isnan(values)], values[~np.isnan(values)], None
     column, days = table.vintages
     unstamped = np.isnat(days[rows])
@@ -238,7 +228,9 @@ def _without_repeats(series: RawSeries, choice: Choice, name: str, rows: Integer
         fix = f"A {CALENDARS[series.frequency].noun} has one; correct the date or `frequency`."
     elif differing:
         keys = listed(table.header.names[column] for column in differing)
-        fix = f"They differ in {keys}: choose with `where`, or delete one."
+        pair = table.header.names[differing[0]], grid.text(here, differing[0])
+        where = printable(": ".join(map(scalar, pair)))
+        fix = f"They differ in {keys}: choose with `where`, such as `{{{where}}}`, or delete one."
     else:
         fix = "Delete one, or date revisions in a column named vintage."
     period = period_label(series.dates[at], series.frequency)

@@ -11,12 +11,19 @@ from pathlib import Path
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import nearest, suggestion
-from mfs_cli.inputs.reading import limits
+from mfs_cli.inputs.reading import limits, pc_axis, sdmx_ml
 from mfs_cli.inputs.reading.delimited import as_utf8, read_delimited
 from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.json_stat import read_json_stat
 from mfs_cli.inputs.reading.names import fold
 from mfs_cli.inputs.reading.other_formats import refuse_other_formats
-from mfs_cli.inputs.reading.records import is_stata, read_json, read_parquet, read_stata
+from mfs_cli.inputs.reading.records import (
+    is_stata,
+    parse_json,
+    read_parquet,
+    read_records,
+    read_stata,
+)
 from mfs_cli.inputs.reading.sdmx_vintages import as_revision_table
 from mfs_cli.inputs.reading.workbooks import check_extent, read_workbook, warn_of_unsaved_formulas
 
@@ -45,7 +52,11 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
             f"{origin} is damaged or cut short ({error}). Download or save it again."
         ) from None
     if members is not None:
-        return [_read_text(text, replace(origin, sheet=name), encoding) for name, text in members]
+        return [
+            grid
+            for name, text in members
+            for grid in _read_text(text, replace(origin, sheet=name), encoding)
+        ]
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, origin)
     if data.startswith(b"PAR1"):
@@ -55,7 +66,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
     refuse_other_formats(data, origin)
     if not data.strip():
         raise InputError(f"{origin} is empty. Download or save it again.")
-    return [_read_text(data, origin, encoding)]
+    return _read_text(data, origin, encoding)
 
 
 def choose_sheets(grids: list[Grid], sheet: str | None) -> list[Grid]:
@@ -114,13 +125,18 @@ def _unzip(data: bytes, origin: Origin) -> list[tuple[str, bytes]] | None:
         return [(name, archive.read(name)) for name in tables]
 
 
-def _read_text(data: bytes, origin: Origin, encoding: str | None) -> Grid:
+def _read_text(data: bytes, origin: Origin, encoding: str | None) -> list[Grid]:
     data, origin = as_utf8(data, origin, encoding)
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", data):
-        return read_json(data, origin)
+        document = parse_json(data, origin)
+        return read_json_stat(document, origin) or [read_records(document, origin)]
+    if pc_axis.SIGNATURE.match(data):
+        return [pc_axis.read_pc_axis(data.decode(), origin)]
+    if sdmx_ml.SIGNATURE.match(data):
+        return [as_revision_table(sdmx_ml.read_sdmx_ml(data.decode(), origin))]
     if re.match(rb"(?i)\s*<(!doctype|html|\?xml|table|head|body)", data):
         raise InputError(
             f"{origin} is a web page or XML, as a failed download often leaves. "
             "Download the data as CSV or xlsx."
         )
-    return as_revision_table(read_delimited(data, origin))
+    return [as_revision_table(read_delimited(data, origin))]

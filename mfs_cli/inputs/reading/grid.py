@@ -118,6 +118,12 @@ class Grid:
         codes = pd.unique(self.codes[:HEADER_ROWS, column])
         return [self.cells.text(code) for code in codes if self.cells.kinds[code] == WORD]
 
+    def with_texts(self, texts: list[str]) -> tuple[Cells, Codes]:
+        """The cells with some more, and the codes of those."""
+        encoded = pa.array(texts, pa.string()).dictionary_encode()
+        codes = np.asarray(encoded.indices) + len(self.cells)
+        return Cells.joined([self.cells, Cells.of_texts(encoded.dictionary)]), codes
+
     def transposed(self) -> "Grid":
         numbers = self.column_numbers, self.row_numbers
         return Grid(self.origin, self.cells, self.codes.T, *numbers, turned=not self.turned)

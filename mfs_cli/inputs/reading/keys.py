@@ -14,7 +14,10 @@ from mfs_cli.inputs.reading.written import Form
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.series.periods import months_of
 
-_FREQUENCY_WORDS = re.compile(r"annual|yearly|quarterly|monthly|weekly|daily")
+_FREQUENCY_WORDS = re.compile(
+    "annual|yearly|quarterly|monthly|weekly|daily|"
+    + "|".join(role.pattern for role in (names.YEAR, names.QUARTER, names.MONTH))
+)
 
 
 def split_rows(table: Table, rows: Integers) -> list[tuple[dict[int, str], Integers]]:
@@ -34,11 +37,14 @@ def split_rows(table: Table, rows: Integers) -> list[tuple[dict[int, str], Integ
     slots = _slots(table, rows[dated]) if varying else groups
     for column in sorted(varying, key=lambda column: _rank(table, column)):
         finer = _combined(groups, grid.groups(column, rows))
-        filled = (grid.kinds[rows, column] != BLANK).mean() > 0.5
-        if filled and names.means(table.header.names[column], names.KEY):
+        written = grid.kinds[rows, column] != BLANK
+        if written.mean() > 0.5 and names.means(table.header.names[column], names.KEY):
             splits = _count(finer[dated]) > _count(groups[dated])
         else:
-            before, after = (_count(_combined(by[dated], slots)) for by in (groups, finer))
+            # A merged heading over the first quarter does not set it apart from its year's figure.
+            merged = not written[dated].all()
+            own = _combined(slots, table.dates.forms[rows[dated]]) if merged else slots
+            before, after = (_count(_combined(by[dated], own)) for by in (groups, finer))
             splits = after > before
         if splits:
             groups, keys = finer, [*keys, column]

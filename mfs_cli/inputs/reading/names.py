@@ -18,9 +18,11 @@ YEAR = re.compile(
 MONTH = re.compile(r"(fiscal )?month|mon|mm|m|monat|mois|mes|mese|maand|manad|月份?|месяц")
 QUARTER = re.compile(r"(fiscal )?(quarter|qtr)|q|quartal|trimestre|kwartaal|kvartal|季度|квартал")
 DAY = re.compile(r"day|dd|tag|jour|dia|giorno|dag")
+# Ordinary downloads have these too, with one day throughout.
+STAMP = re.compile(r"realtime start( date)?|edizione|edicion|edicao|ausgabe")
 VINTAGE = re.compile(
-    r"(vintage|release|released|published|publication|pub|revision|as ?of|edition|realtime start)"
-    r"( ?date| day| on)?"
+    r"(vintage|release|released|published|publication|pub|revision|as ?of|edition"
+    rf"|{STAMP.pattern})( ?date| day| on)?"
 )
 RELEASE = re.compile(
     r"(date of )?(release|released|published|publication|pub)( ?date| day| on| time)?"
@@ -50,6 +52,12 @@ ANNOTATION = re.compile(
     r"(.* )?(flags?|status|footnotes?|footnote codes|comments?|remarks?)|notes?|value q|obs conf"
     r"|decimals|unit mult"
 )
+# SDMX's other status, of confidentiality, writes F for free.
+STATUS = re.compile(r"(?!conf)(.* )?(flags?|status|flag codes?)( flag.*)?")
+FORECAST = re.compile(
+    r"(forecast|projection|projected|prognose|prevision|previsione|previsao|proyeccion)s?( value)?"
+)
+MULTIPLIER = re.compile(r"(\w+ )?unit mult(iplier)?")
 STORED_INDEX = re.compile(r"index level \d|null dask index")
 COUNTER = re.compile(rf"|unnamed 0|index|{STORED_INDEX.pattern}|id|row|no|nr|obs|n|t|x|trend")
 FREQUENCY = re.compile(r"(freq|frecuencia|periodicit).*")
@@ -93,6 +101,7 @@ def codes_in(label: str) -> set[str]:
     A plain word of a longer name is not among them, so GDP never selects `GDP deflator`.
     """
     pieces = [re.sub(rf"(?:{FOOTNOTE}|[*†])+$", "", label), *_BRACKETED.findall(label)]
+    pieces.append(label.partition(": ")[2])
     pieces += re.split(r"[:|\n]| [-–/] ", _BRACKETED.sub(" ", label))
     for word in re.findall(r"[\w.-]+", label):
         if word.count(".") >= 2:

@@ -4,26 +4,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mfs_cli.config.wording import quoted
+from mfs_cli.config.wording import printable, quoted
+from mfs_cli.config.writing import scalar
 from mfs_cli.inputs.reading.cells import WORD
 from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.names import fold
 from mfs_cli.numerics.arrays import Floats, Integers
 
+_MOST_WORDS = 20
 _FIX = 'Set `decimal` to "." or ",".'
 
 
 def read_numbers(
+    grid: Grid,
+    rows: Integers,
+    column: int,
+    name: str,
+    decimal: str | None,
+    beside: Sequence[int],
+    missing: Sequence[float | str] | None = None,
+) -> Floats:
+    """A column's values in some rows, NaN where missing. `beside` are the other number columns.
+
+    `missing` has the numbers and words that stand for no value, if the source has such a key.
+    """
+    values, given = np.full(rows.size, np.nan), np.ones(rows.size, dtype=np.bool_)
+    if words := {fold(each) for each in missing or () if isinstance(each, str)}:
+        index, texts = grid.distinct(column, rows)
+        given = np.array([fold(text) not in words for text in texts], dtype=np.bool_)[index]
+    _check_words(grid, rows[given], column, name, missing)
+    values[given] = _numbers(grid, rows[given], column, name, decimal, beside)
+    values[np.isin(values, [each for each in missing or () if not isinstance(each, str)])] = np.nan
+    return values
+
+
+def _numbers(
     grid: Grid, rows: Integers, column: int, name: str, decimal: str | None, beside: Sequence[int]
 ) -> Floats:
-    """A column's values in some rows, NaN where missing. `beside` are the other number columns."""
     codes = grid.codes[rows, column]
-    words = rows[grid.cells.kinds[codes] == WORD]
-    if words.size:
-        raise grid.fault(
-            words[0],
-            f"{quoted(grid.text(words[0], column))} in {quoted(name)} is not a number. Correct it, "
-            f"or leave the cell empty if the value is missing.{grid.origin.hint}",
-        )
     point, comma = grid.cells.point[codes], grid.cells.comma[codes]
     needs = {".": np.isnan(comma) & ~np.isnan(point), ",": np.isnan(point) & ~np.isnan(comma)}
     if decimal is None:
@@ -45,15 +63,58 @@ def read_numbers(
             f'`decimal` is "{decimal}". Correct the one or the other.',
         )
     values = np.asarray(point if decimal == "." else comma)
-    _check_percent_signs(grid, rows, column, name, values)
+    if grid.cells.have(codes, r"[(%]").any():
+        _check_percent_signs(grid, rows, column, name, values)
+        _check_brackets(grid, rows, column, name, values)
     return values
+
+
+def _check_words(
+    grid: Grid, rows: Integers, column: int, name: str, missing: Sequence[float | str] | None
+) -> None:
+    codes = grid.codes[rows, column]
+    words, point = grid.cells.kinds[codes] == WORD, grid.cells.point[codes]
+    if words.any() and not np.nansum(point % 1):
+        words &= np.isnan(point)  # Among whole numbers, (1) is one too.
+    if not words.any():
+        return
+    texts = grid.distinct(column, rows[words])[1]
+    given = [each if isinstance(each, str) else f"{each:.12g}" for each in missing or ()]
+    listed = printable(", ".join(map(scalar, [*given, *texts[:_MOST_WORDS]])))
+    few = missing is not None and len(given) + len(texts) <= _MOST_WORDS and len(listed) < 200
+    fix = f"set `missing` to `[{listed}]`" if few else "leave the cell empty"
+    raise grid.fault(
+        rows[words][0],
+        f"{quoted(texts[0])} in {quoted(name)} is not a number. Correct it, or {fix} if the value "
+        f"is missing.{grid.origin.hint}",
+    )
+
+
+def _check_brackets(grid: Grid, rows: Integers, column: int, name: str, values: Floats) -> None:
+    """Brackets make a number negative, but statisticians also put them round an unreliable one."""
+    bracketed = grid.cells.have(grid.codes[rows, column], r"\([^)]*\d") & (values < 0)
+    others = values[~bracketed & ~np.isnan(values)]
+    if not (bracketed.any() and others.size):
+        return
+    # A level stays far from zero, and runs on smoothly into and out of the brackets.
+    sizes, turns = np.abs(values[~np.isnan(values)]), np.diff(bracketed[~np.isnan(values)])
+    steps = np.abs(np.diff(sizes))
+    is_level = sizes.size > 4 and sizes.min() > 5 * np.median(steps)
+    is_level = is_level and np.median(steps[turns]) < 0.2 * np.median(sizes[1:][turns])
+    if is_level or (others < 0).any():
+        row = rows[bracketed][0]
+        raise grid.fault(
+            row,
+            f"{quoted(grid.text(row, column))} in {quoted(name)} seems to be an unreliable value, "
+            "not a negative one. Remove the brackets, or write a minus sign in their place.",
+        )
 
 
 def _check_percent_signs(
     grid: Grid, rows: Integers, column: int, name: str, values: Floats
 ) -> None:
     """A spreadsheet holds 1.5% as 0.015, so the text 1.5% among such cells is 100 times theirs."""
-    signed = grid.cells.have_percent_sign(grid.codes[rows, column])
+    signed = grid.cells.have(grid.codes[rows, column], "%")
     sized = np.abs(values) > 0
     percents, plain = signed & sized, ~signed & sized
     if not (percents.any() and plain.any()):

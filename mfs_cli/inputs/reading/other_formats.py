@@ -20,13 +20,11 @@ _FORMATS = (
     (rb"\x80(?:[\4\5]\x95|[\2\3][c}\](])", "a Python pickle", "Save it as Parquet or CSV."),
     (rb"SQLite format 3\0", "an SQLite database", "Export the table as CSV."),
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", "Export the table as CSV."),
-    (rb"(\xef\xbb\xbf)?(CHARSET|AXIS-VERSION)=\"", "a PC-Axis file", _DOWNLOAD),
     (rb"%PDF-", "a PDF document", _DOWNLOAD),
     (rb"7z\xbc\xaf|Rar!\x1a", "a 7z or RAR archive", _UNPACK),
     (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "packed with bzip2, xz or zstd", _UNPACK),
     (rb"(?s).{257}ustar", "a tar archive", _UNPACK),
-    (rb'(?s)\s*\{.{0,2000}"(dimension|dataSets)"\s*:', "JSON-stat or SDMX-JSON", _DOWNLOAD),
-    (rb"(?s).{0,3}<.{0,2000}(sdmx\.org|SDMX\.org)", "SDMX-ML", _DOWNLOAD),
+    (rb'(?s)\s*\{.{0,2000}"dataSets"\s*:', "SDMX-JSON", _DOWNLOAD),
     (rb"(?s)<\?xml.{0,200}gretldata", "a gretl file", _EXPORT),
 )
 

@@ -14,9 +14,11 @@ _MARKERS = {
     " tw suku quy кв квартал кварталы квартала тримесечие τριμηνο 季度 季 四半期 분기 ไตรมาส",
     "m": "m mm month monat thang 月 月份 월",
     "w": "w wk week uke u",
+    "b": "b bim bimestre",
     "h": "h s half hj halbjahr semester semestre",
-    "": "st nd rd th er re ere e eme o a do to of de del p r jj nam г год года р рік 年 년 日 일 第"
-    " 期 ที่ ปี monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun",
+    "": "st nd rd th er re ere e eme o a ro do to of de del p r jj nam г год года р рік 年 년 日 일"
+    " 第 期 ที่ ปี monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat"
+    " sun year jahr annee ano anno annual anual annuel",
 }
 _ORDINALS = (
     "first primer primero primeiro primo premier erstes 一",
@@ -51,14 +53,15 @@ _WORDS: dict[str, tuple[str, int | None]] = {
 # Thai, Korean, Chinese and Japanese words stand without spaces between them.
 _UNSPACED = sorted((word for word in _WORDS if word >= "\u0e00"), key=len, reverse=True)
 _TOKENS = re.compile("|".join([*map(re.escape, _UNSPACED), r"[0-9]+|[^\W\d_]+|[^\s\d_]"]))
-_PUNCTUATION = frozenset(".,:/'()[]*°-–~〜")
+_PUNCTUATION = frozenset(".,:/|'()[]*°-–~〜")
 
 
 def symbols(text: str) -> tuple[str, list[int]]:
     """A letter for each word of an unaccented text, and the numbers among them.
 
     Y is a full year, n a number of one or two digits, N a month's name, R a Roman numeral, and
-    q, m, w and h the words for quarter, month, week and half-year. Anything else is ?.
+    q, m, w, b and h the words for quarter, month, week, two months and half-year. Anything else
+    is ?.
     """
     shape, numbers = "", []
     for token in _TOKENS.findall(text):

@@ -100,9 +100,9 @@ def _typed_cells(values: pa.Array, field: pa.Field) -> Cells:
     if pa.types.is_integer(values.type) or pa.types.is_decimal(values.type):
         return Cells.of_numbers(np.asarray(values.cast(pa.float64(), safe=False)))
     if pa.types.is_timestamp(values.type):
-        if values.type.tz in ("UTC", "+00:00"):
-            return Cells.of_texts(pc.strftime(values, "%Y-%m-%dT%H:%M:%SZ"))
-        values = pc.local_timestamp(values).cast(pa.date32(), safe=False)
+        if values.type.tz:
+            return Cells.of_texts(pc.strftime(values, "%Y-%m-%dT%H:%M:%S%z"))
+        values = values.cast(pa.date32(), safe=False)
     return Cells.of_texts(values)
 
 
@@ -114,12 +114,15 @@ def _period_frequency(field: pa.Field) -> str | None:
     return getattr(field.type, "freq", None)
 
 
-def read_json(data: bytes, origin: Origin) -> Grid:
-    """A list of flat objects, alone or under `observations` as in FRED's API."""
+def parse_json(data: bytes, origin: Origin) -> object:
     try:
-        document = json.loads(data)
+        return json.loads(data)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{origin} is not valid JSON ({error}). Download it again.") from None
+
+
+def read_records(document: object, origin: Origin) -> Grid:
+    """A list of flat objects, alone or under `observations` as in FRED's API."""
     about = document if isinstance(document, dict) else {}
     if "error_message" in about:
         raise InputError(
@@ -128,12 +131,16 @@ def read_json(data: bytes, origin: Origin) -> Grid:
     records = about.get("observations", document)
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise InputError(
-            f"{origin} is JSON, but neither a list of records nor FRED's `observations`. "
+            f"{origin} is JSON, but not JSON-stat, a list of records or FRED's `observations`. "
             "Download the data as CSV."
         )
     if isinstance(count := about.get("count"), int) and count > len(records):
         message = f"{origin} is one page of a reply: {len(records)} of {count} observations."
         warn(message)
+    return records_grid(records, origin)
+
+
+def records_grid(records: list[dict[str, object]], origin: Origin) -> Grid:
     names = list(dict.fromkeys(name for record in records for name in record))
     check_cells(str(origin), len(records), len(names))
     rows = [[record.get(name) for name in names] for record in records]

@@ -4,11 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
-from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD, Cells
+from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import parse_date, parse_part
-from mfs_cli.inputs.reading.grid import HEADER_ROWS, Codes, Grid
+from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import ANNOTATION
 from mfs_cli.inputs.reading.split_dates import year_columns
@@ -32,7 +31,7 @@ def unpack_keys(grid: Grid) -> Grid:
     fields = [(text.split(",", len(keys) - 1) + [""] * len(keys))[: len(keys)] for text in texts]
     if len(keys) > 1:
         fields = [[*row, text] for row, text in zip(fields, texts, strict=True)]
-    cells, codes = _appended(grid, [field for row in fields for field in row])
+    cells, codes = grid.with_texts([field for row in fields for field in row])
     added = len(fields[0]) - 1
     return replace(
         grid,
@@ -51,7 +50,7 @@ def carry_years(grid: Grid) -> Grid:
         # A header's `2019` over `Jan` has no values beside it.
         valued = (grid.kinds[parts] == NUMBER).any()
         if valued and any(_opening(grid, row, column).form for row in range(parts[0])):
-            cells, codes = _appended(grid, _with_years(grid, column))
+            cells, codes = grid.with_texts(_with_years(grid, column))
             completed = grid.codes.copy()
             completed[:, column] = np.where(
                 grid.kinds[:, column] == WORD, codes, completed[:, column]
@@ -124,13 +123,6 @@ def carry_dates(grid: Grid, timeline: Timeline) -> Timeline:
     return replace(timeline, dates=timeline.dates.at(source))
 
 
-def _appended(grid: Grid, texts: list[str]) -> tuple[Cells, Codes]:
-    """The grid's cells with some more, and the codes of those."""
-    encoded = pa.array(texts, pa.string()).dictionary_encode()
-    codes = np.asarray(encoded.indices) + len(grid.cells)
-    return Cells.joined([grid.cells, Cells.of_texts(encoded.dictionary)]), codes
-
-
 def stack_calendar(grid: Grid) -> Grid | None:
     """Turn a row a year, with months, quarters or both across the top, into a row a period."""
     years = year_columns(grid)
@@ -166,6 +158,10 @@ def _period_columns(parts: dict[int, Written]) -> list[int]:
     if len({*numbers(plain)}) < len(plain):
         return []
     found = [*months, *quarters] if has_months else quarters * (numbers(quarters) == twelve[:4])
+    if has_months and len(months) < 12:
+        # A month whose name is unknown is kept, so that its values cannot vanish unseen.
+        among = range(min(months), max(months) + 2)
+        found += [c for c, part in parts.items() if c in among and not part.form]
     return sorted([*found, *years[:1]]) if found else []
 
 
@@ -193,7 +189,7 @@ def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid
     # Notes above the table, such as `Series Id:, CES0001`, go on naming its values.
     top = grid.codes[: header + 1, [*kept, periods[0], periods[0]]]
     top[:, -2] = 0
-    cells, top[header, -2:] = _appended(grid, ["period", "value"])
+    cells, top[header, -2:] = grid.with_texts(["period", "value"])
     row_numbers = grid.row_numbers[used].repeat(len(periods))
     return Grid(
         grid.origin,

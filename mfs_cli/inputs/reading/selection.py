@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.sources import Frequency, SeriesSpec
 from mfs_cli.config.wording import suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER
@@ -24,12 +24,16 @@ class NoSeriesError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """One series of a table. `keys` are the values that set its rows apart, by column."""
+    """One series of a table. `keys` are the values that set its rows apart, by column.
+
+    `picked_by` are the columns that `where` named.
+    """
 
     table: Table
     variable: Variable
     rows: Integers
     keys: dict[int, str]
+    picked_by: tuple[int, ...] = ()
 
     @property
     def present(self) -> Flags:
@@ -39,6 +43,11 @@ class Choice:
     @property
     def frequencies(self) -> dict[str, Flags]:
         return by_frequency(self.table.dates.at(self.rows), self.present)
+
+    @property
+    def is_one_vintage(self) -> bool:
+        """Whether `where` has picked one of the table's vintages, which is then plain data."""
+        return self.table.vintages is not None and self.table.vintages[0] in self.picked_by
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -54,6 +63,7 @@ class Selection:
     table: Table
     variables: list[Variable]
     kept: Flags
+    picked_by: tuple[int, ...] = ()
 
     @classmethod
     def whole(cls, table: Table) -> "Selection":
@@ -62,7 +72,11 @@ class Selection:
     def choices(self) -> list[Choice]:
         """Its series, without those that have no values unless none has."""
         groups = split_rows(self.table, self.table.rows[self.kept])
-        found = [Choice(self.table, v, rows, keys) for v in self.variables for keys, rows in groups]
+        found = [
+            Choice(self.table, variable, rows, keys, self.picked_by)
+            for variable in self.variables
+            for keys, rows in groups
+        ]
         return found if len(found) == 1 else [c for c in found if c.present.any()] or found[:1]
 
 
@@ -94,8 +108,9 @@ def fitting(tables: Sequence[Table], spec: SeriesSpec) -> list[Choice]:
     return choices
 
 
-def finest(choices: list[Choice]) -> list[Choice]:
-    for frequency in FINEST_FIRST if len(choices) > 1 else ():
+def finest(choices: list[Choice], wanted: Frequency | None = None) -> list[Choice]:
+    """The choices of the wanted frequency, or else of the finest that any has."""
+    for frequency in (wanted, *FINEST_FIRST) if len(choices) > 1 else ():
         if found := [choice for choice in choices if frequency in choice.frequencies]:
             return found
     return choices
@@ -120,7 +135,7 @@ def matching(wanted: str, labels: Sequence[str]) -> Flags:
 def _where(selection: Selection, where: Mapping[str, str]) -> Selection:
     table, header = selection.table, selection.table.header
     origin = table.grid.origin
-    columns = [c for c in range(table.grid.width) if c not in table.time_columns]
+    columns = [c for c in range(table.grid.width) if c not in table.timeline.columns]
     titled = [row for row, title in header.titles.items() if title]
     keys = (
         [header.names[c] for c in columns] + [header.titles[row] for row in titled] if where else []
@@ -138,7 +153,8 @@ def _where(selection: Selection, where: Mapping[str, str]) -> Selection:
         if found[0] < len(columns):
             index, texts = table.key_values(columns[found[0]])
             options = [texts[at] for at in np.unique(index[selection.kept])]
-            selection = replace(selection, kept=selection.kept & matching(wanted, texts)[index])
+            kept, picked_by = selection.kept & matching(wanted, texts)[index], selection.picked_by
+            selection = replace(selection, kept=kept, picked_by=(*picked_by, columns[found[0]]))
             left = bool(selection.kept.any())
         else:
             cells = header.texts[titled[found[0] - len(columns)]]

@@ -1,15 +1,38 @@
 """Find the tables in a grid, and turn each so that its dates run down."""
 
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import listed, suggestion
 from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.accounting import MANY_ROWS
 from mfs_cli.inputs.reading.cells import NUMBER
-from mfs_cli.inputs.reading.grid import Grid
+from mfs_cli.inputs.reading.date_forms import MOSTLY
+from mfs_cli.inputs.reading.dates import read_periods
+from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
+from mfs_cli.inputs.reading.labels import split_labels
 from mfs_cli.inputs.reading.layouts import LAYOUTS, Blocks, View, differ_in_rows, side_by_side
 from mfs_cli.inputs.reading.reshaping import carry_dates, carry_keys, carry_years, unpack_keys
-from mfs_cli.inputs.reading.split_dates import named_timeline
-from mfs_cli.inputs.reading.table import Table
-from mfs_cli.inputs.reading.timeline import NoTableError, Timeline
+from mfs_cli.inputs.reading.split_dates import named_columns, named_timeline
+from mfs_cli.inputs.reading.subtotals import are_subtotals
+from mfs_cli.inputs.reading.table import Table, has_number
+from mfs_cli.inputs.reading.timeline import NoTableError, Timeline, count_dates
+from mfs_cli.numerics.arrays import Flags
+
+# The surest signs come first: a year, digits with letters or separators, and any whole number.
+_LIKE_DATES = tuple(
+    re.compile(pattern)
+    for pattern in (
+        r"(?<![\d.,])(19|20)\d\d(?![.,]\d)",
+        r"\d[^\d.,]+\d|[^\W\d]\W*\d\d",
+        r"^\d{4,}$|(19|20)\d\d",
+    )
+)
+_WRITE = "Write dates like 2020-01-31, 2020-01 or 2020Q1."
 
 
 def find_in_sheets(
@@ -54,15 +77,17 @@ def find_tables(grid: Grid, date_column: str | None, order: str | None) -> list[
 
 
 def _named(view: View, name: str) -> Blocks:
+    for each in _with_labels_split(view):
+        if timeline := named_timeline(each.grid, name, view.order):
+            return _own_block(each, timeline) or each.block(timeline)
+        if timeline := named_timeline(each.turned.grid, name, view.order):
+            return each.turned.block(timeline)
     grid = view.grid
-    if timeline := named_timeline(grid, name, view.order):
-        return _own_block(view, timeline) or view.block(timeline)
-    if timeline := named_timeline(view.turned.grid, name, view.order):
-        return view.turned.block(timeline)
+    problem = f"{grid.origin} has no dates under the `date_column` {name!r}."
+    if columns := named_columns(grid, name):
+        raise NoTableError(f"{problem} {_closest(grid.only(columns))}")
     headers = [text for column in range(grid.width) for text in grid.headings(column)[:1]]
-    raise NoTableError(
-        f"{grid.origin} has no dates under the `date_column` {name!r}. " + suggestion(name, headers)
-    )
+    raise NoTableError(f"{problem} {suggestion(name, headers)}")
 
 
 def _own_block(view: View, timeline: Timeline) -> Blocks:
@@ -79,14 +104,79 @@ def _own_block(view: View, timeline: Timeline) -> Blocks:
 
 
 def _locate(view: View) -> Blocks:
-    for layout in LAYOUTS:
-        if blocks := layout(view):
-            return blocks
+    """The first layout that fits, unless it leaves many numbers undated that a later one dates."""
+    best: Blocks = []
+    for each in _with_labels_split(view):
+        for layout in LAYOUTS:
+            try:
+                blocks = layout(each)
+            except InputError:
+                if not best:
+                    raise
+                continue
+            if blocks and (not best or _dates_more(blocks, best)):
+                best = blocks
+                if not any(_leaves_many(*block) for block in best):
+                    return best
+    if best:
+        return best
     grid = view.grid
-    row = int((grid.kinds == NUMBER).any(axis=1).argmax())
-    shown = listed(grid.text(row, column) for column in range(min(grid.width, 6)))
     raise NoTableError(
-        f"{grid.origin}: found no column or row of two or more dates; {grid.row_name(row)} has "
-        f"{shown}. Set `date_column`, or write dates like 2020-01-31, 2020-01 or 2020Q1."
+        f"{grid.origin}: found no column or row of two or more dates. {_closest(grid, view.order)}"
         + grid.origin.hint
     )
+
+
+def _with_labels_split(view: View) -> Iterator[View]:
+    yield view
+    if down := split_labels(view.grid):
+        yield View(down, view.order)
+    if across := split_labels(view.grid.transposed()):
+        yield View(across.transposed(), view.order)
+
+
+def _valued_rows(grid: Grid, timeline: Timeline) -> tuple[Flags, Flags]:
+    """Which rows have numbers and a date, and which have numbers and none."""
+    valued = has_number(grid, timeline)
+    dated = carry_dates(grid, timeline).dates.known
+    return valued & dated, valued & ~dated
+
+
+def _leaves_many(grid: Grid, timeline: Timeline) -> bool:
+    dated, undated = _valued_rows(grid, timeline)
+    rows, many = np.flatnonzero(undated), max(MANY_ROWS, 0.05 * dated.sum())
+    return bool(rows.size >= many and (~are_subtotals(grid, timeline, rows)).sum() >= many)
+
+
+def _dates_more(blocks: Blocks, rival: Blocks) -> bool:
+    """Whether a layout finds more periods than its rival, and dates more numbers."""
+
+    def counts(blocks: Blocks) -> tuple[int, int]:
+        dated = [(grid.kinds[_valued_rows(grid, line)[0]], line) for grid, line in blocks]
+        numbers = [np.delete(kinds == NUMBER, line.columns, axis=1) for kinds, line in dated]
+        return max(count_dates(line) for _, line in blocks), sum(map(np.count_nonzero, numbers))
+
+    return all(ours > theirs for ours, theirs in zip(counts(blocks), counts(rival), strict=True))
+
+
+def _closest(grid: Grid, order: str | None = None) -> str:
+    """The cells that look most like dates, and what to do about them."""
+    lines = [
+        (each, column, texts)
+        for each in (grid, grid.transposed())
+        for column in range(min(each.width, HEADER_ROWS))
+        for texts in [each.distinct(column, slice(HEADER_ROWS))[1]]
+    ]
+    for likeness in _LIKE_DATES:
+        found = [[text for text in texts if likeness.search(text)] for _, _, texts in lines]
+        if len(texts := max(found, key=len)) > 2:
+            break
+    else:
+        return f"Nothing in it looks like one. {_WRITE}"
+    line, column, _ = lines[found.index(texts)]
+    closest = f"The closest are {listed(texts[:3])}, in {line.column_name(column)}."
+    with suppress(InputError):
+        if read_periods(line, column, order).known.sum() > MOSTLY * line.height:
+            name = line.column_name(column)
+            return f"{closest} If those are the dates, set `date_column` to `{name}`."
+    return f"{closest} {_WRITE}"

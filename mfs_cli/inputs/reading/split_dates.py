@@ -79,7 +79,8 @@ def _parts(
     sample = [grid.text(row, column) for row in sample_rows(grid)]
     written = [parse_part(text) for text in sample if text]
     known = [part for part in written if part.form not in (Form.NONE, Form.YEAR)]
-    if len(set(known)) < 2 or len(known) < 0.5 * len(written):
+    # Subtotals may outnumber a year's four quarters.
+    if len(set(known)) < 2 or len(known) < (0.5 if len(set(known)) < 4 else 0.35) * len(written):
         return None
     index, texts = grid.distinct(column, slice(None))
     forms, _, parts, _, marks = np.array([parse_part(text) for text in texts], dtype=np.int64).T
@@ -127,14 +128,22 @@ def _check_filled_years(
             raise grid.fault(wrong[0], "the year of this period is unclear. Write it beside it.")
 
 
+def named_columns(grid: Grid, name: str) -> list[int]:
+    """The columns with this header or position."""
+    return [
+        column
+        for column in range(min(grid.width, NEAR) if grid.turned else grid.width)
+        if names.fold(name) in map(names.fold, [*grid.headings(column), grid.column_name(column)])
+    ]
+
+
 def named_timeline(grid: Grid, name: str, order: str | None) -> Timeline | None:
     """The dates in the column that `date_column` names, with their months if it has only years."""
-    for column in range(min(grid.width, NEAR) if grid.turned else grid.width):
-        if names.fold(name) in map(names.fold, [*grid.headings(column), grid.column_name(column)]):
-            split = split_timeline(grid)
-            if split is not None and column in split.columns:
-                return split
-            dates = read_periods(grid, column, order)
-            if dates.known.any():
-                return Timeline(dates, (column,))
+    for column in named_columns(grid, name):
+        split = split_timeline(grid)
+        if split is not None and column in split.columns:
+            return split
+        dates = read_periods(grid, column, order)
+        if dates.known.any():
+            return Timeline(dates, (column,))
     return None

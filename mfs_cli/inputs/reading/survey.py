@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,17 @@ import numpy as np
 from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.reading import names
-from mfs_cli.inputs.reading.cells import WORD
+from mfs_cli.inputs.reading.accounting import MANY_ROWS, unread_columns
+from mfs_cli.inputs.reading.cells import NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import parse_date
 from mfs_cli.inputs.reading.extraction import extract
 from mfs_cli.inputs.reading.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.levels import plain_levels
 from mfs_cli.inputs.reading.naming import Namer
 from mfs_cli.inputs.reading.selection import Choice, finest, fitting
-from mfs_cli.inputs.reading.sheets import find_in_sheets, lists_contents
+from mfs_cli.inputs.reading.sheets import find_in_sheets, find_tables, lists_contents
+from mfs_cli.inputs.reading.table import Table
 from mfs_cli.series.raw import RawSeries
 
 _MOST_FAULTS = 3
@@ -83,11 +87,11 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[In
     everything = fitting(tables, SeriesSpec())
     namer = Namer(everything)
     alike: dict[object, list[Choice]] = defaultdict(list)
-    narrowed = given.series or given.where or given.frequency
-    for choice in fitting(tables, given) if narrowed else everything:
+    wanted = given.model_copy(update={"frequency": None})
+    for choice in fitting(tables, wanted) if given.series or given.where else everything:
         alike[choice.identity].append(choice)
-    entries = []
-    for choice in (choice for group in alike.values() for choice in finest(group)):
+    entries, unfit = [], []
+    for choice in (each for group in alike.values() for each in finest(group, given.frequency)):
         series, where = namer.keys(choice)
         inferred: dict[str, Any] = {
             "file": path,
@@ -97,15 +101,40 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[In
             "transform": _transform(choice),
         }
         own = {key: value for key, value in keys.items() if key != "where"}
-        spec = SeriesSpec(**({key: value for key, value in inferred.items() if value} | own))
+        fields = {key: value for key, value in inferred.items() if value} | own
         try:
-            entries.append(_entry(choice, spec))
+            entries.append(_entry(choice, SeriesSpec(**fields)))
         except InputError as fault:
+            # A frequency that is given for a whole file does not cost it its other series.
+            if fields.pop("frequency", None) and not given.series:
+                with suppress(InputError):
+                    entries.append(_entry(choice, SeriesSpec(**fields)))
+                    unfit.append(fault)
+                    continue
             if not (several_sheets and lists_contents(choice.table.grid)):
                 faults.append(fault)
+    if unfit and len(unfit) == len(entries):
+        raise unfit[0]
     if not entries:
         raise faults[0] if faults else InputError(f"{path} has no column of numbers.")
-    return entries, faults
+    return entries, faults + ([] if given.series else _unread(sheets, tables, given))
+
+
+def _unread(sheets: list[Grid], tables: list[Table], given: SeriesSpec) -> list[InputError]:
+    """Why many numbers are in no series: they have no dates, or lack a key that was given."""
+    found = []
+    for grid in sheets:
+        own = [table for table in tables if table.grid.origin == grid.origin]
+        if (grid.kinds == NUMBER).sum() < 3 * MANY_ROWS or lists_contents(grid):
+            continue
+        try:
+            own = own or find_tables(grid, given.date_column, given.date_order)
+            if given.where and len(sheets) > 1:
+                fitting(own, given)
+            found += [InputError(text) for table in own for text in unread_columns(table)]
+        except InputError as fault:
+            found.append(fault)
+    return found
 
 
 def _entry(choice: Choice, spec: SeriesSpec) -> Entry:

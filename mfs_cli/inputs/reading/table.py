@@ -15,9 +15,12 @@ from mfs_cli.inputs.reading.codes import date_codes, split_number
 from mfs_cli.inputs.reading.dates import Dates, read_dates
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.header import Header
+from mfs_cli.inputs.reading.subtotals import are_subtotals
 from mfs_cli.inputs.reading.timeline import NoTableError, Timeline
 from mfs_cli.inputs.reading.vintages import vintage_columns
-from mfs_cli.numerics.arrays import Days, Floats, Integers
+from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
+
+_NEXT_ROWS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +60,21 @@ class Table:
         return np.flatnonzero(used[self.start :]) + self.start
 
     @cached_property
+    def undated(self) -> Integers:
+        """The rows, above the header too, that have numbers but no date and are no subtotals."""
+        rows = np.flatnonzero(~self.dates.known)
+        rows = rows[(self.grid.kinds[rows] == NUMBER).any(axis=1)]
+        return np.delete(rows, are_subtotals(self.grid, self.timeline, rows)) if rows.size else rows
+
+    @cached_property
     def vintages(self) -> tuple[int, Days] | None:
         """The column that gives each row's vintage, and the day by which that was public."""
         found = self._dated_column(names.VINTAGE)
         if found is None:
             return None
         column, days = found
-        # FRED stamps an ordinary download with the day on which it was made.
-        is_fred = names.bare(self.header.names[column]).startswith("realtime")
-        return None if is_fred and np.unique(days[~np.isnat(days)]).size == 1 else found
+        is_stamp = names.means(self.header.names[column], names.STAMP)
+        return None if is_stamp and np.unique(days[~np.isnat(days)]).size == 1 else found
 
     @cached_property
     def vintage_ends(self) -> Days | None:
@@ -84,9 +93,9 @@ class Table:
     def value_columns(self) -> list[int]:
         """Columns of numbers, other than codes, flags, row numbers and parts of the date."""
         numbers, words = self._counts
-        mostly = np.flatnonzero((numbers > 0) & (numbers >= words))
-        columns = [int(column) for column in mostly if column not in self.time_columns]
-        columns = [column for column in columns if not self._is_aside(column)]
+        columns = [int(column) for column in np.flatnonzero(numbers)]
+        columns = [c for c in columns if c not in self.time_columns and not self._is_aside(c)]
+        columns = [column for column in columns if numbers[column] >= words[column]] or columns
         codes = date_codes(self.grid, self.dates, self.start, columns)
         columns = [column for column in columns if column not in codes] or columns
         headed = [c for c in columns if names.means(self.header.names[c], names.VALUE)]
@@ -190,31 +199,47 @@ class Table:
         return pd.unique(numbers).size <= min(numbers.size / 2, np.inf if whole else 1)
 
 
-def first_data_row(grid: Grid, timeline: Timeline) -> int:
-    """The first row with a date and a number, or the dated or misdated rows right above it."""
+def has_number(grid: Grid, timeline: Timeline) -> Flags:
+    """Which rows have a number that is no part of their date."""
     others = np.ones(grid.width, dtype=np.bool_)
     others[list(timeline.columns)] = False
-    has_number = ((grid.kinds == NUMBER) & others).any(axis=1)
-    dated = timeline.dates.known
-    if not (has_number & dated).any():
+    return np.asarray(((grid.kinds == NUMBER) & others).any(axis=1))
+
+
+def first_data_row(grid: Grid, timeline: Timeline) -> int:
+    """The first row with a date and a number, or the dated or misdated rows right above it."""
+    valued, dated = has_number(grid, timeline), timeline.dates.known
+    if not (valued & dated).any():
         raise _no_numbers(grid, int(dated.argmax()))
-    start = int((has_number & dated).argmax())
+    start = int((valued & dated).argmax())
     for row in range(start - 1, -1, -1):
-        if dated[row] or (has_number[row] and _is_misdated(grid, row, timeline.columns[0])):
+        if dated[row] or (valued[row] and _is_misdated(grid, row, timeline)):
             start = row
         elif (grid.kinds[row] != BLANK).any():
             break
     return start
 
 
-def _is_misdated(grid: Grid, row: int, date_column: int) -> bool:
+def _is_misdated(grid: Grid, row: int, timeline: Timeline) -> bool:
     """Whether a row of numbers just above the data is data too, and not codes or base years."""
-    if label := grid.text(row, date_column):
-        return re.fullmatch(r"\W*(\w{0,9}\W+)?\d{2}.{0,12}", label) is not None
-    below_header = row > 0 and grid.kinds[row - 1, date_column] == WORD
-    numbers = np.nan_to_num(grid.cells.point[grid.codes[row, grid.kinds[row] == NUMBER]], nan=0.5)
-    measured = ((numbers != np.round(numbers)) | (numbers > 2200)).any()
-    return bool(below_header and measured and not grid.turned)
+    column = timeline.columns[0]
+    if grid.kinds[row, column] in (NUMBER, WORD):
+        return re.fullmatch(r"\W*(\w{0,9}\W+)?\d{2}.{0,12}", grid.text(row, column)) is not None
+    if grid.turned or row == 0:
+        return False
+    columns = np.flatnonzero(grid.kinds[row] == NUMBER)
+    numbers = np.nan_to_num(grid.cells.point[grid.codes[row, columns]], nan=0.5)
+    if grid.kinds[row - 1, column] == WORD and ((numbers % 1 != 0) | (numbers > 2200)).any():
+        return True
+    if (grid.kinds[row] == WORD).any():
+        return False
+    # Otherwise they must look like the values that follow, and not merely count the columns.
+    below = grid.codes[np.flatnonzero(timeline.dates.known)[:_NEXT_ROWS, None], columns]
+    values = grid.cells.point[below]
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    near = np.abs(numbers - (low + high) / 2) <= high - low
+    alike = (numbers % 1 != 0).any() or not np.nansum(values % 1)
+    return bool(near.all() and alike and (numbers != np.arange(columns.size) + 1).any())
 
 
 def _no_numbers(grid: Grid, row: int) -> InputError:

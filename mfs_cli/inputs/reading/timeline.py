@@ -11,7 +11,7 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import listed
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import parse_date, parse_numbers
+from mfs_cli.inputs.reading.date_forms import MOSTLY, parse_date, parse_numbers
 from mfs_cli.inputs.reading.dates import Dates, read_periods
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.written import Form, Mark
@@ -83,8 +83,11 @@ def spelled_date_columns(grid: Grid) -> list[int]:
     others = (grid.cells.kinds[codes] != BLANK) & ~dated & ~stacked_years
     others &= np.logical_or.accumulate(dated, axis=0)
     # A few dates in the notes above a column of numbers near 2000 do not make it one of dates.
-    enough = dated.sum(axis=0) >= np.maximum(2, 0.15 * stacked_years.sum(axis=0))
-    return [int(c) for c in np.flatnonzero(enough & (dated.sum(axis=0) > others.sum(axis=0)))]
+    count = dated.sum(axis=0)
+    enough = count >= np.maximum(2, 0.15 * stacked_years.sum(axis=0))
+    # Over several years, subtotals may outnumber the quarters.
+    most = count * np.where(count >= 12, 1.5, 1) > others.sum(axis=0)
+    return [int(column) for column in np.flatnonzero(enough & most)]
 
 
 def spelled_timelines(grid: Grid, order: str | None) -> list[Timeline]:
@@ -113,29 +116,34 @@ def count_dates(timeline: Timeline) -> int:
 
 
 def choose_timeline(grid: Grid, timelines: list[Timeline]) -> Timeline:
-    """The finest of columns that agree, or else the only one that is headed as the date."""
+    """The finest of the columns that agree with those headed as dates. Others may be keys."""
     timelines = [
         line for line in timelines if not line.dates.has(Mark.ANY_FISCAL).any()
     ] or timelines
     if len(timelines) == 1:
         return timelines[0]
-    columns = [line.columns[0] for line in timelines]
-    rows = np.logical_and.reduce([line.dates.known for line in timelines])
-    quarters = np.array([months_of(line.dates.days[rows]) // 3 for line in timelines])
-    differ = np.flatnonzero(rows)[(quarters != quarters[0]).any(axis=0)]
     headed = [line for line in timelines if is_headed(grid, line.columns[0], names.DATE)]
-    if rows.any() and not differ.size:
-        best = max(timelines, key=lambda line: (count_dates(line), line.dates.forms.max()))
-    elif len(headed) == 1:
-        best = headed[0]
-    else:
-        headers = [(grid.headings(column) or [grid.column_name(column)])[0] for column in columns]
-        raise grid.fault(
-            differ[0] if differ.size else 0,
-            f"{listed(headers)} hold different dates. Set `date_column` to the one that "
-            "dates the values.",
-        )
-    return Timeline(best.dates, (*best.columns, *(c for c in columns if c != best.columns[0])))
+    first, *rivals = headed or timelines
+    for rival in rivals:
+        if (row := _first_difference(first, rival)) is not None:
+            columns = [line.columns[0] for line in timelines]
+            headers = [(grid.headings(c) or [grid.column_name(c)])[0] for c in columns]
+            raise grid.fault(
+                row,
+                f"{listed(headers)} hold different dates. Set `date_column` to the one that "
+                "dates the values.",
+            )
+    alike = [line for line in timelines if _first_difference(first, line) is None]
+    best = max(alike, key=lambda line: (count_dates(line), line.dates.forms.max()))
+    others = [line.columns[0] for line in alike if line is not best]
+    return Timeline(best.dates, (*best.columns, *others))
+
+
+def _first_difference(one: Timeline, other: Timeline) -> int | None:
+    """The first row that two columns put in different quarters; 0 if they share no row."""
+    rows = np.flatnonzero(one.dates.known & other.dates.known)
+    differ = rows[months_of(one.dates.days[rows]) // 3 != months_of(other.dates.days[rows]) // 3]
+    return int(differ[0]) if differ.size else None if rows.size else 0
 
 
 def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
@@ -144,7 +152,7 @@ def numeric_timelines(grid: Grid, order: str | None) -> Iterator[Timeline]:
     for column in map(int, np.flatnonzero(_may_be_codes(grid, sample))):
         texts = [grid.text(row, column) for row in sample[grid.kinds[sample, column] == NUMBER]]
         known = sum(written.form != Form.NONE for written in parse_numbers(texts))
-        if known < max(2, 0.9 * len(texts)) or dates_publication(grid, column):
+        if known < max(2, MOSTLY * len(texts)) or dates_publication(grid, column):
             continue
         first = int((grid.kinds[:, column] == NUMBER).argmax())
         timeline = Timeline(read_periods(grid, column, order, first), (column,))

@@ -30,6 +30,8 @@ class Mark:
     MINGUO = 128  # 109年: Taiwan's count, which the column's two-digit years then share.
     REIGN = 256  # 令和2年, beside which a year without its era means nothing.
     COUNTED = 512  # A month given as a number apart from its year.
+    FORECAST = 1024  # 2021Q1 (f)
+    EVE = 2048  # A time in some zone that is the next day's midnight further east.
 
     ANY_FISCAL = FISCAL | FY | SPAN
 

@@ -181,8 +181,7 @@ def test_stata(version, form, save):
         (b"New MicroTSP Workfile", "EViews"),
         (b"ARROW1\0\0", "Feather"),
         (b"%PDF-1.7", "PDF"),
-        (b'CHARSET="ANSI";', "PC-Axis"),
-        (b'{"version": "2.0", "dimension": {}}', "JSON-stat"),
+        (b'{"meta": {}, "dataSets": []}', "SDMX-JSON"),
     ],
 )
 def test_other_formats_are_named(start, name, refusal):

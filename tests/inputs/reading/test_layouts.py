@@ -402,7 +402,7 @@ REFUSALS = {
         {"date_column": "dtae"},
         ["Did you mean 'date'"],
     ),
-    "no dates": (["a,b", "1.5,2.5", "3.5,4.5"], {}, ["`date_column`"]),
+    "no dates": (["a,b", "1.5,2.5", "3.5,4.5"], {}, ["Write dates like"]),
     "years left behind by sorting": (
         [";Februar;4", "2020;Januar;3", ";Dezember;2", "2019;November;1"],
         {},

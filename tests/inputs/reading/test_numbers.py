@@ -56,7 +56,8 @@ def test_a_point_decimal_is_what_python_reads(text):
         (value,) = parse([text], ".")
     except InputError:
         return
-    assert np.isnan(value) or value == float(text.replace(",", "").replace(" ", "").rstrip("eE"))
+    text = text.replace(",", "").replace(" ", "").rstrip("eE")
+    assert np.isnan(value) or value == float(f"-{text[:-1]}" if text.endswith("-") else text)
 
 
 @pytest.mark.parametrize(
@@ -67,14 +68,32 @@ def test_missing(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["−1.5", "-1.5 p", "-1.5(P)", "-1.5*", "-1.5%", "-$1.5", "－１.５", "-15e-1"]
+    "text",
+    [
+        "−1.5",
+        "-1.5 p",
+        "-1.5(P)",
+        "-1.5*",
+        "-1.5%",
+        "-$1.5",
+        "－１.５",
+        "-15e-1",
+        "(1.5)",
+        "( 1,5 )",
+        "(1.5%)",
+        "($1.5)",
+        "$(1.5)",
+        "1.5-",
+        "1,5-",
+        "(1.5) p",
+    ],
 )
 def test_decorated(text):
     assert parse([text]) == [-1.5]
 
 
 @pytest.mark.parametrize(
-    "text", ["inf", "1e999", "1²5", "(1.5)", "1.5 m", "2 bn", "<0.1", "1,23,4", "1-2", "1 2"]
+    "text", ["inf", "1e999", "1²5", "(-1.5)", "1.5 m", "2 bn", "<0.1", "1,23,4", "1-2", "1 2"]
 )
 def test_not_numbers(text):
     with pytest.raises(InputError, match=r"row 2.*not a number"):
@@ -103,6 +122,41 @@ def test_three_digits_after_a_mark(texts, separator, first):
             parse(texts, separator=separator)
     else:
         assert parse(texts, separator=separator)[0] == first
+
+
+def test_a_digit_in_brackets_is_negative_only_among_whole_numbers():
+    assert parse(["12", "(3)", "(1,250)", "7"], ".") == [12, -3, -1250, 7]
+    with pytest.raises(InputError, match="not a number"):
+        parse(["1.5", "(3)", "2.5"])
+
+
+@pytest.mark.parametrize("texts", ["101.2 101.9 (102.3) 102.8 103.1", "0.5 -0.2 (0.3) 0.1"])
+def test_brackets_that_may_mark_an_unreliable_value_are_refused(texts):
+    with pytest.raises(InputError, match=r"row 3.*unreliable"):
+        parse(texts.split())
+
+
+def test_a_slump_in_brackets_is_negative():
+    assert parse(["2.1", "2.2", "2.3", "2.2", "(9.1)", "(2.4)", "3.0"])[4:6] == [-9.1, -2.4]
+
+
+def test_a_share_too_small_to_show_is_missing(read):
+    lines = [
+        "Category: All",
+        "",
+        "Month,jobs",
+        "2012-01,<1",
+        "2012-02,<1",
+        "2012-03,31",
+        "2012-04,9",
+    ]
+    assert read(lines).values.tolist() == [31, 9]
+
+
+def test_missing_takes_words_and_numbers(read):
+    cells = ["wh", "WH", "no quote", "wh", "999", "5", "6"]
+    lines = ["date,x", *(f"2020-01-0{day},{cell}" for day, cell in enumerate(cells, start=1))]
+    assert read(lines, missing=["wh", "No quote", "999"]).values.tolist() == [5, 6]
 
 
 def test_other_columns_show_the_mark(read):
