@@ -42,7 +42,7 @@ def fetch(
     with reporting():
         from mfs_cli.commands import fetch as pipeline
         from mfs_cli.report.text.credits import FRED_NOTICE
-        from mfs_cli.report.text.formats import render
+        from mfs_cli.report.text.formats import FOR_MACHINES, render
         from mfs_cli.report.text.overview import stacked
         from mfs_cli.study.configuration import load_config
 
@@ -69,7 +69,13 @@ def fetch(
             summaries = batch.each(loaded, one)
         if summaries:
             table = stacked(summaries)
-            show(render(table if batch.several else table.drop(columns="config"), format.value))
-            note(FRED_NOTICE, quiet or not table["source"].str.startswith("FRED ").any())
+            from_fred = table["source"].str.startswith("FRED ").any()
+            if not batch.several:
+                table = table.drop(columns="config")
+            elif format not in FOR_MACHINES:
+                sums = table.assign(series=1).groupby("config", sort=False, as_index=False)
+                table = sums[["series", "new", "revised"]].sum()
+            show(render(table, format.value))
+            note(FRED_NOTICE, quiet or not from_fred)
             note(f"The vintages are in {everything[0].fetched_file}.", quiet or batch.several)
         batch.finish()

@@ -37,13 +37,16 @@ def reporting(name: str | None = None) -> Iterator[None]:
 
     Each begins with `name`, if there is one.
     """
-    whose = "" if name is None else f"{name}: "
     seen: set[str] = set()
+
+    def say(heading: str, message: object) -> None:
+        named = name is None or str(message).startswith((f"{name}:", f"{name},"))
+        note(f"{heading}: {message}" if named else f"{heading}: {name}: {message}")
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            note(f"{getattr(message, 'heading', 'warning')}: {whose}{message}")
+            say(getattr(message, "heading", "warning"), message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", MfsWarning)
@@ -51,7 +54,7 @@ def reporting(name: str | None = None) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            note(f"error: {whose}{error}")
+            say("error", error)
             raise typer.Exit(EXIT_INPUT) from None
         except (typer.Exit, typer.Abort, BrokenPipeError):
             raise
@@ -59,7 +62,7 @@ def reporting(name: str | None = None) -> Iterator[None]:
             if os.environ.get("MFS_TRACEBACK"):
                 raise
             if isinstance(error, OSError):
-                note(f"error: {whose}{error}")
+                say("error", error)
             else:
-                note(f"error: {whose}{type(error).__name__}: {error} (MFS_TRACEBACK=1 shows where)")
+                say("error", f"{type(error).__name__}: {error} (MFS_TRACEBACK=1 shows where)")
             raise typer.Exit(EXIT_FAILURE) from None

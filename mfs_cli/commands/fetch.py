@@ -10,7 +10,7 @@ import pandas as pd
 from filelock import Timeout
 
 from mfs_cli.config.atomic import WriteError, write_failure
-from mfs_cli.config.errors import InputError, warn
+from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.archive import digest, identity, read_archive, write_archive
@@ -71,7 +71,7 @@ def fetch(
     files = read_files(config)
     rows = []
     opened = nullcontext(shared) if shared else downloading(path.parent, [config])
-    with _locked(path), opened as downloads:
+    with _locked(path), opened as downloads, gathered():
         held, updater = read_archive(path), Updater(downloads, day, vintages)
         updated = {}
         for name, spec in config.all_series.items():

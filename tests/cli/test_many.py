@@ -16,6 +16,8 @@ from mfs_cli.cli.many import Batch
 from mfs_cli.commands import report
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.execution.forking import CAN_FORK
+from mfs_cli.execution.tasks import Task
+from tests.loopback import loopback_cluster
 
 CONFIGS = ["a.yaml", "b.yaml", "c.yaml"]
 CONFIG = """\
@@ -52,6 +54,13 @@ def test_each_configs_rows_are_those_of_its_own_run():
     alone = [{"config": e[0], **row} for e in CONFIGS for row in rows(e, "--since", "2019-11-20")]
     assert together == alone
     assert Path("all/b/live.parquet").exists()
+
+
+def test_a_cluster_does_the_work_and_gives_the_same_numbers(tmp_path, monkeypatch):
+    local = rows(*CONFIGS[:2])
+    monkeypatch.setattr(Task, "run", lambda _: pytest.fail("a task ran here"))
+    with loopback_cluster(tmp_path, workers=1) as cluster:
+        assert rows(*CONFIGS[:2], "--out", "far", "--scheduler", cluster.address) == local
 
 
 def test_the_table_gives_the_change_since_the_stored_nowcast_in_the_units_asked_for():

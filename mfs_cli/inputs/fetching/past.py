@@ -48,7 +48,7 @@ def with_past_vintages(
             part = downloads.series(table)
         except RefusedError as error:
             part, refusal = None, f" {error.problem}"
-        if part is not None:
+        if part is not None and part.vintages is not None:
             theirs = part if theirs is None else followed_by(theirs, part, vintage_days(part).min())
     if theirs is None:
         effect = "so a backtest sees today's revisions."

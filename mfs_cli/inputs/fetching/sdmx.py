@@ -79,7 +79,7 @@ class Downloads:
         query = normalised(query)
         name = PROVIDERS[query.provider].name
         try:
-            return self._dataset(query).series(query, f"{name} {query.key}")
+            return self._dataset(query).series(query, f"{name} {query.short_flow}")
         except ValueError as error:
             raise web.DownloadError(
                 f"{name}'s reply for {query.key} is not as expected: {error}."
@@ -114,6 +114,7 @@ class Downloads:
         provider = PROVIDERS[request.provider]
         address = repr(provider.address(request))
         if (kept := self._kept.get(address)) is not None:
+            self._progress(f"Using the reply for {_subject(request)} from the interrupted fetch")
             return read_dataset(kept, request) if kept else NO_DATA
         reply = self._ask(request)
         meaning, flow = provider.meaning(reply), request.flow.rstrip(",")
@@ -138,14 +139,13 @@ class Downloads:
         if provider.name in self._blocks:
             raise self._blocks[provider.name]
         self._sent[provider.name] += 1
-        what = f"the vintages of {request.key}" if request.history else request.flow.rstrip(",")
-        self._progress(f"Asking {provider.name} for {what}")
+        self._progress(f"Asking {provider.name} for {_subject(request)}")
         if provider.burst is not None and self._sent[provider.name] > provider.burst:
             web.pause(SECONDS_AFTER_A_BURST)
         get = partial(web.get, self.client, headers=provider.headers, progress=self._progress)
         failure = ""
         try:
-            reply = provider.finished(get(*provider.address(request)), get)
+            reply = provider.finished(get(*provider.address(request)), get, self._progress)
         except web.UnansweredError as error:
             if error.reply is None:
                 raise
@@ -159,6 +159,10 @@ class Downloads:
         if failure:
             raise web.UnansweredError(f"{failure} {provider.name} sent {excerpt(reply)}.")
         return reply
+
+
+def _subject(request: Query) -> str:
+    return f"the vintages of {request.key}" if request.history else request.short_flow
 
 
 def normalised(query: Query) -> Query:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.inputs.reading.grid import Grid
-from mfs_cli.inputs.reading.vintages import changes
 
 PERIOD, VALUE, VINTAGE = "TIME_PERIOD", "OBS_VALUE", "vintage"
 
@@ -98,11 +97,11 @@ def _from_snapshots(rows: pd.DataFrame) -> pd.DataFrame:
     if rows.duplicated([PERIOD, VINTAGE]).any():
         raise ValueError("two values for one period and vintage")
     (at, periods), (on, days) = (pd.factorize(rows[name], sort=True) for name in (PERIOD, VINTAGE))
-    codes = np.full((periods.size, days.size), np.nan)
-    codes[at, on] = pd.factorize(rows[VALUE] + "e" + rows.get("UNIT_MULT", ""))[0]
-    places = np.full(codes.shape, -1)
+    # For each period and vintage, the row that holds it and a code for its value; else -1.
+    places, codes = np.full((2, periods.size, days.size), -1)
     places[at, on] = np.arange(len(rows))
-    at, on, _ = changes(codes)
+    codes[at, on] = pd.factorize(rows[VALUE] + "e" + rows.get("UNIT_MULT", ""))[0]
+    at, on = np.nonzero(np.diff(codes, prepend=-1))
     place = places[at, on]
     changed: dict[str, Any] = {
         PERIOD: periods[at],

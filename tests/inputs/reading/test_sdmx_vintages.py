@@ -43,6 +43,11 @@ def test_an_edition_is_public_at_its_months_end_and_keeps_nothing_in_older_units
     assert on(raw, "2003-04-30") == {"1992-04": 22, "1992-07": 23, "1992-10": 24}
 
 
+def test_an_edition_that_is_mostly_missing_is_still_taken_as_whole(file):
+    raw = read(file(*EDITIONS[:2], *EDITIONS[4:7]))
+    assert on(raw, "2003-04-30") == {"1992-10": 24}
+
+
 def test_two_values_in_one_edition_are_refused_by_row(file):
     with pytest.raises(InputError, match=r"row 11.*two values"):
         read(file(*EDITIONS, "F,FRA,Q,GDP,200102,1992-Q1,9,0"), where={"REF_AREA": "FRA"})

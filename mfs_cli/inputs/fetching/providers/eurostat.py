@@ -39,10 +39,11 @@ class Eurostat(Provider):
     def normalised(self, query: Query) -> Query:
         return replace(query, history="_vtg" in query.flow.lower())
 
-    def finished(self, reply: web.Reply, get: Callable[[str], web.Reply]) -> web.Reply:
+    def finished(self, reply: web.Reply, get: Callable[[str], web.Reply], progress: Callable[[str], None]) -> web.Reply:
         queued = re.search(rb"(?s)<(?:\w+:)?queued>.*?id>([\w-]+)<", reply.content[:2000])
         if queued is None:
             return reply
+        progress("Eurostat has queued the request. Waiting for it")
         job, waited = queued[1].decode(), 0.0
         while waited < QUEUE_SECONDS:
             web.pause(wait := min(1 + waited / 2, _LONGEST_POLL_SECONDS))

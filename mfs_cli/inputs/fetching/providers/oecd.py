@@ -48,7 +48,7 @@ class Oecd(Provider):
         return next(said, usual)
 
     def vintages_of(self, query: Query) -> list[Query]:
-        series = f"{query.flow.rpartition('@')[2].partition(',')[0]} {query.key}"
+        series = f"{query.short_flow} {query.key}"
         return [
             Query(query.provider, _EDITIONS, found.expand(key), history=True)
             for pattern, key in _IN_EDITIONS.items()

@@ -37,6 +37,11 @@ class Query:
     def parts(self) -> list[str]:
         return self.key.split(".")
 
+    @property
+    def short_flow(self) -> str:
+        """The flow's own name, without its agency, structure or version."""
+        return self.flow.split(",")[:2][-1].rpartition("@")[2]
+
     def fits(self, codes: Sequence[str]) -> bool:
         """Say whether the series with these codes is among those asked for."""
         return all(
@@ -91,7 +96,7 @@ class Provider:
         """Spell a flow in the service's one way, and mark a flow of vintages with `history`."""
         return query
 
-    def finished(self, reply: Reply, get: Callable[[str], Reply]) -> Reply:
+    def finished(self, reply: Reply, get: Callable[[str], Reply], progress: Callable[[str], None]) -> Reply:
         """Return the reply that holds the data, where the first one only promises it."""
         return reply
 
