@@ -17,6 +17,7 @@ from mfs_cli.inputs.fetching.catalogue.economies import Economy, find_economy
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
 from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.web import DownloadError
+from mfs_cli.series.countries import UNIONS, country_code
 from mfs_cli.series.periods import QUARTERLY, period_label
 from mfs_cli.study.configuration import load_config
 
@@ -67,7 +68,13 @@ def write_economy(found: Search, folder: Path, downloads: Downloads, vintages: b
 def _text(economy: Economy, chosen: dict[str, Offer], left_out: list[str]) -> str:
     lines = [_HEADING.format(name=economy.name, code=economy.code), f"name: {economy.slug}"]
     lines += [f"report: {{title: {scalar(economy.name)}}}", ""]
-    lines += [*_entry("target", {"series": TARGET}, chosen[TARGET]), "", "indicators:"]
+    first = {"series": TARGET}
+    if (
+        chosen[TARGET].keys.get("seasonal")
+        and (country := country_code(economy.name)) not in UNIONS
+    ):
+        first["holidays"] = str(country)
+    lines += [*_entry("target", first, chosen[TARGET]), "", "indicators:"]
     for name, offer in chosen.items():
         lines += [f"  {line}" for line in _entry(name, {}, offer)] if name != TARGET else []
     lines += ["", "# The first quarter that the models learn from."]

@@ -88,7 +88,8 @@ def fetch(
                 continue
             except (InputError, web.DownloadError) as error:
                 downloads.unanswered |= isinstance(error, web.UnansweredError)
-                raise type(error)(f"{name}: {error} Nothing was changed.") from None
+                fault = InputError if isinstance(error, InputError) else web.DownloadError
+                raise fault(f"{name}: {error} Nothing was changed.") from None
             before = own
             if key in held and held[key].file_digest == digest(own):
                 before = layered(own, held[key], spec)

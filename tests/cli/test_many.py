@@ -7,46 +7,19 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
-import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from mfs_cli.cli.main import app
 from mfs_cli.cli.many import Batch
 from mfs_cli.commands import report
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.execution.forking import CAN_FORK
-from mfs_cli.execution.tasks import Task
-from tests.loopback import loopback_cluster
-
-CONFIGS = ["a.yaml", "b.yaml", "c.yaml"]
-CONFIG = """\
-data: {0}.csv
-target: {{series: gdp, delay: 30}}
-indicators: {{ip: {{delay: 10}}}}
-projections: {{bridge: {{kind: bridge}}}}
-synthesis: {{kind: pool}}
-"""
-
-
-def mfs(*arguments):
-    return CliRunner().invoke(app, [*arguments, "--jobs", "1"])
-
-
-def rows(*arguments):
-    return json.loads(mfs("nowcast", *arguments, "--format", "json").stdout)
+from tests.several import CONFIG, CONFIGS, mfs, rows, write_configs
 
 
 @pytest.fixture(autouse=True)
 def economies(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    months = pd.date_range("2005-01-01", "2019-11-01", freq="MS", name="date")
-    for seed, name in enumerate("abc"):
-        noise = np.random.default_rng(seed).normal(0.1, 0.5, (2, months.size)).cumsum(axis=1)
-        ip, gdp = np.exp(noise[0] / 100), pd.Series(np.exp((noise[0] + noise[1] / 4) / 100), months)
-        gdp = gdp.rolling(3).mean().where(months.month % 3 == 0)
-        pd.DataFrame({"ip": ip, "gdp": gdp}).to_csv(f"{name}.csv")
-        Path(f"{name}.yaml").write_text(CONFIG.format(name))
+    write_configs()
 
 
 def test_each_configs_rows_are_those_of_its_own_run():
@@ -54,13 +27,6 @@ def test_each_configs_rows_are_those_of_its_own_run():
     alone = [{"config": e[0], **row} for e in CONFIGS for row in rows(e, "--since", "2019-11-20")]
     assert together == alone
     assert Path("all/b/live.parquet").exists()
-
-
-def test_a_cluster_does_the_work_and_gives_the_same_numbers(tmp_path, monkeypatch):
-    local = rows(*CONFIGS[:2])
-    monkeypatch.setattr(Task, "run", lambda _: pytest.fail("a task ran here"))
-    with loopback_cluster(tmp_path, workers=1) as cluster:
-        assert rows(*CONFIGS[:2], "--out", "far", "--scheduler", cluster.address) == local
 
 
 def test_the_table_gives_the_change_since_the_stored_nowcast_in_the_units_asked_for():

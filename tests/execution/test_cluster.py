@@ -14,8 +14,10 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.execution import cluster as cluster_module
 from mfs_cli.execution.cache import Cache
 from mfs_cli.execution.cluster import ClusterError
+from mfs_cli.execution.tasks import Task
 from mfs_cli.execution.workers import Workers
 from tests.loopback import ROOT, loopback_cluster, wait_until
+from tests.several import CONFIGS, rows, write_configs
 
 MANY = 200
 
@@ -66,6 +68,14 @@ def test_the_work_is_done_by_the_workers(cluster, function, batch):
     assert len(found) == 12
     assert_right(found)
     assert {int(result["process"]) for result in found} == {one.pid for one in cluster.workers}
+
+
+def test_several_configs_are_nowcast_there_with_the_same_numbers(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_configs()
+    local = rows(*CONFIGS[:2])
+    monkeypatch.setattr(Task, "run", lambda _: pytest.fail("a task ran here"))
+    assert rows(*CONFIGS[:2], "--out", "far", "--scheduler", cluster.address) == local
 
 
 def test_a_tasks_input_error_arrives_as_itself(cluster):

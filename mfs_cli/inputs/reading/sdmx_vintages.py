@@ -110,7 +110,8 @@ def _from_snapshots(rows: pd.DataFrame) -> pd.DataFrame:
     }
     newest = rows[rows[VINTAGE] == days[-1]].iloc[-1]
     names = rows.columns[: list(rows.columns).index(PERIOD)]
-    return rows.iloc[place].assign(**{name: newest[name] for name in names}, **changed)
+    kept: pd.DataFrame = rows.iloc[place]
+    return kept.assign(**{name: newest[name] for name in names}, **changed)
 
 
 def _from_log(rows: pd.DataFrame) -> pd.DataFrame:

@@ -23,9 +23,7 @@ def overview_page(
             links=links,
             without={name: each.title for name, each in entries.items() if name not in shown},
             failed=failed,
-            credits=dict.fromkeys(
-                said for each in entries.values() for said in credits(each.config)
-            ),
+            credits=credits(*(each.config for each in entries.values())),
             version=version("mfs-cli"),
         )
     )

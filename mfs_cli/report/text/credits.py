@@ -5,6 +5,7 @@ from contextlib import suppress
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.inputs.fetching.archive import read_archive
+from mfs_cli.inputs.fetching.providers.protocol import Query
 
 FRED_NOTICE = (
     "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank "
@@ -16,20 +17,18 @@ _SOURCES = {
     "ecb": "European Central Bank (ECB), data.ecb.europa.eu",
     "imf": "International Monetary Fund (IMF), data.imf.org",
 }
-_CHANGED = (
-    "The series were transformed, and those marked `seasonal` adjusted. The nowcasts are not "
-    "these sources' figures."
-)
+_CHANGED = "Their series were transformed for the models. The nowcasts are not their figures."
 
 
-def credits(config: Config) -> list[str]:
-    """Return a sentence for each service that a config downloads from."""
+def credits(*configs: Config) -> list[str]:
+    """Return a sentence for each service that these configs download from."""
     flows: dict[str, dict[str, None]] = {}
-    for source in (spec.sdmx for spec in config.all_series.values() if spec.sdmx):
-        flows.setdefault(source.provider, {})[source.flow.rstrip(",")] = None
-    sentences = [f"Source: {_SOURCES[name]} ({'; '.join(own)})." for name, own in flows.items()]
+    specs = (spec for config in configs for spec in config.all_series.values())
+    for source in (spec.sdmx for spec in specs if spec.sdmx):
+        flows.setdefault(source.provider, {})[Query.of(source).short_flow] = None
+    sentences = [f"Source: {_SOURCES[name]} ({', '.join(own)})." for name, own in flows.items()]
     sentences += [_CHANGED] * bool(flows)
-    if _uses_fred(config):
+    if any(map(_uses_fred, configs)):
         sentences.append(f"Source: FRED, fred.stlouisfed.org. {FRED_NOTICE}")
     return sentences
 

@@ -13,6 +13,7 @@ from mfs_cli.commands.fetch import downloading
 from mfs_cli.config.errors import InputError
 from mfs_cli.inputs.fetching.catalogue import choosing
 from mfs_cli.inputs.fetching.catalogue.economies import economies, find_economy
+from mfs_cli.series.countries import country_code
 from mfs_cli.study.configuration import load_config
 from mfs_cli.study.sources import load_series
 from tests.inputs.fetching.published import mfs
@@ -88,7 +89,7 @@ def test_a_frozen_series_gives_way_to_another_source_or_to_a_note(publisher):
     [
         ("MEX", "DF_QNA", "Q.Y.MEX.S1.S1.B1GQ._Z._Z._Z.XDC.Q.N.T0102", {}),
         ("CHN", "DF_QNA", "Q.Y.CHN.S1.S1.B1GQ._Z._Z._Z.PC.L.G1.T0102", {"transform": "none"}),
-        ("CHN", "QNEA", "CHN.B1GQ.Q.NSA.XDC.Q", {"seasonal": True}),
+        ("CHN", "QNEA", "CHN.B1GQ.Q.NSA.XDC.Q", {"seasonal": True, "holidays": "CN"}),
         ("GRC", "namq_10_gdp", "Q.CLV20_MEUR.SCA.B1GQ.EL", {}),
     ],
 )
@@ -99,9 +100,11 @@ def test_gdp_is_taken_where_it_is_real_and_adjusted(publisher, code, flow, key, 
     series["DF_QNA"][GDP.format(code).replace("XDC.L", "XDC.V")] = values
     series["DF_QNA"][GDP.format(code).replace("Q.Y", "Q.N")] = values
     series[flow][key] = values
-    gdp = searched(publisher, code).chosen()["gdp"]
-    assert gdp.query.key == key
-    assert gdp.keys.items() >= keys.items()
+    assert mfs("init", "--economy", code).exit_code == 0
+    assert len(publisher.requests) <= 8
+    gdp = load_config(next(Path().glob("*.yaml"))).target
+    assert gdp.sdmx.key == key
+    assert gdp.model_dump().items() >= keys.items()
 
 
 def test_the_euro_area_goes_by_another_code_in_some_flows(publisher):
@@ -152,6 +155,7 @@ def test_a_near_miss_gets_a_suggestion(given, meant):
 def test_every_listed_economy_can_be_asked_for():
     for row in json.loads(mfs("economies", "--format", "json").stdout):
         assert find_economy(row["name"]).code == find_economy(row["code"]).code == row["code"]
+        assert country_code(row["name"]) is not None
 
 
 def test_the_catalogue_agrees_with_the_oecds_structures(shared):

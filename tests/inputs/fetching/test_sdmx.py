@@ -68,7 +68,7 @@ def test_each_service_is_asked_in_its_own_way_and_credited(publisher, provider, 
     fetch(config, today=DAY)
     assert known(config) == history(62)
     assert [each.endswith(target) for each in publisher.requests] == [True]
-    assert provider in credits(config)[0].lower() and flow in credits(config)[0]
+    assert provider in credits(config)[0].lower() and flow.rpartition("@")[2] in credits(config)[0]
     assert not Path(".mfs-replies").exists()
 
 
@@ -120,7 +120,11 @@ HOLED = {month: value for month, value in months(64).items() if month != "2017-0
 FAILURES = {
     "no data": ([(404, "NoRecordsFound", {})], 2, "OECD has no data for the key"),
     "header alone": ([(200, HEADER, {})], 2, "OECD has no data for the key"),
-    "no flow": ([(404, "Could not find Dataflow and/or DSD", {})], 2, "Check `sdmx.flow`"),
+    "no flow": (
+        [(404, "Could not find Dataflow and/or DSD", {})],
+        2,
+        "Check `sdmx.flow`. Nothing was changed.\n",
+    ),
     "short key": ([(403, "Not enough key values in query, expecting 9", {})], 2, "expecting 9"),
     "block as 429": ([(429, BLOCK, {})] * 5, 1, "60 downloads an hour"),
     "block as 403": ([(403, BLOCK, {})], 1, "has blocked further requests"),

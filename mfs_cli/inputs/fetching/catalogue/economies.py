@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import nearest, quoted
+from mfs_cli.series.countries import country_code
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,6 @@ class Economy:
     name: str
     areas: dict[str, str]
     gdp_delay: int
-    aliases: list[str]
 
     @property
     def slug(self) -> str:
@@ -38,7 +38,6 @@ def economies() -> list[Economy]:
                     if row[provider]
                 },
                 int(row["gdp_delay"]),
-                row["aliases"].split(";"),
             )
             for row in csv.DictReader(file)
         ]
@@ -46,13 +45,14 @@ def economies() -> list[Economy]:
 
 def find_economy(given: str) -> Economy:
     """Return the economy with this code or name, whatever its case and accents."""
-    known = {
-        _plain(word): each for each in economies() for word in (each.code, each.name, *each.aliases)
-    }
-    if _plain(given) in known:
-        return known[_plain(given)]
-    starting = [word for word in known if len(given) > 2 and word.startswith(_plain(given) or "?")]
-    close = next(iter(starting), None) or nearest(_plain(given), (e for e in known if len(e) > 2))
+    known = {_plain(word): each for each in economies() for word in (each.code, each.name)}
+    if (plain := _plain(given)) in known:
+        return known[plain]
+    for each in known.values():
+        if country_code(given) == country_code(each.name):
+            return each
+    starting = (word for word in known if len(plain) > 2 and word.startswith(plain))
+    close = next(starting, None) or nearest(plain, known)
     guess = f"Did you mean {known[close].name} ({known[close].code})? " if close else ""
     raise InputError(
         f"--economy: no economy is {quoted(given)}. {guess}`mfs economies` lists them."

@@ -39,7 +39,9 @@ class Eurostat(Provider):
     def normalised(self, query: Query) -> Query:
         return replace(query, history="_vtg" in query.flow.lower())
 
-    def finished(self, reply: web.Reply, get: Callable[[str], web.Reply], progress: Callable[[str], None]) -> web.Reply:
+    def finished(
+        self, reply: web.Reply, get: Callable[[str], web.Reply], progress: Callable[[str], None]
+    ) -> web.Reply:
         queued = re.search(rb"(?s)<(?:\w+:)?queued>.*?id>([\w-]+)<", reply.content[:2000])
         if queued is None:
             return reply

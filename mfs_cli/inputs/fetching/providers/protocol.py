@@ -96,7 +96,9 @@ class Provider:
         """Spell a flow in the service's one way, and mark a flow of vintages with `history`."""
         return query
 
-    def finished(self, reply: Reply, get: Callable[[str], Reply], progress: Callable[[str], None]) -> Reply:
+    def finished(
+        self, reply: Reply, get: Callable[[str], Reply], progress: Callable[[str], None]
+    ) -> Reply:
         """Return the reply that holds the data, where the first one only promises it."""
         return reply
 
