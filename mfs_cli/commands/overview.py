@@ -32,15 +32,18 @@ def write_overview(
     studies: Mapping[str, Study], pages: Mapping[str, Path], failed: Sequence[str], folder: Path
 ) -> Path:
     """Write the page that shows each config's stored nowcasts, and links to its report."""
-    entries = {
-        name: entry(
-            studies[name], _stored(studies[name], "live"), _stored(studies[name], "changes")
-        )
-        for name in pages
-    }
+    entries = {name: _stored_entry(studies[name]) for name in pages}
     links = {name: Path(os.path.relpath(page, folder)).as_posix() for name, page in pages.items()}
     write_file(path := folder / "index.html", overview_page(entries, links, failed))
     return path
+
+
+def _stored_entry(study: Study) -> Entry:
+    live = _stored(study, "live")
+    # After a quiet morning the stored changes are an earlier day's, and the history says more.
+    if "previous_mean" in live and (live["previous_mean"] == live["mean"]).all():
+        live = live.drop(columns="previous_mean")
+    return entry(study, live, _stored(study, "changes"))
 
 
 def _stored(study: Study, name: str) -> pd.DataFrame:

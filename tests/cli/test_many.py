@@ -69,13 +69,15 @@ def test_the_overview_links_to_each_report_and_names_what_failed(monkeypatch):
 
     monkeypatch.setattr(report, "report", page)
     Path("b.yaml").write_text(CONFIG.format("b") + "name: 'b #1'\nreport: {title: <b>B</b>}")
-    nowcasts = rows(*CONFIGS[:2], "--out", "all")
+    for day in (["--as-of", "2019-11-20"], [], []):
+        nowcasts = rows(*CONFIGS[:2], "--out", "all", "--since", "all", *day)
     result = mfs("report", *CONFIGS, "--out", "all")
     assert (result.exit_code, Path(result.stdout.strip())) == (2, Path("all/index.html"))
     html = Path("all/index.html").read_text(encoding="utf-8")
     links = re.findall(r'<a href="([^"#]+)"', html)
     assert [Path("all", unquote(link)).is_file() for link in links] == [True, True]
     assert all(f">{row['mean']:.2f}<".replace("-", "−") in html for row in nowcasts)
+    assert html.count("<td>2019-11-20</td>") == 2 and ">0.00<" not in html
     assert "No report could be made for c." in html and "<b>" not in html
 
 
