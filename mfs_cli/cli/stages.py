@@ -1,10 +1,10 @@
 """`mfs project`, `mfs synthesize`, `mfs evaluate` and `mfs run`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mfs_cli.cli.many import Batch
 from mfs_cli.cli.options import (
     ConfigArgument,
     ConfigsArgument,
@@ -129,7 +129,9 @@ def run(
         from mfs_cli.commands.evaluate import run as stages
         from mfs_cli.report.text.stages import horse_races
 
-        studies = _studies(configs, out, overrides or [])
+        batch = Batch(configs)
+        studies = batch.studies(configs, out, overrides or []).values()
+        batch.finish()
         scores = {}
         with workers_for(jobs, scheduler, quiet=quiet) as workers:
             for study in studies:
@@ -153,26 +155,6 @@ def _window(first: str | None, last: str | None) -> list[str]:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
     bounds = {"evaluation_start": first, "end": last}
     return [f"sample.{key}={period}" for key, period in bounds.items() if period]
-
-
-def _studies(configs: list[str], out: Path | None, overrides: list[str]) -> list["Study"]:
-    """A study for each config. With several, each writes to its own folder inside `out`."""
-    from mfs_cli.config.errors import InputError
-    from mfs_cli.study.study import Study
-
-    studies = [Study(config, out, overrides) for config in configs]
-    names = [study.config.name for study in studies]
-    for config, name in zip(configs, names, strict=True):
-        if names.count(name) > 1:
-            raise InputError(
-                f"{config} shares the name {name}, and so its output folder, with another config. "
-                "Give each its own `name`."
-            )
-    if out is None or len(studies) == 1:
-        return studies
-    return [
-        Study(config, out / name, overrides) for config, name in zip(configs, names, strict=True)
-    ]
 
 
 def _describe(study: "Study", quiet: bool) -> None:
