@@ -1,7 +1,7 @@
 """The nowcasts of a config's benchmarks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ Race = dict[Competitor, list[Density | None]]
 def benchmark_nowcasts(study: Study, projections: Sequence[Projections], workers: Workers) -> Race:
     config = study.config
     race: Race = {}
+    warn(_undated(study))
     fitted = _fitted(study, workers)
     for name, spec in config.benchmarks.items():
         competitor = Competitor(name, "benchmark")
@@ -47,6 +48,16 @@ def benchmark_nowcasts(study: Study, projections: Sequence[Projections], workers
                 for file, request in zip(files, study.requests, strict=True)
             ]
     return race
+
+
+def _undated(study: Study) -> Iterator[str]:
+    """Name the outside rivals that a backtest by days cannot place in time."""
+    for files in study.external_benchmarks.values() if len(study.config.days or ()) > 1 else ():
+        for name in (name for name, file in files.items() if not file.is_timed):
+            yield (
+                f"{name} has no `as_of` or `timing`, so its figure counts on all the `days`, even "
+                "before it was made. Add one of those columns to its file."
+            )
 
 
 def _fitted(study: Study, workers: Workers) -> dict[str, list[dict[str, Density]]]:

@@ -1,6 +1,7 @@
 """Whether a stored artifact still follows from the data, the config and the code."""
 
 from collections.abc import Iterator, Mapping, Set
+from copy import copy
 from enum import IntEnum
 from typing import Any
 
@@ -99,17 +100,35 @@ def read_current(study: Study, name: str, stage: Stage, command: str) -> pd.Data
 def _changes(study: Study, stage: Stage, stamp: Stamp, now: Provenance) -> list[str]:
     config = study.config
     unknown = SeriesSpec.model_fields.keys() - stamp.config["target"].keys()
+    then = _without(study, unknown)
     if stamp.data is None:
         from mfs_cli.study.first_format import has_same_data
 
-        same_data = has_same_data(study, stamp, stage)
+        same_data = has_same_data(then, stamp, stage)
     else:
-        same_data = stamp.data == _data_hash(study, stage, study.series, unknown)
+        same_data = stamp.data == _data_hash(then, stage, then.series)
     old, new = (_settings(e, stage, config) for e in (stamp.config, config.model_dump(mode="json")))
     # Other code may have had other defaults, so only what the config says can be compared.
     written = study.document.root.plain() if stamp.code != now.code else None
     data = [] if same_data else ["the data"]
     return [*data, *_added(study, unknown), *_differences(old, new, written, "")]
+
+
+def _without(study: Study, keys: Set[str]) -> Study:
+    """Return the study as a version without these keys of a series would have read it."""
+    config = study.config
+    if not any(keys & _series_settings(spec).keys() for spec in config.all_series.values()):
+        return study
+    unset = {key: SeriesSpec.model_fields[key].default for key in keys - _NO_EFFECT_OF_SERIES}
+    sections = {
+        section: {name: e.model_copy(update=unset) for name, e in getattr(config, section).items()}
+        for section in ("targets", "components", "indicators")
+    }
+    earlier = copy(study)
+    target = config.target.model_copy(update=unset)
+    earlier.config = config.model_copy(update={**sections, "target": target})
+    vars(earlier).pop("series", None)
+    return earlier
 
 
 def _added(study: Study, unknown: Set[str]) -> Iterator[str]:
@@ -165,20 +184,14 @@ def _settings(dump: Mapping[str, Any], stage: Stage, config: Config) -> dict[str
     return settings
 
 
-def _series_settings(spec: SeriesSpec, without: Set[str] = frozenset()) -> dict[str, Any]:
+def _series_settings(spec: SeriesSpec) -> dict[str, Any]:
     """Return a series' keys where they are set, so that a new key makes nothing stale."""
-    left_out = {*_NO_EFFECT_OF_SERIES, *without}
-    return spec.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
+    return spec.model_dump(mode="json", exclude_defaults=True, exclude=_NO_EFFECT_OF_SERIES)
 
 
-def _data_hash(
-    study: Study, stage: Stage, series: Mapping[str, RawSeries], without: Set[str] = frozenset()
-) -> str:
+def _data_hash(study: Study, stage: Stage, series: Mapping[str, RawSeries]) -> str:
     own = {
-        name: (
-            (raw.frequency, raw.dates, raw.values, raw.vintages),
-            _series_settings(spec, without),
-        )
+        name: ((raw.frequency, raw.dates, raw.values, raw.vintages), _series_settings(spec))
         for name, spec in sorted(study.config.all_series.items())
         for raw in [series[name]]
     }

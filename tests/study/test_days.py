@@ -64,6 +64,8 @@ def test_the_default_sample_begins_once_its_earliest_day_has_a_vintage(tmp_path)
          [None, 1, 2, 2]),
         ("period,timing,horizon,mean\n2016Q3,month2,1,1\n2016Q3,month2,0,2\n2016Q3,month4,0,3",
          [1, 2, 2, 3]),
+        ("period,timing,mean\n2016Q3,day-45,1\n2016Q3,day0,2\n2016Q3,day10,3\n2016Q3,month3,4",
+         [None, 1, 2, 3]),
     ],
 )  # fmt: skip
 def test_a_rival_gives_the_latest_that_it_had_published(tmp_path, file, expected):
@@ -75,3 +77,11 @@ def test_a_rival_gives_the_latest_that_it_had_published(tmp_path, file, expected
     external = Study(config).external_benchmarks["gdp"]["rival"]
     found = [external.benchmark(e) for key, e in requests(config).items() if key[1] == "2016Q3"]
     assert [each and each.mean for each in found] == expected
+
+
+def test_a_rival_that_has_no_dates_is_warned_of(tmp_path):
+    (tmp_path / "poll.csv").write_text("period,mean\n2016Q4,1")
+    keys = {"projections": {"R": {"kind": "ar"}}, "sample": {"evaluation_start": "2016Q4"}}
+    rival = {"poll": {"kind": "external", "file": "poll.csv"}}
+    config = write_config(tmp_path, levels(), days=[-30, 0], benchmarks=rival, **keys)
+    assert "poll has no `as_of` or `timing`" in mfs("run", config, "--jobs", 1).stderr

@@ -138,7 +138,7 @@ def test_other_code_warns_and_another_setting_still_refuses(tmp_path, monkeypatc
 def test_a_key_that_a_release_lacked_makes_its_folder_stale_only_if_it_moves_numbers(tmp_path):
     config = restore(tmp_path, "spelled", "spelled")
     assert mfs("evaluate", config, "--set", "target.label=Output").exit_code == 0
-    for key, value in [("indicators.jobs.confirmed", "2001-03"), ("days", -30)]:
+    for key, value in [("indicators.jobs.ignore", "2001-03"), ("days", -30)]:
         refused = mfs("evaluate", config, "--set", f"{key}={value}")
         assert refused.exit_code == 2 and f"({key})" in refused.stderr
 

@@ -87,6 +87,11 @@ class ExternalNowcasts:
             found.append(self._find(period, slots, request.day is None, then))
         return [self._density(key) for key in (*found, newest)]
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether any row says when it was made."""
+        return any(timing or day for timing, _, _, day in self.values)
+
     def has_undated_live_row(self, period: int) -> bool:
         return (str(LIVE), period, 0, "") in self.values
 
