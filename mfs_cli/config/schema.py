@@ -11,6 +11,7 @@ from mfs_cli.config.sources import ComponentSpec, SeriesSpec, nominal_name
 from mfs_cli.config.views import Judgement, ScenarioSpec
 
 SYNTHESIS = "MFS"
+JUDGEMENT = "Judgement"
 POOL = "Pool"
 AVERAGE = "Ave."
 LONGEST_HORIZON = 12

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from mfs_cli.series.vintages import Snapshot
 
 
 def own_values(config: Config, snapshot: Snapshot, name: str) -> Floats:
-    """An indicator's transformed values on its own calendar, ending with that of its last date."""
-    spec, last = config.indicators[name], snapshot[name].dates[-1]
+    """A series' transformed values on its own calendar, ending with that of its last date."""
+    spec, last = config.all_series[name], snapshot[name].dates[-1]
     raw = deflated(config, snapshot, snapshot[name], spec)
     if raw.dates.size == 0:
         return np.array([np.nan])
@@ -33,12 +34,12 @@ def own_values(config: Config, snapshot: Snapshot, name: str) -> Floats:
 def with_next_values(
     config: Config, snapshot: Snapshot, name: str, values: Sequence[float]
 ) -> RawSeries:
-    """An indicator with a further level for each transformed value. It stops at one that has none.
+    """A series with a further level for each transformed value. It stops at one that has none.
 
     Whatever the deflator and the seasonal pattern, a value is a straight line in its own level, or
     in the log of that. So two trial levels give it exactly.
     """
-    raw, how = snapshot[name], config.indicators[name].transform
+    raw, how = snapshot[name], config.all_series[name].transform
     for value in values:
         last = raw.values[-1]
         trials = np.array([last, last + (abs(last) or 1.0)])
@@ -55,13 +56,17 @@ def with_next_values(
     return raw
 
 
+def with_next_levels(raw: RawSeries, levels: Sequence[float]) -> RawSeries:
+    return reduce(_longer, levels, raw)
+
+
 def _longer(raw: RawSeries, level: float) -> RawSeries:
-    dates = np.append(raw.dates, _next_date(raw))
+    dates = np.append(raw.dates, next_date(raw))
     first = dates[-1] if raw.assumed_from is None else raw.assumed_from
     return replace(raw, dates=dates, values=np.append(raw.values, level), assumed_from=first)
 
 
-def _next_date(raw: RawSeries) -> np.datetime64:
+def next_date(raw: RawSeries) -> np.datetime64:
     """The next period's first day, the next week, or the next day of the week that has values."""
     last: np.datetime64 = raw.dates[-1]
     if raw.frequency == "W":

@@ -5,17 +5,33 @@ import os
 from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
+from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.vintages import Snapshot
 from mfs_cli.storage.artifacts import Folder, Provenance
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.questions import with_question_columns
+
+CHANGE_COLUMNS = ["period", "since", "source", "kind", "impact", "releases", "target", "group"]
+# What a row of the history says of the nowcast before it.
+NEWS_COLUMNS = ["since", "previous_mean", "previous_yoy", "changes"]
+
+# A target, and the label of a period.
+Key = tuple[str, str]
+
+
+class Stored(NamedTuple):
+    """An earlier nowcast: its data with the model's means, and what judgement added to each."""
+
+    vantage: Vantage
+    shifts: Mapping[Key, float]
 
 
 @dataclass(frozen=True)
@@ -39,8 +55,8 @@ class LiveRecords:
 
         A look back to a day before the folder's newest nowcast goes into the history alone.
         """
-        live = nowcasts.assign(last_observed=nowcasts["last_observed"].map(json.dumps))
-        frames = self._longer_history(live, made.inputs)
+        live = as_stored(nowcasts)
+        frames = self._longer_history(live, changes, made.inputs)
         if not (cut and self._is_newer_than(live["as_of"].iloc[0])):
             frames["live"] = live
             frames["live_data"] = data_table(self.config, snapshot)
@@ -55,10 +71,8 @@ class LiveRecords:
         if frames:
             self.folder.write(frames, self.config, made)
 
-    def newest(
-        self, series: Mapping[str, RawSeries]
-    ) -> tuple[Snapshot, np.datetime64, bool, dict[tuple[str, str], float]] | None:
-        """The newest nowcast's levels, day, whether it was cut at that day, and its means.
+    def newest(self, series: Mapping[str, RawSeries]) -> Stored | None:
+        """Return the newest nowcast.
 
         A series that it lacked counts as not yet published. None where an interrupted run of
         version 0.1.0 left files of two nowcasts.
@@ -89,36 +103,55 @@ class LiveRecords:
                     f"The nowcast in {folder.path} is not of {name} under `{spec.transform}`. Give "
                     "--since the folder of an earlier nowcast from this config, or a day."
                 )
-        keys = zip(live["target"], live["period"], strict=True)
-        day = np.datetime64(live["as_of"].iloc[0], "D")
-        return (
-            snapshot,
-            day,
-            bool(levels["cut"].iloc[0]),
-            dict(zip(keys, live["mean"], strict=True)),
-        )
+        keys, model = _keys(live), live.get("model_mean", live["mean"])
+        day, cut = np.datetime64(live["as_of"].iloc[0], "D"), bool(levels["cut"].iloc[0])
+        vantage = Vantage(snapshot, day, cut, dict(zip(keys, model, strict=True)))
+        return Stored(vantage, dict(zip(keys, live["mean"] - model, strict=True)))
 
-    def _longer_history(self, live: pd.DataFrame, inputs: str) -> dict[str, pd.DataFrame]:
-        history, known = None, set()
-        if self.folder.exists("history"):
-            history = with_question_columns(self._history(), self.config.target_name)
-            same = history[history["inputs"] == inputs]
-            known = set(zip(same["target"], same["period"], strict=True))
-        new = [key not in known for key in zip(live["target"], live["period"], strict=True)]
-        if not any(new):
-            return {}
-        added = live[new].drop(columns=["previous_mean", "component_changes"], errors="ignore")
-        added = added.assign(recorded=pd.Timestamp.now("UTC").floor("s"), inputs=inputs)
-        return {"history": pd.concat([history, added], ignore_index=True)}
+    def judged(self) -> set[Key]:
+        """Return the periods for which the history holds a judgement."""
+        if not self.folder.exists("history"):
+            return set()
+        history = self._history()
+        return {key for key, own in zip(_keys(history), _judgements(history), strict=True) if own}
+
+    def _longer_history(
+        self, live: pd.DataFrame, changes: pd.DataFrame, inputs: str
+    ) -> dict[str, pd.DataFrame]:
+        """Add the rows that are new, and give a known one its news if it had none."""
+        rows = live.drop(columns="component_changes", errors="ignore")
+        if not changes.empty:
+            rows = listed_changes(rows, changes).assign(since=changes["since"].iloc[0])
+        rows = rows.assign(recorded=pd.Timestamp.now("UTC").floor("s"), inputs=inputs)
+        if not self.folder.exists("history"):
+            return {"history": rows}
+        history = self._history()
+        keys = _keys(history)
+        known = {keys[at]: at for at in np.flatnonzero(history["inputs"] == inputs).tolist()}
+        # A judgement that is withdrawn brings back an earlier nowcast, which is news all the same.
+        views = dict(zip(keys, _judgements(history), strict=True))
+        added, explained = [], {}
+        for at, (key, view) in enumerate(zip(_keys(rows), _judgements(rows), strict=True)):
+            if key not in known or views[key] != view:
+                added.append(at)
+            elif changes["impact"].any() and pd.isna(history.iloc[known[key]].get("since")):
+                explained[at] = known[key]
+        if explained:
+            news = rows.iloc[list(explained)][NEWS_COLUMNS].set_axis(list(explained.values()))
+            history = history.combine_first(news)
+        if added:
+            history = pd.concat([history, rows.iloc[added]], ignore_index=True)
+        return {"history": history} if added or explained else {}
 
     def _history(self) -> pd.DataFrame:
         try:
-            return self.folder.read("history", self.remedy)
+            history = self.folder.read("history", self.remedy)
         except InputError as error:
             raise InputError(
                 f"{error} It cannot be made again, so first restore it from a backup, or move it "
                 "aside to start a new history."
             ) from error
+        return with_question_columns(history, self.config.target_name)
 
     def _is_newer_than(self, day: str) -> bool:
         try:
@@ -131,6 +164,31 @@ class LiveRecords:
             return self.folder.stamp("changes", self.remedy).inputs == inputs
         except InputError:
             return False
+
+
+def as_stored(nowcasts: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with `last_observed` as JSON, since its keys differ between nowcasts."""
+    return nowcasts.assign(last_observed=nowcasts["last_observed"].map(json.dumps))
+
+
+def listed_changes(table: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    """Return the nowcasts, each with its own rows of `changes` as a list."""
+    listed: dict[Key, list[object]] = {key: [] for key in _keys(table)}
+    fields = changes.drop(columns=["period", "since", "target"]).astype(object)
+    rows = fields.where(fields.notna(), None).to_dict("records")
+    for key, row in zip(_keys(changes), rows, strict=True):
+        listed[key].append(row)
+    return table.assign(changes=pd.Series(list(listed.values()), index=table.index))
+
+
+def _keys(rows: pd.DataFrame) -> list[Key]:
+    return list(zip(rows["target"], rows["period"], strict=True))
+
+
+def _judgements(rows: pd.DataFrame) -> list[list[object]]:
+    """Rows that an earlier version stored have no such list."""
+    cells = rows.get("judgement", [None] * len(rows))
+    return [list(each) if isinstance(each, list | np.ndarray) else [] for each in cells]
 
 
 def _levels(snapshot: Snapshot) -> pd.DataFrame:

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.schema import SYNTHESIS, Config
+from mfs_cli.config.schema import JUDGEMENT, SYNTHESIS, Config
 from mfs_cli.config.sources import REMAINDER
 from mfs_cli.execution.cache import Result
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import Nowcast
 from mfs_cli.models.breakdown import AddsUp, Breakdown, breakdown_model
 from mfs_cli.numerics.arrays import Floats, Integers
-from mfs_cli.series.components import components_of, in_target_units, published_changes
+from mfs_cli.series.components import components_of, in_target_units, published_changes, simple_change
 from mfs_cli.series.histories import target_history
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.timeline import Timeline
 from mfs_cli.series.vintages import Snapshot, first_release, known_on
+from mfs_cli.study.judgement import judgement_of, sd_of, shift_of
 from mfs_cli.study.study import Study
 
 PUBLISHED_PERIODS_KEPT = 12
@@ -30,17 +31,37 @@ def contributions(nowcast: Nowcast) -> list[dict[str, Any]]:
     """The field `components`. They add up to the nowcast's mean."""
     if (found := _breakdown_of(nowcast)) is None:
         return []
-    values = zip(found.names, found.given_total(nowcast.mean), found.sd, strict=True)
-    return [{"name": n, "contribution": float(c), "sd": float(sd)} for n, c, sd in values]
+    information, config = nowcast.request.information, nowcast.setting.config
+    parts = found.given_total(nowcast.mean)
+    growth = _own_growth(information, dict(zip(found.names, parts.tolist(), strict=True)))
+    rows = list(zip(found.names, parts.tolist(), found.sd.tolist(), strict=True))
+    if judgement_of(config, nowcast.key):
+        rows.append((JUDGEMENT, shift_of(config, nowcast.key), sd_of(config, nowcast.key)))
+    return [
+        {"name": name, "contribution": part, "sd": sd, "growth": growth.get(name, np.nan)}
+        for name, part, sd in rows
+    ]
+
+
+def _own_growth(information: InformationSet, parts: Mapping[str, float]) -> dict[str, float]:
+    """Return the per cent growth that each contribution implies, at its last published share."""
+    total = np.array(sum(parts.values()))
+    scale = float(simple_change(total, information.transform) / total) if total else 1.0
+    return {
+        each.name: 100 * scale * parts[each.name] / float(each.share.values[-1])
+        for each in information.components
+        if each.growth and each.share and each.name in parts
+    }
 
 
 def contribution_changes(
-    today: Sequence[Mapping[str, Any]], earlier: Nowcast, previous_mean: float
+    today: Sequence[Mapping[str, Any]], earlier: Nowcast, model_mean: float, shift: float
 ) -> list[dict[str, Any]]:
-    """The field `component_changes`. They add up to the change in the mean."""
+    """The field `component_changes`, from the earlier mean and judgement. They add up."""
     if not today or (found := _breakdown_of(earlier)) is None:
         return []
-    before = dict(zip(found.names, found.given_total(previous_mean).tolist(), strict=True))
+    before = dict(zip(found.names, found.given_total(model_mean).tolist(), strict=True))
+    before |= {JUDGEMENT: shift} if shift else {}
     now = {each["name"]: each["contribution"] for each in today}
     return [
         {"name": name, "change": now.get(name, 0.0) - before.get(name, 0.0)}

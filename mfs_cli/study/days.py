@@ -11,8 +11,11 @@ from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.study import Study
 
 
-def vantage_on(study: Study, day: np.datetime64 | None) -> Vantage:
-    """What was public on a day; without one, all that the files hold today."""
+def vantage_on(study: Study, day: np.datetime64 | None, quiet: bool = False) -> Vantage:
+    """What was public on a day; without one, all that the files hold today.
+
+    Unless `quiet`, it warns where a publication delay stands in for a vintage.
+    """
     dated = with_delays(study.config, study.series)
     snapshot = known_on(dated, day)
     for name in study.timelines:
@@ -25,5 +28,15 @@ def vantage_on(study: Study, day: np.datetime64 | None) -> Vantage:
             )
     if day is None:
         return Vantage(snapshot, np.datetime64(dt.date.today()), cut=False)
-    warn(revisions_ignored(dated, day))
+    if not quiet:
+        warn(revisions_ignored(dated, day))
     return Vantage(snapshot, day, cut=True)
+
+
+def parse_day(text: str, option: str) -> np.datetime64:
+    """Read the day that an option gives."""
+    try:
+        return np.datetime64(dt.date.fromisoformat(text.strip()))
+    except ValueError:
+        folder = ", or the folder of an earlier nowcast" if option == "--since" else ""
+        raise InputError(f"{option} is {text!r}. Give a day like 2008-10-31{folder}.") from None

@@ -14,6 +14,7 @@ from mfs_cli.series.transforms import annualise
 from mfs_cli.series.vintages import with_delays
 from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.contributions import contributions
+from mfs_cli.study.judgement import judged, judgement_of, shift_of
 from mfs_cli.study.outlook import level_fields
 from mfs_cli.study.study import Study
 
@@ -23,7 +24,7 @@ def live_table(
 ) -> pd.DataFrame:
     """A row for each nowcast. `draws` are their joint draws."""
     config, calendar = study.config, study.calendar
-    densities = [each.synthesis.density for each in nowcasts]
+    densities = [judged(each) for each in nowcasts]
     summary = summarise(densities, np.full(len(densities), np.nan))
     last_observed = {
         name: period_label(raw.dates[-1], raw.frequency) if raw.dates.size else None
@@ -37,6 +38,7 @@ def live_table(
     rows, several = [], len(config.all_targets) > 1
     for index, each in enumerate(nowcasts):
         target, period = each.key
+        mean = each.mean + shift_of(config, each.key)
         means = {name: density.mean for name, density in each.projections.nowcasts().items()}
         moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))
         informed = [surprise._asdict() for surprise in each.surprises]
@@ -44,9 +46,9 @@ def live_table(
             {
                 "period": period,
                 "timing": "live",
-                "mean": each.mean,
+                "mean": mean,
                 **{column: summary[column][index] for column in ("sd", *QUANTILES)},
-                "annualised": annualise(each.mean, config.all_targets[target], calendar.per_year),
+                "annualised": annualise(mean, config.all_targets[target], calendar.per_year),
                 "prob_negative": summary["prob_negative"][index],
                 "last_observed": last_observed,
                 "as_of": str(now.day),
@@ -65,6 +67,11 @@ def live_table(
                 "revisions_ignored": ignored,
                 "flags": [flag._asdict() for flag in each.flags],
                 "unprecedented": each.unprecedented,
+                "model_mean": each.mean,
+                "judgement": [
+                    entry.model_dump(include={"shift", "sd", "reason"})
+                    for entry in judgement_of(config, each.key)
+                ],
             }
         )
     return pd.DataFrame(rows)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Protocol, runtime_checkable
 
+import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import ModelWarning, warn
@@ -12,7 +13,7 @@ from mfs_cli.series.periods import MONTHLY
 from mfs_cli.series.timeline import Request
 from mfs_cli.study.study import Study
 
-COLUMNS = ["target", "model", "month", "mean", "sd", "known_through"]
+COLUMNS = ["target", "model", "month", "mean", "sd", "known_through", "published"]
 
 
 @runtime_checkable
@@ -53,7 +54,9 @@ def _estimates(study: Study, requests: Sequence[Request]) -> Iterator[pd.DataFra
         if path is not None:
             first, means, sds = path
             months = [MONTHLY.label(first + index) for index in range(means.size)]
-            known = information.calendar.label(information.target.last)
-            yield pd.DataFrame(
-                dict(zip(COLUMNS, (target, name, months, means, sds, known), strict=True))
-            )
+            calendar, numbers = information.calendar, first + np.arange(means.size)
+            # The figures that the model saw, each at its period's last month.
+            figures = information.target.at(numbers // calendar.months)
+            figures[(numbers + 1) % calendar.months > 0] = np.nan
+            values = target, name, months, means, sds, calendar.label(information.target.last), figures
+            yield pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))

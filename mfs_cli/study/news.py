@@ -62,8 +62,12 @@ def explain(
     steps += [[each] for each in _new_figures(timeline, before, now, old, new)]
     steps += [[each] for each in _other_targets(before, now, earlier, today)]
     steps = [step for step in steps if step]
-    requests = list(_requests(timeline, before, steps, earlier.request, has_weights))
-    path = [earlier, *make_nowcasts(setting, requests)]
+    if has_weights and steps == [indicators] and not setting.externals[timeline.name]:
+        # The one step ends at today's data.
+        path = [earlier, today]
+    else:
+        requests = list(_requests(timeline, before, steps, earlier.request, has_weights))
+        path = [earlier, *(make_nowcasts(setting, requests) if requests else ())]
     attribute = _at_fixed_parameters if has_weights else _by_refitting
     rows = [row for each in zip(steps, path, path[1:], strict=False) for row in attribute(*each)]
     if _external_nowcasts(path[-1]) != _external_nowcasts(today):
@@ -126,8 +130,8 @@ def _by_refitting(step: list[News], without: Nowcast, given: Nowcast) -> list[di
 
 def _revisions(timeline: Timeline, before: Vantage, now: Vantage) -> Iterator[News]:
     for name in sorted(timeline.config.indicators):
-        old = before.snapshot[name]
-        if _differ(old, revised := _revised(old, now.snapshot[name])):
+        old, new = before.snapshot[name], now.snapshot[name]
+        if _differ(old, new) and _differ(old, revised := _revised(old, new)):
             yield News(name, "revision", revised)
 
 
@@ -174,6 +178,8 @@ def _releases(
     expect = joint_expectations(earlier) if is_joint else own_expectations(earlier)
     end = timeline.calendar.last_day(earlier.origin)
     for name in sorted(timeline.config.indicators):
+        if not _differ(before.snapshot[name], now.snapshot[name]):
+            continue
         new = now.snapshot[name].through(end)
         old = _revised(before.snapshot[name], new)
         if _differ(old, new):

@@ -1,32 +1,50 @@
 """Several live nowcasts together: their joint draws, levels, and growth over a year."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.forecast.joint import timed_records
 from mfs_cli.forecast.nowcast import Nowcast
+from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.levels import level_paths
 from mfs_cli.series.vintages import Snapshot
+from mfs_cli.storage.live_records import Key
+from mfs_cli.study.judgement import judged
 from mfs_cli.study.study import Study
 from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws, past_errors
 
 
 def draws_of(study: Study, nowcasts: Sequence[Nowcast]) -> Floats:
     """A row for each nowcast, which depend on one another as their past errors did."""
-    errors = [np.empty(0)]
-    if len(nowcasts) > 1:
-        records = timed_records(nowcasts[0].setting, [each.request for each in nowcasts])
+    return next(draws_by_day(study, [nowcasts]))
+
+
+def draws_by_day(study: Study, days: Sequence[Sequence[Nowcast]]) -> Iterator[Floats]:
+    """Yield the joint draws of each day's nowcasts. The days share their forecast records."""
+    requests = [each.request for nowcasts in days if len(nowcasts) > 1 for each in nowcasts]
+    found = timed_records(days[0][0].setting, requests) if requests else []
+    records = dict(zip(requests, found, strict=True))
+    for nowcasts in days:
         errors = [
-            past_errors(own, each.synthesis.coefficients)
+            past_errors(records[each.request], each.synthesis.coefficients)
             if each.residuals is None
             else each.residuals
-            for each, own in zip(nowcasts, records, strict=True)
+            for each in nowcasts
+            if len(nowcasts) > 1
         ]
+        yield _draws(study, nowcasts, errors or [np.empty(0)])
+
+
+def _draws(study: Study, nowcasts: Sequence[Nowcast], errors: Sequence[Floats]) -> Floats:
     scatter, dof = error_scatter(errors, study.calendar.discount(MEMORY))
-    densities = [each.synthesis.density for each in nowcasts]
+    densities = [judged(each) for each in nowcasts]
+    # What judgement adds to a density's width is independent of the models' errors.
+    kept = [each.synthesis.density.width for each in nowcasts] / np.array([e.width for e in densities])
+    scatter = np.where(np.eye(kept.size), scatter, scatter * np.outer(kept, kept))
     return joint_draws(densities, scatter, dof, study.config.seed)
 
 
@@ -41,12 +59,12 @@ def draws_table(nowcasts: Sequence[Nowcast], draws: Floats) -> pd.DataFrame:
 
 def level_fields(
     study: Study, snapshot: Snapshot, nowcasts: Sequence[Nowcast], draws: Floats
-) -> Iterator[dict[str, float | bool]]:
+) -> Iterator[dict[str, object]]:
     """What each nowcast implies. They run by target, through each one's unpublished periods."""
     per_year = study.calendar.per_year
     for name, spec in study.config.all_targets.items():
         own = [index for index, each in enumerate(nowcasts) if each.key[0] == name]
-        means = np.array([[nowcasts[index].mean] for index in own])
+        means = np.array([[judged(nowcasts[index]).mean] for index in own])
         central, drawn = (level_paths(snapshot[name], spec, each) for each in (means, draws[own]))
         for period in (nowcasts[index].request.question.period for index in own):
             year = period // per_year
@@ -55,8 +73,25 @@ def level_fields(
             yield {
                 "level": np.nan if spec.rate else central.at(period)[0],
                 "yoy": central.year_on_year(period)[0],
+                "yoy_density": _summary(drawn.year_on_year(period)),
                 "year_growth": central.year_growth(year)[0],
                 "year_q05": low,
                 "year_q95": high,
                 "seasonally_adjusted": spec.seasonal and per_year > 1,
             }
+
+
+def implied_yoy(study: Study, now: Vantage, means: Mapping[Key, float], key: Key) -> float:
+    """Return one period's growth on a year before, if the unpublished ones come out at `means`."""
+    name, period = key[0], study.calendar.parse(key[1])
+    periods = range(now.unpublished(study.timelines[name])[0], period + 1)
+    values = np.array([[means[name, study.calendar.label(each)]] for each in periods])
+    paths = level_paths(now.snapshot[name], study.config.all_targets[name], values)
+    return float(paths.year_on_year(period)[0])
+
+
+def _summary(draws: Floats) -> dict[str, float] | None:
+    if not np.isfinite(draws).all():
+        return None
+    quantiles = zip(QUANTILES, np.quantile(draws, list(QUANTILES.values())).tolist(), strict=True)
+    return {"sd": float(draws.std()), **dict(quantiles), "prob_negative": float((draws < 0).mean())}

@@ -9,14 +9,17 @@ import numpy as np
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
+from mfs_cli.config.views import Assumed
 from mfs_cli.config.wording import printable, quoted, suggestion
 from mfs_cli.forecast.nowcast import Nowcast
 from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.extremes import ordinary_range
 from mfs_cli.series.assembly import usable_indicator
-from mfs_cli.series.assumptions import own_values, with_next_values
+from mfs_cli.series.assumptions import next_date, own_values, with_next_levels, with_next_values
 from mfs_cli.series.periods import period_label
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.transforms import NEEDS_POSITIVE
 from mfs_cli.series.vintages import Snapshot, period_ends
 from mfs_cli.study.study import Study
 
@@ -35,16 +38,16 @@ UNITS = {
     "none": "its value as the file has it",
 }
 
-Assumptions = Mapping[str, Sequence[float]]
+Assumptions = Mapping[str, Assumed]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`vantage` has the assumed values beside those of `baseline`."""
+    """`vantage` has the assumed values beside those of `baseline`. `assumptions` are transformed."""
 
     baseline: Vantage
     vantage: Vantage
-    assumptions: Assumptions
+    assumptions: Mapping[str, Sequence[float]]
 
     @property
     def last_day(self) -> np.datetime64:
@@ -69,53 +72,116 @@ class Scenario:
         ]
 
 
-def parse_assumptions(options: Sequence[str]) -> dict[str, list[float]]:
-    """From the texts of `--assume`, each like NAME=V1,V2."""
-    found: dict[str, list[float]] = {}
+def parse_assumptions(options: Sequence[str]) -> dict[str, Assumed]:
+    """From the texts of `--assume`, each like NAME=V1,V2 or NAME=level:V1,V2."""
+    found: dict[str, Assumed] = {}
     for option in options:
         name, _, values = (part.strip() for part in option.rpartition("="))
         try:
-            numbers = [float(value) for value in values.split(",")]
+            numbers = [float(value) for value in values.removeprefix("level:").split(",")]
         except ValueError:
             numbers = []
         if not (name and numbers):
             raise InputError(
                 f"--assume is {quoted(option)}. Give an indicator and its next values, like "
-                "production=0.3,-0.1, with a point for decimals and no per cent sign."
+                "production=0.3,-0.1 or unemployment=level:4.6, with a point for decimals and no "
+                "per cent sign."
             )
         if name in found:
             raise InputError(
                 f"--assume names {quoted(name)} twice. Give its values together, oldest first, "
                 f"like {printable(name)}=0.3,-0.1."
             )
-        found[name] = numbers
+        found[name] = assumed_as(name, numbers, values.startswith("level:"))
     return found
 
 
-def scenario(config: Config, now: Vantage, assumptions: Assumptions) -> Scenario:
-    """Raises InputError for a wrong name, or for a value that cannot be in the right units."""
-    snapshot = dict(now.snapshot)
+def assumed_as(name: str, numbers: Sequence[float], are_levels: bool) -> Assumed:
+    """Return the numbers of `--assume` as a config would hold them."""
+    for value in numbers:
+        if not np.isfinite(value):
+            raise InputError(f"--assume: {value} is not a value of {name}. Give a number.")
+    return Assumed.model_validate({"level" if are_levels else "values": list(numbers)})
+
+
+def scenario(
+    config: Config, now: Vantage, assumptions: Assumptions, place: str = "--assume"
+) -> Scenario:
+    """Raises InputError for a wrong name, or for a value that cannot be in the right units.
+
+    The message starts with the `place` that gave the assumptions.
+    """
+    snapshot, values = dict(now.snapshot), {}
+    try:
+        _require_indicators(config, assumptions)
+        # A price index comes before the series that it deflates.
+        for name in sorted(assumptions, key=lambda e: config.indicators[e].deflator is not None):
+            if snapshot[name].dates.size == 0:
+                raise InputError(f"{name} has no values by {now.day} to carry on from.")
+            extend = _with_levels if assumptions[name].level else _with_values
+            numbers = assumptions[name].level or assumptions[name].values
+            snapshot[name], values[name] = extend(config, snapshot, name, numbers)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    return Scenario(now, replace(now, snapshot=snapshot), {e: values[e] for e in assumptions})
+
+
+def still_to_come(raw: RawSeries, assumed: Assumed) -> Assumed | None:
+    """Return what is assumed of the periods that are not yet out; None if there are none.
+
+    Raises ValueError if `start` is not a period of the series, or leaves a gap after it.
+    """
+    if assumed.start is None or raw.dates.size == 0:
+        return assumed
+    dates = np.append(raw.dates, next_date(raw))
+    labels = [period_label(day, raw.frequency) for day in dates]
+    if assumed.start not in labels:
+        raise ValueError(f"`start` is {assumed.start}, and its next value is that of {labels[-1]}")
+    out = len(labels) - 1 - labels.index(assumed.start)
+    values, level = assumed.values[out:], assumed.level[out:]
+    return Assumed(values=values, level=level) if values or level else None
+
+
+def _require_indicators(config: Config, assumptions: Assumptions) -> None:
     for name in assumptions:
         if name not in config.indicators:
             fault = "is a target, not" if name in config.all_targets else "is not"
             by_column = (key for key, spec in config.indicators.items() if spec.series == name)
             advice = suggestion(next(by_column, name), config.indicators)
-            raise InputError(f"--assume: {quoted(name)} {fault} an indicator. {advice}")
-    # A price index comes before the series that it deflates.
-    for name in sorted(assumptions, key=lambda name: config.indicators[name].deflator is not None):
-        raw, spec, values = snapshot[name], config.indicators[name], assumptions[name]
-        if raw.dates.size == 0:
-            raise InputError(f"--assume: {name} has no values by {now.day} to carry on from.")
-        _require_plausible(config, snapshot, name, values)
-        snapshot[name] = longer = with_next_values(config, snapshot, name, values)
-        if (count := longer.dates.size - raw.dates.size) < len(values):
+            raise InputError(f"{quoted(name)} {fault} an indicator. {advice}")
+
+
+def _with_values(
+    config: Config, snapshot: Snapshot, name: str, values: Sequence[float]
+) -> tuple[RawSeries, Sequence[float]]:
+    _require_plausible(config, snapshot, name, values)
+    longer = with_next_values(config, snapshot, name, values)
+    if (count := longer.dates.size - snapshot[name].dates.size) < len(values):
+        raise InputError(
+            f"no level of {name} after {period_label(longer.dates[-1], longer.frequency)} gives "
+            f"{values[count]:g} under `{config.indicators[name].transform}`. Check the value, and "
+            "that the levels that it would be compared with are in the data."
+        )
+    return longer, values
+
+
+def _with_levels(
+    config: Config, snapshot: Snapshot, name: str, levels: Sequence[float]
+) -> tuple[RawSeries, Sequence[float]]:
+    raw, values = snapshot[name], []
+    lowest, highest = _range(past := own_values(config, snapshot, name), IMPLAUSIBLE)
+    lowest, highest = min(lowest, np.nanmin(past)), max(highest, np.nanmax(past))
+    for level in levels:
+        raw, value = with_next_levels(raw, [level]), -np.inf
+        if level > 0 or config.indicators[name].transform not in NEEDS_POSITIVE:
+            value = own_values(config, {**snapshot, name: raw}, name)[-1]
+        if value == -np.inf or value < lowest or value > highest:
             raise InputError(
-                f"--assume: no level of {name} after "
-                f"{period_label(longer.dates[-1], raw.frequency)} gives {values[count]:g} under "
-                f"`{spec.transform}`. Check the value, and that the levels that it would be "
-                "compared with are in the data."
+                f"{level:g} is implausible as a level of {name}, which was last "
+                f"{snapshot[name].values[-1]:g}. Give it in the units of the file."
             )
-    return Scenario(now, replace(now, snapshot=snapshot), assumptions)
+        values.append(float(value))
+    return raw, values
 
 
 def scenario_concerns(
@@ -147,17 +213,16 @@ def _require_plausible(
     level = snapshot[name].values[-1]
     usual, possible = _range(past, UNUSUAL), _range(past, IMPLAUSIBLE)
     for value in values:
-        if not np.isfinite(value):
-            raise InputError(f"--assume: {value} is not a value of {name}. Give a number.")
         if usual[0] <= value <= usual[1] or np.nanmin(past) <= value <= np.nanmax(past):
             continue
         if spec.transform != "none" and abs(value - level) < NEAR_LEVEL * abs(level):
             problem = f"looks like a level of {name}, which was last {level:g}"
+            remedy = f" For a level, write level:{value:g}, or {{level: {value:g}}} in a config."
         elif not possible[0] <= value <= possible[1]:
-            problem = f"is implausible for {name}"
+            problem, remedy = f"is implausible for {name}", ""
         else:
             continue
-        raise InputError(f"--assume: {value:g} {problem}. {_units(spec, past)}")
+        raise InputError(f"{value:g} {problem}. {_units(spec, past)}{remedy}")
 
 
 def _range(past: Floats, reach: float) -> tuple[float, float]:

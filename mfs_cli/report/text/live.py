@@ -8,7 +8,7 @@ import pandas as pd
 
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import basis_blocks
-from mfs_cli.report.text.changes import change_blocks, changes_of
+from mfs_cli.report.text.changes import change_blocks
 from mfs_cli.report.text.components import component_blocks
 from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.formats import FOR_MACHINES, render
@@ -24,6 +24,7 @@ from mfs_cli.report.text.outlook import assumption_blocks, outlook_blocks
 from mfs_cli.report.text.questions import periods_text, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
 from mfs_cli.series.periods import calendar_of
+from mfs_cli.storage.live_records import listed_changes
 
 _NAMES_WIDTH = 62
 _MOST_LINES_OF_NAMES = 3
@@ -33,7 +34,7 @@ _MOST_ENDINGS = 12
 def live_text(nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str) -> str:
     """The nowcasts in a `--format`. `changes` is None without `--since`."""
     if format in FOR_MACHINES:
-        return render(_for_machines(nowcasts, changes), format)
+        return render(nowcasts if changes is None else listed_changes(nowcasts, changes), format)
     targets = by_target(nowcasts)
     last = targets[-1][-1]
     blocks = [*assumption_blocks(last)]
@@ -151,10 +152,3 @@ def _lines_of(names: list[str]) -> list[str]:
     return lines
 
 
-def _for_machines(nowcasts: pd.DataFrame, changes: pd.DataFrame | None) -> pd.DataFrame:
-    if changes is None:
-        return nowcasts
-    fields = ["source", "kind", "impact", "releases"]
-    rows = nowcasts.to_dict("records")
-    own = [changes_of(changes, row)[fields].to_dict("records") for row in rows]
-    return nowcasts.assign(changes=pd.Series(own, index=nowcasts.index))

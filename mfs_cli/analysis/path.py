@@ -1,0 +1,106 @@
+"""A period's path: its nowcast after each day with news, and what moved it."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.analysis.live import compared, data_concerns, requests_on, warn_unconverged
+from mfs_cli.config.errors import InputError, warn
+from mfs_cli.config.fields import period_text
+from mfs_cli.execution.workers import Workers
+from mfs_cli.forecast.nowcast import Nowcast, make_nowcasts
+from mfs_cli.forecast.vantage import Vantage
+from mfs_cli.numerics.arrays import Days
+from mfs_cli.series.periods import last_day
+from mfs_cli.storage.live_records import listed_changes
+from mfs_cli.study.days import vantage_on
+from mfs_cli.study.doubts import doubt_concerns
+from mfs_cli.study.judgement import require_unpublished
+from mfs_cli.study.live_table import live_table
+from mfs_cli.study.outlook import draws_by_day
+from mfs_cli.study.study import Study
+
+_DAY = np.timedelta64(1, "D")
+
+
+def span_of(
+    study: Study, label: str | None, first: np.datetime64 | None, last: np.datetime64 | None
+) -> tuple[int, np.datetime64, np.datetime64]:
+    """Return the period and the first and last days, with whatever is not given filled in."""
+    calendar, today = study.calendar, np.datetime64(dt.date.today())
+    if first is not None and last is not None and first > last:
+        raise InputError(f"--from {first} is after --to {last}. Swap them.")
+    if label is not None:
+        try:
+            period = calendar.parse(period_text(label))
+        except ValueError as error:
+            raise InputError(f"--period: {error}.") from None
+    elif first is not None and last is None:
+        period = calendar.period_of(first)
+    else:
+        timeline = study.timelines[study.config.target_name]
+        period = vantage_on(study, today if last is None else last, quiet=True).unpublished(timeline)[0]
+    first = last_day(calendar.first_month(period) - 1) + _DAY if first is None else first
+    last = today if last is None else last
+    releases = [timeline.release(period) for timeline in study.timelines.values()]
+    if all(day is not None for day in releases):
+        release = max(day for day in releases if day is not None)
+        if release <= first:
+            raise InputError(
+                f"{calendar.label(period)} was published on {release}, so it has no nowcast from "
+                f"{first} on. Give an earlier --from, or a later --period."
+            )
+        last = min(last, release - _DAY)
+    return period, first, last
+
+
+def path_of(
+    study: Study, workers: Workers, period: int, first: np.datetime64, last: np.datetime64
+) -> tuple[pd.DataFrame, Vantage, list[Nowcast]]:
+    """Return a row for each target and day with news, and the last day's data and nowcasts.
+
+    The first row is against the eve of the first day.
+    """
+    label, setting = study.calendar.label(period), study.setting(workers)
+    nothing = InputError(
+        f"Nothing that bears on {label} came out from {first} to {last}. Give an earlier --from, a "
+        "later --to or another --period; `mfs check` shows where the data end."
+    )
+    if not (days := _release_days(study, first, last)).size:
+        raise nothing
+    require_unpublished(study, vantage_on(study, first, quiet=True))
+    before, end = vantage_on(study, first - _DAY), study.calendar.last_day(period)
+    vantages = [vantage_on(study, day, quiet=True) for day in days]
+    # In one batch, so that the days share the forecast record.
+    asked = [requests_on(study, each, end) for each in (before, *vantages)]
+    found = iter(make_nowcasts(setting, [each for requests in asked for each in requests]))
+    earlier, *later = ([next(found) for _ in requests] for requests in asked)
+    tables, every = [], []
+    for now, nowcasts, draws in zip(vantages, later, draws_by_day(study, later), strict=True):
+        is_own = [each.key[1] == label for each in nowcasts]
+        own = [each for each in nowcasts if each.key[1] == label]
+        table = live_table(study, now, nowcasts, draws)[is_own]
+        table, changes = compared(study, table.reset_index(drop=True), now, own, before, earlier, {})
+        # A later period's data are no news of this one.
+        if (changes["kind"] != "refit").any() or changes["impact"].any():
+            tables.append(listed_changes(table, changes).assign(since=str(before.day)))
+            before, earlier, newest = now, nowcasts, own
+            every += own
+    if not tables:
+        raise nothing
+    warn([*data_concerns(study, before, earlier), *doubt_concerns(newest)])
+    warn_unconverged(study, every)
+    outcomes = {name: timeline.outcome(period) for name, timeline in study.timelines.items()}
+    rows = pd.concat(tables, ignore_index=True)
+    return rows.assign(outcome=rows["target"].map(outcomes)), before, earlier
+
+
+def _release_days(study: Study, first: np.datetime64, last: np.datetime64) -> Days:
+    """Return the days on which any series has a vintage, or an outside projection a nowcast."""
+    dated = (raw for timeline in study.timelines.values() for raw in timeline.dated.values())
+    files = (each for own in study.external_projections.values() for each in own.values())
+    outside = np.array([row[3] for each in files for row in each.values if row[3]], "datetime64[D]")
+    vintages = (raw.vintages for raw in dated if raw.vintages is not None)
+    days: Days = np.unique(np.concatenate([outside, *vintages]).astype("datetime64[D]"))
+    return days[(first <= days) & (days <= last)]
