@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from mfs_cli.cli import check, economies, fetch, init, nowcast, report, stages, tune
+from mfs_cli.cli import check, economies, fetch, init, nowcast, report, stages, tune, week
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -43,6 +43,8 @@ for command in (
     check.check,
     fetch.fetch,
     nowcast.nowcast,
+    week.track,
+    week.calendar,
     stages.run,
     stages.project,
     stages.synthesize,

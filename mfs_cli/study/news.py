@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mfs_cli.config.schema import SYNTHESIS
+from mfs_cli.config.schema import SYNTHESIS, Config
 from mfs_cli.forecast.nowcast import Nowcast, make_nowcasts
 from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.models.expectations import Release, joint_expectations, own_expectations, releases
@@ -46,13 +46,12 @@ def explain(
     setting = today.setting
     timeline = setting.timelines[today.request.question.target]
     old, new = earlier.request.information, today.request.information
-    models = (each for each in setting.config.projections.values() if isinstance(each, Model))
-    has_weights = all(isinstance(each, OnCompleteData) for each in models)
+    is_joint = has_weights(setting.config)
     indicators = [
         *_revisions(timeline, before, now),
-        *_releases(timeline, before, now, old, has_weights),
+        *_releases(timeline, before, now, old, is_joint),
     ]
-    if has_weights:
+    if is_joint:
         steps = [indicators]
     elif len(timeline.config.indicators) > MOST_STEPPED_SINGLY:
         steps = [list(alike) for _, alike in groupby(indicators, lambda each: each.kind)]
@@ -62,13 +61,13 @@ def explain(
     steps += [[each] for each in _new_figures(timeline, before, now, old, new)]
     steps += [[each] for each in _other_targets(before, now, earlier, today)]
     steps = [step for step in steps if step]
-    if has_weights and steps == [indicators] and not setting.externals[timeline.name]:
+    if is_joint and steps == [indicators] and not setting.externals[timeline.name]:
         # The one step ends at today's data.
         path = [earlier, today]
     else:
-        requests = list(_requests(timeline, before, steps, earlier.request, has_weights))
+        requests = list(_requests(timeline, before, steps, earlier.request, is_joint))
         path = [earlier, *(make_nowcasts(setting, requests) if requests else ())]
-    attribute = _at_fixed_parameters if has_weights else _by_refitting
+    attribute = _at_fixed_parameters if is_joint else _by_refitting
     rows = [row for each in zip(steps, path, path[1:], strict=False) for row in attribute(*each)]
     if _external_nowcasts(path[-1]) != _external_nowcasts(today):
         rows.append(_row("external projections", "external", today.mean - path[-1].mean))
@@ -76,6 +75,12 @@ def explain(
     rows.append(_row(SYNTHESIS, "refit", rest))
     target, period = today.key
     return [{"period": period, "since": str(before.day), **row, "target": target} for row in rows]
+
+
+def has_weights(config: Config) -> bool:
+    """Say whether every model is on the joint model of the indicators, so that news has weights."""
+    models = (each for each in config.projections.values() if isinstance(each, Model))
+    return all(isinstance(each, OnCompleteData) for each in models)
 
 
 def _row(source: str, kind: str, impact: float, new: Sequence[Release] = ()) -> dict[str, Any]:
