@@ -1,6 +1,7 @@
 """Nowcast GDP by mixed frequency synthesis. The names in `__all__` are the whole public API.
 
-Each function does what the command of its name does, and returns a DataFrame. They share:
+Each function does what the command of its name does, and all but `report` return a DataFrame.
+They share:
 
 config     A path, a bundled name, or a dict with the keys of a config file.
 data       A DataFrame, or a mapping of names to Series or DataFrames, in place of the files.
@@ -22,10 +23,12 @@ from mfs_cli.config.errors import InputError, MfsWarning
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from mfs_cli.config.views import Assumed
     from mfs_cli.execution.workers import Workers
     from mfs_cli.models.checks import check_model
     from mfs_cli.models.protocol import Model
     from mfs_cli.numerics.density import Density
+    from mfs_cli.report.page.document import Report
     from mfs_cli.series.information import InformationSet
     from mfs_cli.study.study import Study
 
@@ -35,15 +38,21 @@ __all__ = [
     "InputError",
     "MfsWarning",
     "Model",
+    "calendar",
+    "check",
     "check_model",
     "evaluate",
+    "news",
     "nowcast",
     "project",
+    "report",
     "run",
     "synthesize",
+    "track",
 ]
 
 _Config = str | Path | Mapping[str, Any]
+_Numbers = float | Sequence[float]
 _Overrides = Sequence[str] | Mapping[str, Any]
 # Importing the package must stay quick, since `mfs --help` does it.
 _HOMES = {
@@ -52,6 +61,8 @@ _HOMES = {
     "Model": "models.protocol",
     "check_model": "models.checks",
 }
+# The folder `report` would replace the function of that name, were it first imported any later.
+import_module("mfs_cli.report")
 
 
 def __getattr__(name: str) -> Any:
@@ -153,15 +164,15 @@ def nowcast(
     as_of: str | date | None = None,
     since: str | date | Path | None = None,
     ahead: int = 0,
-    assume: Mapping[str, float | Sequence[float]] | None = None,
+    assume: Mapping[str, _Numbers | Mapping[str, _Numbers]] | None = None,
     out: str | Path | None = None,
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
     """A row for each unpublished period and `ahead` more. With `since`, `changes` say what moved.
 
-    `assume` gives indicators' next values, once transformed. The rows are then that scenario's,
-    each with its `baseline_mean`, and nothing is written.
+    `assume` gives indicators' next values, once transformed, or like `{"level": 4.6}`. The rows are
+    then that scenario's, each with its `baseline_mean`, and nothing is written.
 
     >>> import numpy as np, pandas as pd
     >>> months = pd.period_range("2000-01", "2019-11", freq="M")
@@ -176,21 +187,127 @@ def nowcast(
     """
     from mfs_cli.commands import nowcast as live
 
-    _require("as_of", as_of, str | date | None, "a day, like '2008-10-31' or a datetime.date")
+    _require_days(as_of=as_of)
     _require("since", since, str | date | Path | None, "a day, or the folder of an earlier nowcast")
     _require("ahead", ahead, Integral, "a whole number of periods")
     _require("assume", assume, Mapping | None, "a dict like {'production': [0.3, -0.1]}")
-    assumed = {str(name): _numbers(name, values) for name, values in (assume or {}).items()}
+    assumed = {str(name): _assumed(str(name), values) for name, values in (assume or {}).items()}
     study, workers = _open(config, data, out, overrides, jobs)
     found = live.nowcast(study, workers, _text(as_of), _text(since), int(ahead), assumed)
     return live.with_changes(*found)
 
 
-def _numbers(name: str, given: Any) -> list[float]:
+def track(
+    config: _Config,
+    *,
+    data: Any = None,
+    period: Any = None,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    out: str | Path | None = None,
+    overrides: _Overrides = (),
+    jobs: int | None = None,
+) -> "DataFrame":
+    """A period's nowcast after each day with news from `start` to `end`, each with its `changes`.
+
+    >>> path = track("us", period="2008Q4", start="2008-12-01", end="2008-12-16")
+    >>> list(path["as_of"])
+    ['2008-12-07', '2008-12-16']
+    """
+    from mfs_cli.commands.track import track as replay
+
+    _require_days(start=start, end=end)
+    return replay(*_open(config, data, out, overrides, jobs), *map(_text, (period, start, end)))
+
+
+def news(rows: "DataFrame") -> "DataFrame":
+    """The `changes` of `track`, or of `nowcast` with `since`, as a row for each impact.
+
+    >>> rows = nowcast("us", as_of="2008-12-16", since="2008-12-15")
+    >>> list(news(rows).query("kind == 'release'")["source"])
+    ['inventories', 'retail']
+    """
+    from mfs_cli.storage.live_records import tidy_changes
+
+    if not {"changes", "since"} <= set(getattr(rows, "columns", ())):
+        raise InputError(
+            "`rows` has no `changes`. Pass what `track` or `nowcast(since=…)` returns."
+        )
+    return tidy_changes(rows)
+
+
+def calendar(
+    config: _Config,
+    *,
+    data: Any = None,
+    as_of: str | date | None = None,
+    days: int = 30,
+    out: str | Path | None = None,
+    overrides: _Overrides = (),
+    jobs: int | None = None,
+) -> "DataFrame":
+    """A row for each release that is due within `days`, and each unpublished period.
+
+    >>> due = calendar("us", as_of="2008-12-15", days=1)
+    >>> due[["date", "source", "release"]].values.tolist()
+    [['2008-12-16', 'inventories', '2008-10'], ['2008-12-16', 'retail', '2008-11']]
+    """
+    from mfs_cli.commands.calendar import calendar as look_ahead
+
+    _require_days(as_of=as_of)
+    _require("days", days, Integral, "a whole number of days")
+    return look_ahead(*_open(config, data, out, overrides, jobs), _text(as_of), int(days))
+
+
+def check(config: _Config, *, data: Any = None, overrides: _Overrides = ()) -> "DataFrame":
+    """A row for each series as it was read. Whatever would spoil a nowcast gives a warning.
+
+    >>> check("us").set_index("name").loc["production", "frequency"]
+    'M'
+    """
+    from mfs_cli.commands.check import check as read
+
+    return read(_open(config, data, None, overrides, None)[0].config, data)
+
+
+def report(
+    config: _Config,
+    *,
+    data: Any = None,
+    out: str | Path | None = None,
+    overrides: _Overrides = (),
+    jobs: int | None = None,
+) -> "Report":
+    """The report of the stored results. It shows in a notebook, as does each of its `figures`.
+
+    It also has the page as `html`, the `briefing`, the `workbook`, and the page's `path`. Where
+    nothing is written, today's nowcast and its path are made first.
+
+    >>> _ = nowcast("us", as_of="2008-12-16", out="december")
+    >>> made = report("us", out="december")
+    >>> made.briefing.splitlines()[0], made.figures["fan"].png[1:4]
+    ('# Nowcast of GDPC1, as of 2008-12-16', b'PNG')
+    """
+    from mfs_cli.commands.report import made_report, with_results
+
+    study, workers = _open(config, data, out, overrides, jobs)
+    return made_report(study if study.folder.keeps else with_results(study, workers))
+
+
+def _assumed(name: str, given: Any) -> "Assumed":
+    from mfs_cli.study.scenarios import assumed_as
+
+    if are_levels := isinstance(given, Mapping) and list(given) == ["level"]:
+        given = given["level"]
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     for value in values or [None]:
         _require(f"assume[{name!r}]", value, Real, "a number, or a list of one or more")
-    return [float(value) for value in values]
+    return assumed_as(name, [float(value) for value in values], are_levels)
+
+
+def _require_days(**days: object) -> None:
+    for name, day in days.items():
+        _require(name, day, str | date | None, "a day, like '2008-10-31' or a datetime.date")
 
 
 def _text(day: str | date | Path | None) -> str | None:

@@ -25,7 +25,9 @@ from mfs_cli.study.provenance import Stage, provenance
 from mfs_cli.study.study import Study
 
 
-def requests_on(study: Study, now: Vantage, through: np.datetime64, ahead: int = 0) -> list[Request]:
+def requests_on(
+    study: Study, now: Vantage, through: np.datetime64, ahead: int = 0
+) -> list[Request]:
     """Ask for each target's unpublished periods, at least to that of a day, and `ahead` more."""
     return [
         now.request(timeline, period)
@@ -114,7 +116,9 @@ def live_provenance(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> 
     return replace(made, inputs=fingerprint(made.inputs, externals, *judgement))
 
 
-def data_concerns(study: Study, now: Vantage, nowcasts: Sequence[Nowcast]) -> Iterator[str | Concern]:
+def data_concerns(
+    study: Study, now: Vantage, nowcasts: Sequence[Nowcast]
+) -> Iterator[str | Concern]:
     current = [each for each in nowcasts if each.request.question.horizon == 0]
     for target, request in {each.key[0]: each.request for each in current}.items():
         yield from concerns(study.timelines[target].config, now.snapshot, request.information)

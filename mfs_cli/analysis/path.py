@@ -12,7 +12,9 @@ from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import Nowcast, make_nowcasts
 from mfs_cli.forecast.vantage import Vantage
 from mfs_cli.numerics.arrays import Days
+from mfs_cli.series.levels import level_paths
 from mfs_cli.series.periods import last_day
+from mfs_cli.series.timeline import Timeline
 from mfs_cli.storage.live_records import listed_changes
 from mfs_cli.study.days import vantage_on
 from mfs_cli.study.doubts import doubt_concerns
@@ -40,7 +42,9 @@ def span_of(
         period = calendar.period_of(first)
     else:
         timeline = study.timelines[study.config.target_name]
-        period = vantage_on(study, today if last is None else last, quiet=True).unpublished(timeline)[0]
+        period = vantage_on(study, today if last is None else last, quiet=True).unpublished(
+            timeline
+        )[0]
     first = last_day(calendar.first_month(period) - 1) + _DAY if first is None else first
     last = today if last is None else last
     releases = [timeline.release(period) for timeline in study.timelines.values()]
@@ -81,19 +85,34 @@ def path_of(
         is_own = [each.key[1] == label for each in nowcasts]
         own = [each for each in nowcasts if each.key[1] == label]
         table = live_table(study, now, nowcasts, draws)[is_own]
-        table, changes = compared(study, table.reset_index(drop=True), now, own, before, earlier, {})
+        table, changes = compared(
+            study, table.reset_index(drop=True), now, own, before, earlier, {}
+        )
         # A later period's data are no news of this one.
         if (changes["kind"] != "refit").any() or changes["impact"].any():
-            tables.append(listed_changes(table, changes).assign(since=str(before.day)))
+            tables.append(listed_changes(table, changes))
             before, earlier, newest = now, nowcasts, own
             every += own
     if not tables:
         raise nothing
     warn([*data_concerns(study, before, earlier), *doubt_concerns(newest)])
     warn_unconverged(study, every)
-    outcomes = {name: timeline.outcome(period) for name, timeline in study.timelines.items()}
     rows = pd.concat(tables, ignore_index=True)
-    return rows.assign(outcome=rows["target"].map(outcomes)), before, earlier
+    outcomes = [_outcome(study.timelines[name], period) for name in rows["target"]]
+    rows[["outcome", "outcome_yoy"]] = outcomes
+    return rows, before, earlier
+
+
+def _outcome(timeline: Timeline, period: int) -> tuple[float, float]:
+    """Return the figure that a backtest would score, and that vintage's growth on a year before."""
+    if (release := timeline.release(period)) is None:
+        return np.nan, np.nan
+    raw = timeline.dated[timeline.name].vintage(
+        release if timeline.config.outcome == "first" else None
+    )
+    raw = raw.through(timeline.calendar.last_day(period))
+    levels = level_paths(raw, timeline.config.target, np.empty((0, 1)))
+    return timeline.outcome(period), float(levels.year_on_year(period)[0])
 
 
 def _release_days(study: Study, first: np.datetime64, last: np.datetime64) -> Days:

@@ -106,9 +106,13 @@ def _impacts(
 
     def move(low: InformationSet, high: InformationSet) -> float:
         densities = ((k, answers[low][k].density, answers[high][k].density) for k in models)
-        return sum((nowcast.weights[k] * (b.mean - a.mean) for k, a, b in densities if a and b), 0.0)
+        return sum(
+            (nowcast.weights[k] * (b.mean - a.mean) for k, a, b in densities if a and b), 0.0
+        )
 
-    return {each: move(low, high) if low and high else np.nan for each, (low, high) in pairs.items()}
+    return {
+        each: move(low, high) if low and high else np.nan for each, (low, high) in pairs.items()
+    }
 
 
 def _given(

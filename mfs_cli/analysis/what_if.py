@@ -58,7 +58,7 @@ def kept_scenarios(
 
 
 def _kept(study: Study, now: Vantage) -> Iterator[tuple[str, Scenario]]:
-    """Yield the scenarios that still assume something. Published values take an assumption's place."""
+    """Yield the scenarios that still assume something. What is published replaces the rest."""
     for name, spec in study.config.scenarios.items():
         left, reason = {}, "all that it assumes is published"
         for indicator, assumed in spec.items():

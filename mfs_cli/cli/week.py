@@ -27,7 +27,9 @@ FromOption = Annotated[
 ]
 ToOption = Annotated[
     str | None,
-    typer.Option("--to", metavar="DAY", help="The last day; by default today, or its release's eve."),
+    typer.Option(
+        "--to", metavar="DAY", help="The last day; by default today, or its release's eve."
+    ),
 ]
 DaysOption = Annotated[int, typer.Option("--days", metavar="N", help="How far to look ahead.")]
 

@@ -1,16 +1,24 @@
 """`mfs calendar`: the coming releases, and how much each would matter."""
 
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from mfs_cli.analysis.live import data_concerns, live_provenance, requests_on
 from mfs_cli.analysis.release_calendar import MOST_DAYS, USUAL_DAYS, release_calendar
 from mfs_cli.config.errors import InputError, warn
+from mfs_cli.execution.fingerprint import fingerprint
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import make_nowcasts
-from mfs_cli.inputs.releases import read_releases
+from mfs_cli.inputs.releases import Announced, read_releases
 from mfs_cli.study.days import parse_day, vantage_on
 from mfs_cli.study.judgement import require_unpublished
 from mfs_cli.study.study import Study
+
+# A larger panel's calendar takes too long for a report to make it unasked.
+_MOST_UNASKED = 60
 
 
 def calendar(
@@ -26,5 +34,30 @@ def calendar(
         nowcasts = make_nowcasts(study.setting(workers), requests_on(study, now, now.edge))
         warn(data_concerns(study, now, nowcasts))
         table = release_calendar(study, now, nowcasts, announced, days)
-        study.folder.write({"calendar": table}, study.config, live_provenance(study, now, nowcasts))
+        made = live_provenance(study, now, nowcasts)
+        made = replace(made, inputs=_inputs(made.inputs, str(now.day), announced))
+        study.folder.write({"calendar": table}, study.config, made)
     return table
+
+
+def calendar_beside(study: Study, day: str, cut: bool, inputs: str) -> pd.DataFrame:
+    """Return the calendar that goes with a stored nowcast, which is of a day and from `inputs`.
+
+    It is the stored one if that fits. Raises InputError if it does not, and none can be made.
+    """
+    announced = read_releases(study.config, study.series)
+    with suppress(InputError):
+        return study.folder.read("calendar", "", _inputs(inputs, day, announced))
+    if len(study.config.indicators) > _MOST_UNASKED:
+        raise InputError(f"for a panel this large, first run `{study.command('calendar')}`.")
+    now = vantage_on(study, np.datetime64(day) if cut else None, quiet=True)
+    now = replace(now, day=np.datetime64(day))
+    nowcasts = make_nowcasts(study.setting(Workers(1)), requests_on(study, now, now.edge))
+    if live_provenance(study, now, nowcasts).inputs != inputs:
+        again = study.command("nowcast")
+        raise InputError(f"the data or the config have changed since the nowcast. Run `{again}`.")
+    return release_calendar(study, now, nowcasts, announced, USUAL_DAYS)
+
+
+def _inputs(inputs: str, day: str, announced: Announced) -> str:
+    return fingerprint(inputs, day, repr(sorted(announced.items())))

@@ -56,14 +56,19 @@ def nowcast(
         found = make_nowcasts(study.setting(workers), requests + earlier)
         nowcasts, then = found[: len(requests)], found[len(requests) :]
         draws = draws_of(study, nowcasts)
-        table, changes = live_table(study, now, nowcasts, draws), pd.DataFrame(columns=CHANGE_COLUMNS)
+        table, changes = (
+            live_table(study, now, nowcasts, draws),
+            pd.DataFrame(columns=CHANGE_COLUMNS),
+        )
         warn([*data_concerns(study, now, nowcasts), *doubt_concerns(nowcasts)])
         warn(judgement_concerns(study.config, nowcasts), ConfigWarning)
         warn_unconverged(study, nowcasts)
         if study.config.scenarios:
             table["scenarios"] = pd.Series(kept_scenarios(study, now, nowcasts))
         if before is not None:
-            table, changes = compared(study, table, now, nowcasts, before.vantage, then, before.shifts)
+            table, changes = compared(
+                study, table, now, nowcasts, before.vantage, then, before.shifts
+            )
         made = live_provenance(study, now, nowcasts)
         others = published_tables(study, now.snapshot)
         others |= monthly_tables(study, requests, "live_monthly")

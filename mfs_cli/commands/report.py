@@ -1,51 +1,85 @@
-"""From the artifacts to `report.html` and `figures/`. Nothing is fitted."""
+"""`mfs report`: from the artifacts to the page, the briefing, the workbook and the figures."""
 
 import json
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
+from mfs_cli.commands.calendar import calendar_beside
+from mfs_cli.commands.nowcast import nowcast
+from mfs_cli.commands.track import track
 from mfs_cli.config.atomic import remove_leftovers, write_files
 from mfs_cli.config.errors import InputError, StaleWarning, warn
+from mfs_cli.execution.workers import Workers
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.page.document import Report, build_report
 from mfs_cli.report.results import Backtest, Live
 from mfs_cli.series.vintages import has_vintage
+from mfs_cli.storage.live_records import CHANGE_COLUMNS
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.study.provenance import Stage, read_current
 from mfs_cli.study.study import Study
 
+PAGE = "report.html"
+
+Part = TypeVar("Part")
+
 
 def report(study: Study) -> Path:
-    """Write the page and its figures, and return the page's path.
+    """Write the report, and return the page's path."""
+    made_report(study)
+    return study.folder.path / PAGE
+
+
+def made_report(study: Study) -> Report:
+    """Make the report, and write it if the study has a folder.
 
     New data make the backtest stale every morning, and that must not hold up the page about the
     nowcast. So a part that cannot be used is left out with a warning, unless nothing else is left.
     """
-    folder = study.folder
-    has_backtest = folder.exists("scores") or folder.exists("nowcasts")
-    if not (has_backtest or folder.exists("live")):
+    folder, faults = study.folder, {}
+    if not any(map(folder.exists, ("scores", "nowcasts", "live", "path"))):
         raise InputError(
             f"{folder.path} holds nothing to report. Run `{study.command('nowcast')}` for a "
             f"nowcast, or `{study.command('run')}` for a backtest."
         )
+
+    def read(part: str, reader: Callable[[Study], Part], *artifacts: str) -> Part | None:
+        try:
+            return reader(study) if any(map(folder.exists, artifacts)) else None
+        except InputError as error:
+            faults[part] = error
+            return None
+
     with folder.lock():
-        backtest, live, faults = None, None, {}
-        try:
-            backtest = replace(_backtest(study), current=study.config) if has_backtest else None
-        except InputError as error:
-            faults["backtest"] = error
-        try:
-            live = _live(study) if folder.exists("live") else None
-        except InputError as error:
-            faults["live nowcast"] = error
-        if backtest is None and live is None:
+        backtest = read("backtest", _backtest, "scores", "nowcasts")
+        live, replay = read("live nowcast", _live, "live"), read("path", _replay, "path")
+        if live and replay and live.targets == replay.targets:
+            live = replace(live, path=replay.path)
+        if (live := live or replay) is None and backtest is None:
             raise InputError("\n".join(map(str, faults.values())))
         left_out = (f"The report leaves out the {part}: {error}" for part, error in faults.items())
         warn(left_out, StaleWarning)
-        return _write(folder.path, build_report(study.config.report, backtest, live, list(faults)))
+        if live:
+            live = replace(
+                live, calendar=_calendar(study, live, live is replay), current=study.config
+            )
+            warn(_units_concerns(study, live))
+        backtest = backtest and replace(backtest, current=study.config)
+        made = build_report(study.config.report, backtest, live, list(faults))
+        return replace(made, path=_write(folder.path, made)) if folder.keeps else made
+
+
+def with_results(study: Study, workers: Workers) -> Study:
+    """Give a study that stores nothing its nowcast, and its path if there has been news."""
+    nowcast(study, workers)
+    with suppress(InputError):
+        track(study, workers)
+    return study
 
 
 def _backtest(study: Study) -> Backtest:
@@ -100,13 +134,46 @@ def _live(study: Study) -> Live:
     nowcasts, history, changes = (
         with_question_columns(each, target) for each in (nowcasts, history, changes)
     )
-    nowcasts["last_observed"] = nowcasts["last_observed"].map(json.loads)
     monthly = _optional(study, "live_monthly", stamp.inputs)
     record = data, stamp.config, stamp.package_version
     components = _optional(study, "live_components", stamp.inputs)
     return Live(
-        *record, nowcasts, history, changes, components, monthly=monthly, current=study.config
+        *record, _unpacked(nowcasts), _unpacked(history), changes, components, monthly=monthly
     )
+
+
+def _replay(study: Study) -> Live:
+    """The stored path, whose last day stands for the live nowcast where the folder has none."""
+    folder, remedy = study.folder, study.command("track")
+    stamp = folder.stamp("path", remedy)
+    path = _unpacked(folder.read("path", remedy))
+    record = folder.read("path_data", remedy, stamp.inputs), stamp.config, stamp.package_version
+    last = path[path["as_of"] == path["as_of"].iloc[-1]]
+    return Live(*record, last, path[:0], pd.DataFrame(columns=CHANGE_COLUMNS), path=path)
+
+
+def _units_concerns(study: Study, live: Live) -> Iterator[str]:
+    for target in live.targets:
+        if target.is_growth and target.wanted != study.config.report.units:
+            yield (
+                f"The stored nowcast of {target.name} lacks what `report.units` needs, and is "
+                f"shown in its own units. Run `{study.command('nowcast')}` if it is an old one."
+            )
+
+
+def _unpacked(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(last_observed=rows["last_observed"].map(json.loads))
+
+
+def _calendar(study: Study, live: Live, is_replay: bool) -> pd.DataFrame:
+    folder, remedy = study.folder, study.command("nowcast")
+    try:
+        inputs = folder.stamp("path" if is_replay else "live", remedy).inputs
+        cut = is_replay or bool(folder.read("live_levels", remedy)["cut"].iloc[0])
+        return calendar_beside(study, live.nowcasts["as_of"].iloc[0], cut, inputs)
+    except InputError as error:
+        warn(f"The report leaves out what comes next: {error}", StaleWarning)
+        return pd.DataFrame()
 
 
 def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:
@@ -118,8 +185,11 @@ def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:
 
 
 def _write(folder: Path, report: Report) -> Path:
-    page, figures = folder / "report.html", folder / "figures"
-    files: dict[Path, bytes | str] = {}
+    page, figures = folder / PAGE, folder / "figures"
+    files: dict[Path, bytes | str] = {
+        folder / "briefing.md": report.briefing,
+        folder / "report.xlsx": report.workbook,
+    }
     for picture in report.pictures:
         files[figures / f"{picture.name}.png"] = picture.png
         files[figures / f"{picture.name}.pdf"] = picture.pdf

@@ -18,7 +18,7 @@ def track(
     start: str | None = None,
     end: str | None = None,
 ) -> pd.DataFrame:
-    """Return the path's rows, and store them. The newest nowcast and the history stay as they are."""
+    """Store and return the path's rows. The newest nowcast and the history stay as they are."""
     first = None if start is None else parse_day(start, "--from")
     last = None if end is None else parse_day(end, "--to")
     span = span_of(study, period, first, last)

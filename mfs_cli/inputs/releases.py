@@ -40,13 +40,19 @@ def read_releases(config: Config, series: Mapping[str, RawSeries]) -> Announced:
             raise grid.fault(row, f"{quoted(written)} is not a series of the config. {advice}")
         name, day = names[written], dates.days[row]
         if dates.forms[row] != Form.DAY:
-            raise grid.fault(row, f"the date {quoted(date)} is not a day. Write it like 2008-10-31.")
+            raise grid.fault(
+                row, f"the date {quoted(date)} is not a day. Write it like 2008-10-31."
+            )
         frequency = series[name].frequency
         if (label := _label(period, frequency)) is None:
             example = period_label(day, frequency)
-            raise grid.fault(row, f"{quoted(period)} is no period of {name}. Write it like {example}.")
+            raise grid.fault(
+                row, f"{quoted(period)} is no period of {name}. Write it like {example}."
+            )
         if label > period_label(day, frequency):
-            raise grid.fault(row, f"{label} cannot come out on {day}, before it starts. Correct one.")
+            raise grid.fault(
+                row, f"{label} cannot come out on {day}, before it starts. Correct one."
+            )
         found[name, label] = min(day, found.get((name, label), day))
     return found
 

@@ -4,13 +4,18 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from mfs_cli.config.schema import Config
-from mfs_cli.report.text.nowcasts import Nowcast
 from mfs_cli.report.text.scorecards import Scorecard, scorecards
+from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.presentation import Presentation, Scale
+from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.targets import Target, labels_of
+from mfs_cli.report.trail import chained
 from mfs_cli.series.periods import calendar_for
+from mfs_cli.storage.live_records import listed_changes
 
 FREQUENCIES = {"A": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
 
@@ -114,14 +119,111 @@ class Backtest(Record):
 
 @dataclass(frozen=True, eq=False)
 class Live(Record):
-    """`changes` is empty unless a nowcast from these data was made with `--since`."""
+    """`changes` is empty unless a nowcast from these data was made with `--since`.
+
+    The tables are in transformed units, and the rows that the properties give are presented.
+    """
 
     nowcasts: pd.DataFrame
     history: pd.DataFrame
     changes: pd.DataFrame
     # The published contributions, where the config has components.
     components: pd.DataFrame = field(default_factory=pd.DataFrame)
+    path: pd.DataFrame = field(default_factory=pd.DataFrame)
+    calendar: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _target(self, name: str, transform: str, frequency: str) -> Target:
+        """A nowcast that has no density of growth on a year before keeps its own units."""
+        target, rows = super()._target(name, transform, frequency), self.nowcasts
+        own = rows[rows["target"] == name].to_dict("records")
+        return target if all(map(_has_yoy, own)) else target.per_period
+
+    @cached_property
+    def presentation(self) -> Presentation:
+        targets = {each.name: each for each in self.targets}
+        return Presentation(targets, self.labels, meanings_of(self.config.get("projections", {})))
 
     @cached_property
     def rows(self) -> list[Nowcast]:
-        return list(self.nowcasts.assign(named=len(self.targets) > 1).to_dict("records"))
+        """The newest nowcasts, each with what last moved it.
+
+        A rerun on the same data keeps the changes but not the earlier mean, so that is worked out.
+        """
+        if self.changes.empty:
+            return [self.presentation.nowcast(row) for row in self.nowcasts.to_dict("records")]
+        found, history = [], self.history.to_dict("records")
+        for row in listed_changes(self.nowcasts, self.changes).to_dict("records"):
+            row["previous_mean"] = row["mean"] - sum(each["impact"] for each in row["changes"])
+            first = (e for e in history if all(e.get(k) == row[k] for k in _COMPARISON))
+            row["previous_yoy"] = next(first, row).get("previous_yoy", np.nan)
+            found.append(self.presentation.nowcast(row))
+        return found
+
+    @cached_property
+    def lead(self) -> Nowcast:
+        """One target's next period to come out. Without `--since`, its path says what moved it."""
+        row = self.rows[0]
+        if any(each["impact"] for each in listed(row, "changes")):
+            return row
+        steps = (e for e in reversed(self.trail(row["period"])) if e["as_of"] <= row["as_of"])
+        last = next((each for each in steps if listed(each, "changes")), None)
+        if last is None or abs(last["mean"] - row["mean"]) > 1e-6:
+            return row
+        return {**row, **{name: last[name] for name in ("since", "previous_mean", "changes")}}
+
+    @cached_property
+    def releases(self) -> list[Nowcast]:
+        return [self.presentation.release(row) for row in self.calendar.to_dict("records")]
+
+    @cached_property
+    def periods(self) -> list[str]:
+        """The periods that have a path: those nowcast, the last published, and the one replayed."""
+        past = set(self.history["period"]) & set(self.published["period"].tail(1))
+        current = self.nowcasts["period"][self.nowcasts["horizon"] == 0]
+        return sorted({*past, *current, *self.path.get("period", ())})
+
+    def trail(self, period: str) -> list[Nowcast]:
+        """Return one target's nowcasts of a period in order, each against the one before."""
+        day = self.nowcasts["as_of"].iloc[0]
+        recorded = [e for table in (self.history, self.nowcasts) for e in self._of(table, period)]
+        rows = chained(self._of(self.path, period), [e for e in recorded if e["as_of"] <= day])
+        return [self._with_outcome(self.presentation.nowcast(row)) for row in rows]
+
+    @cached_property
+    def judged(self) -> list[Nowcast]:
+        """Each published period's last nowcast that held a judgement, with its `outcome`."""
+        rows = sorted(self._of(self.history), key=lambda row: (row["period"], row["as_of"]))
+        last = {row["period"]: row for row in rows if listed(row, "judgement")}
+        found = (self._with_outcome(self.presentation.nowcast(row)) for row in last.values())
+        return [row for row in found if not np.isnan(row["outcome"])]
+
+    @cached_property
+    def scales(self) -> dict[str, Scale]:
+        """The scale of each of the target's published periods, whose `mean` is its figure."""
+        target, rows = self.target, self.data[self.data["name"] == self.target.name]
+        logs = pd.Series(target.log_growth(rows["value"]))
+        yoy = 100 * np.expm1(
+            logs.rolling(target.calendar.per_year if target.is_growth else 1).sum()
+        )
+        figures = zip(rows["period"], rows["value"], yoy, strict=True)
+        return {period: Scale(target, x, y) for period, x, y in figures if not np.isnan(x)}
+
+    def _of(self, table: pd.DataFrame, period: str | None = None) -> list[Nowcast]:
+        """Return a table's rows, or one period's, that can be shown in the target's units."""
+        own = table if period is None or table.empty else table[table["period"] == period]
+        return [
+            row for row in own.to_dict("records") if self.target.basis != "yoy" or _has_yoy(row)
+        ]
+
+    def _with_outcome(self, row: Nowcast) -> Nowcast:
+        if not np.isnan(row.get("outcome", np.nan)):
+            return row
+        scale = self.scales.get(row["period"])
+        return {**row, "outcome": scale(scale.mean) if scale else np.nan}
+
+
+_COMPARISON = ("target", "period", "since")
+
+
+def _has_yoy(row: Nowcast) -> bool:
+    return isinstance(row.get("yoy_density"), dict)

@@ -22,6 +22,7 @@ from mfs_cli.storage.questions import with_question_columns
 CHANGE_COLUMNS = ["period", "since", "source", "kind", "impact", "releases", "target", "group"]
 # What a row of the history says of the nowcast before it.
 NEWS_COLUMNS = ["since", "previous_mean", "previous_yoy", "changes"]
+_RELEASE = {"release": "period", "value": "value", "expected": "expected"}
 
 # A target, and the label of a period.
 Key = tuple[str, str]
@@ -121,7 +122,7 @@ class LiveRecords:
         """Add the rows that are new, and give a known one its news if it had none."""
         rows = live.drop(columns="component_changes", errors="ignore")
         if not changes.empty:
-            rows = listed_changes(rows, changes).assign(since=changes["since"].iloc[0])
+            rows = listed_changes(rows, changes)
         rows = rows.assign(recorded=pd.Timestamp.now("UTC").floor("s"), inputs=inputs)
         if not self.folder.exists("history"):
             return {"history": rows}
@@ -172,13 +173,29 @@ def as_stored(nowcasts: pd.DataFrame) -> pd.DataFrame:
 
 
 def listed_changes(table: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
-    """Return the nowcasts, each with its own rows of `changes` as a list."""
+    """Return the nowcasts, each with its own rows of `changes` as a list, and its `since`."""
     listed: dict[Key, list[object]] = {key: [] for key in _keys(table)}
     fields = changes.drop(columns=["period", "since", "target"]).astype(object)
     rows = fields.where(fields.notna(), None).to_dict("records")
     for key, row in zip(_keys(changes), rows, strict=True):
         listed[key].append(row)
-    return table.assign(changes=pd.Series(list(listed.values()), index=table.index))
+    own = pd.Series(list(listed.values()), index=table.index)
+    return table.assign(changes=own, since=changes["since"].iloc[0])
+
+
+def tidy_changes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each of the nowcasts' `changes`.
+
+    Several values of one series share an impact, so the newest stands for them.
+    """
+    about, impact = ["target", "period", "as_of", "since"], ["source", "group", "kind", "impact"]
+    found = [
+        {**row, **change, **{name: newest.get(key) for name, key in _RELEASE.items()}}
+        for row in rows.to_dict("records")
+        for change in row["changes"]
+        for newest in [change["releases"][-1] if len(change["releases"]) else {}]
+    ]
+    return pd.DataFrame(found, columns=[*about, *impact, *_RELEASE])
 
 
 def _keys(rows: pd.DataFrame) -> list[Key]:

@@ -13,7 +13,12 @@ from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import Nowcast
 from mfs_cli.models.breakdown import AddsUp, Breakdown, breakdown_model
 from mfs_cli.numerics.arrays import Floats, Integers
-from mfs_cli.series.components import components_of, in_target_units, published_changes, simple_change
+from mfs_cli.series.components import (
+    components_of,
+    in_target_units,
+    published_changes,
+    simple_change,
+)
 from mfs_cli.series.histories import target_history
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.timeline import Timeline

@@ -15,7 +15,6 @@ from mfs_cli.storage.live_records import Key, LiveRecords
 from mfs_cli.study.study import Study
 
 
-
 def judgement_of(config: Config, key: Key) -> list[Judgement]:
     return [each for each in config.judgement if _key(config, each) == key]
 

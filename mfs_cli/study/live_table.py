@@ -15,7 +15,7 @@ from mfs_cli.series.vintages import with_delays
 from mfs_cli.study.concerns import revisions_ignored
 from mfs_cli.study.contributions import contributions
 from mfs_cli.study.judgement import judged, judgement_of, shift_of
-from mfs_cli.study.outlook import level_fields
+from mfs_cli.study.outlook import implied_yoy, level_fields
 from mfs_cli.study.study import Study
 
 
@@ -35,6 +35,7 @@ def live_table(
     dated = with_delays(config, study.series)
     ignored = now.cut and bool(revisions_ignored(dated, now.day))
     levels = list(level_fields(study, now.snapshot, nowcasts, draws))
+    model_means = {each.key: each.mean for each in nowcasts}
     rows, several = [], len(config.all_targets) > 1
     for index, each in enumerate(nowcasts):
         target, period = each.key
@@ -68,6 +69,7 @@ def live_table(
                 "flags": [flag._asdict() for flag in each.flags],
                 "unprecedented": each.unprecedented,
                 "model_mean": each.mean,
+                "model_yoy": implied_yoy(study, now, model_means, each.key),
                 "judgement": [
                     entry.model_dump(include={"shift", "sd", "reason"})
                     for entry in judgement_of(config, each.key)

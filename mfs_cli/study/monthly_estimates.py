@@ -58,5 +58,13 @@ def _estimates(study: Study, requests: Sequence[Request]) -> Iterator[pd.DataFra
             # The figures that the model saw, each at its period's last month.
             figures = information.target.at(numbers // calendar.months)
             figures[(numbers + 1) % calendar.months > 0] = np.nan
-            values = target, name, months, means, sds, calendar.label(information.target.last), figures
+            values = (
+                target,
+                name,
+                months,
+                means,
+                sds,
+                calendar.label(information.target.last),
+                figures,
+            )
             yield pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))

@@ -43,7 +43,9 @@ def _draws(study: Study, nowcasts: Sequence[Nowcast], errors: Sequence[Floats]) 
     scatter, dof = error_scatter(errors, study.calendar.discount(MEMORY))
     densities = [judged(each) for each in nowcasts]
     # What judgement adds to a density's width is independent of the models' errors.
-    kept = [each.synthesis.density.width for each in nowcasts] / np.array([e.width for e in densities])
+    kept = [each.synthesis.density.width for each in nowcasts] / np.array(
+        [e.width for e in densities]
+    )
     scatter = np.where(np.eye(kept.size), scatter, scatter * np.outer(kept, kept))
     return joint_draws(densities, scatter, dof, study.config.seed)
 

@@ -43,7 +43,7 @@ Assumptions = Mapping[str, Assumed]
 
 @dataclass(frozen=True)
 class Scenario:
-    """`vantage` has the assumed values beside those of `baseline`. `assumptions` are transformed."""
+    """`vantage` has the assumed values beside those of `baseline`. Its numbers are transformed."""
 
     baseline: Vantage
     vantage: Vantage

@@ -10,9 +10,10 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained
+from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained, model_mean
 from mfs_cli.report.text.nowcasts import Nowcast
 from mfs_cli.report.text.targets import Target
+from mfs_cli.report.text.views import is_judged
 
 _MOST_PROJECTIONS = 12
 
@@ -36,9 +37,9 @@ def _projections(target: Target, row: Nowcast) -> Chart:
     axes = figure.add_subplot()
     places = np.arange(len(shown))
     entries: list[tuple[str, Artist]] = [
-        (SYNTHESIS, axes.axvline(row["mean"], color=style.INK, lw=1.2))
+        (SYNTHESIS, axes.axvline(model_mean(row), color=style.INK, lw=1.2))
     ]
-    if not text.is_missing(row["q25"]):
+    if not (text.is_missing(row["q25"]) or is_judged(row)):
         band = axes.axvspan(
             row["q25"], row["q75"], color=style.BANDS["90% interval"][2], lw=0, zorder=0
         )

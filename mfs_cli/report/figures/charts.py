@@ -2,7 +2,7 @@
 
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -12,7 +12,7 @@ from PIL import Image
 DOTS_PER_INCH = 200
 # Every name that a report gives a figure, so that it can clear away its old ones and no others.
 FILE_NAME = re.compile(
-    r"(fan|monthly|components|data(-\d+)?"
+    r"(fan|scenarios|monthly|components|data(-\d+)?"
     r"|(path|components|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
     r"|rmse|indicators"
     r"|(nowcasts|relative|msne|lpdr|sd|coefficients|r-squared|pit)-(lead|month|day-?)\d+(-ordinary)?"
@@ -34,10 +34,14 @@ class Picture:
     name: str
     title: str
     caption: str
-    png: bytes
-    pdf: bytes
+    png: bytes = field(repr=False)
+    pdf: bytes = field(repr=False)
     width: int
     height: int
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """Show the picture in a notebook."""
+        return self.png, {"width": self.width // 2, "height": self.height // 2}
 
 
 def export(chart: Chart) -> Picture:

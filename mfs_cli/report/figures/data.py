@@ -26,7 +26,7 @@ def featured_indicators(record: Record) -> list[str]:
     names = list(indicators["name"].unique())
     if len(names) <= _MOST_INDICATORS:
         return names
-    rows = record.rows if isinstance(record, Live) else []
+    rows = record.nowcasts.to_dict("records") if isinstance(record, Live) else []
     drivers = [
         each["name"] for row in rows if not row["horizon"] for each in row.get("drivers", ())
     ]
@@ -72,7 +72,10 @@ def data_charts(record: Record, indicators: Sequence[str]) -> Iterator[Chart]:
             axes.plot(x, y, color=colour, linewidth=1.0 if is_target else 0.6)
             units = UNITS[rows["transform"].iloc[0]]
             frequency = calendar_for(rows["frequency"].iloc[0]).adjective
-            axes.set_title(f"{style.label(rows['name'].iloc[0], 26)}: {frequency}, {units}", size=9)
+            axes.set_title(
+                f"{style.label(record.label(rows['name'].iloc[0]), 26)}: {frequency}, {units}",
+                size=9,
+            )
             axes.locator_params(axis="y", nbins=3)
             style.limit_to(axes, y[style.is_ordinary(y)])
             clipped |= style.mark_off_scale(axes, x, y, colour)

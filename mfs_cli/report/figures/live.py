@@ -1,9 +1,8 @@
-"""One target's live nowcast: its fan, its path from day to day, and what moved it."""
+"""One target's live nowcast: its fan, its scenarios, and what moved it."""
 
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
@@ -12,63 +11,44 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import changes as wording
-from mfs_cli.report.text.nowcasts import Nowcast, decimals
-from mfs_cli.report.text.targets import Target
+from mfs_cli.report.text.basis import model_mean
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, target_of
+from mfs_cli.report.text.views import is_judged
 
 _FEWEST_RECENT_PERIODS = 12
 _FEWEST_RECENT_YEARS = 2
 _MOST_BARS = 10
+_MOST_LABELS = 6
+_BEFORE_SCENARIOS = 4
 
 
-def live_charts(live: Live) -> Iterator[Chart]:
-    yield _fan(live)
-    moved = {row["period"]: (row, own) for row, own in movements(live) if _is_visible(row, own)}
-    for period in (row["period"] for row in live.rows if not row["horizon"]):
-        path = path_of(live, period)
-        if len(path) > 1:
-            yield _path(live.target, period, path)
-        if period in moved:
-            yield _changes(live.target, *moved[period])
+def change_charts(live: Live) -> Iterator[Chart]:
+    for row in (row for row in (live.lead, *live.rows[1:]) if not row["horizon"]):
+        if any(round(each["impact"], decimals(row) + 1) for each in listed(row, "changes")):
+            yield _changes(row)
 
 
-def movements(live: Live) -> Iterator[tuple[Nowcast, pd.DataFrame]]:
-    """Each row that has changes, with the mean that they start from.
-
-    A rerun on the same data keeps the changes but not `previous_mean`, so that is worked out.
-    """
-    for row in live.rows:
-        changes = wording.changes_of(live.changes, row)
-        if not changes.empty:
-            yield {**row, "previous_mean": row["mean"] - changes["impact"].sum()}, changes
+def _figures(live: Live) -> tuple[Floats, Floats]:
+    """Return when each figure before the first nowcast stands, and its value as it is shown."""
+    past = {e: scale(scale.mean) for e, scale in live.scales.items() if e < live.rows[0]["period"]}
+    return style.years(past), np.array(list(past.values()))
 
 
-def _is_visible(row: Nowcast, changes: pd.DataFrame) -> bool:
-    return bool(changes["impact"].round(decimals(row) + 1).any())
-
-
-def path_of(live: Live, period: str) -> pd.DataFrame:
-    """A period's nowcasts, one a day, up to the day of the newest."""
-    rows = pd.concat([live.history, live.nowcasts], ignore_index=True)
-    rows = rows.assign(day=pd.to_datetime(rows["as_of"]))
-    own: pd.DataFrame = rows[(rows["period"] == period) & (rows["day"] <= rows["day"].iloc[-1])]
-    return own.drop_duplicates("day", keep="last").sort_values("day")
-
-
-def _fan(live: Live) -> Chart:
+def fan_chart(live: Live) -> Chart:
     target, calendar, rows = live.target, live.target.calendar, live.rows
-    past = live.published[live.published["period"] < rows[0]["period"]]
-    recent = past.tail(max(_FEWEST_RECENT_PERIODS, _FEWEST_RECENT_YEARS * calendar.per_year))
-    x, y = style.years(recent["period"]), recent["value"].to_numpy(dtype=np.float64)
-    future, means = style.years(live.nowcasts["period"]), live.nowcasts["mean"].to_numpy()
+    recent = max(_FEWEST_RECENT_PERIODS, _FEWEST_RECENT_YEARS * calendar.per_year)
+    x, past = _figures(live)
+    x, y = x[-recent:], past[-recent:]
+    future, means = style.years(live.nowcasts["period"]), np.array([row["mean"] for row in rows])
     is_forecast = live.nowcasts["horizon"].to_numpy() > 0
     ahead = np.concatenate([x[-1:], future])
 
     def onwards(column: str) -> np.ndarray:
-        return np.concatenate([y[-1:], live.nowcasts[column]])
+        return np.concatenate([y[-1:], [row[column] for row in rows]])
 
     subject = f"the nowcast and the {calendar.noun}s ahead"
     subject = subject if is_forecast.any() else f"recent {calendar.noun}s and the nowcast"
-    figure, axes = style.new_axes(f"{style.label(target.name, 18)}: {subject}", target.units)
+    figure, axes = style.new_axes(f"{style.label(target.label, 18)}: {subject}", target.units)
     bands: list[tuple[str, Artist]] = [
         (name, axes.fill_between(ahead, onwards(low), onwards(high), color=colour, linewidth=0))
         for name, (low, high, colour) in style.BANDS.items()
@@ -84,14 +64,19 @@ def _fan(live: Live) -> Chart:
                 future[own], means[own], "D", ms=5, mec=style.INK, mfc=face, zorder=5
             )
             lines.append((name, dots))
+    if judged := [index for index, row in enumerate(rows) if is_judged(row)]:
+        model = [model_mean(rows[index]) for index in judged]
+        lines.append(
+            ("Model", axes.plot(future[judged], model, "x", color=style.VERMILION, zorder=5)[0])
+        )
     _label_means(axes, rows, future)
     axes.set_xlim(right=ahead[-1] + 0.2 / calendar.per_year)
     style.time_axis(axes, calendar)
     # The last published value anchors the fan, so it stays on the scale however extreme it is.
-    usual = y[style.is_ordinary(past["value"].to_numpy(dtype=np.float64))[-y.size :]]
-    shown = np.concatenate([usual, onwards("q05"), onwards("q95"), [0.0] * target.is_growth])
+    usual = y[style.is_ordinary(past)[-y.size :]]
+    shown = np.concatenate([usual, onwards("q05"), onwards("q95"), [0.0] * bool(target.basis)])
     style.limit_to(axes, shown)
-    if target.is_growth:
+    if target.basis:
         axes.axhline(0, color=style.GREY, linewidth=0.7)
     clipped = style.mark_off_scale(axes, x, y, style.GREY)
     (_, wide), (_, narrow) = bands
@@ -101,43 +86,57 @@ def _fan(live: Live) -> Chart:
 
 
 def _label_means(axes: Axes, rows: list[Nowcast], x: Floats) -> None:
-    """Write the last mean to the right of the fan and, if that is a forecast, the nowcast above."""
+    """Write the last mean to the right of the fan, and each earlier one beside its point.
+
+    Of a long run of forecasts, only the lowest has room.
+    """
     words = [style.figure_number(row["mean"], decimals(row)) for row in rows]
-    size = 9.5 if rows[-1]["horizon"] else 11
     end = (x[-1], rows[-1]["mean"])
-    axes.annotate(words[-1], end, (8, 0), textcoords="offset points", va="center", fontsize=size)
-    if rows[-1]["horizon"]:
-        latest = sum(not row["horizon"] for row in rows) - 1
-        mean, top = rows[latest]["mean"], np.fmax(rows[latest]["q95"], rows[latest]["mean"])
-        axes.plot([x[latest]] * 2, [mean, top], color=style.INK, linewidth=0.6)
-        label, place = f"{rows[latest]['period']}: {words[latest]}", (x[latest], top)
-        axes.annotate(label, place, (4, 4), textcoords="offset points", ha="right", size=11)
+    axes.annotate(words[-1], end, (8, 0), textcoords="offset points", va="center", fontsize=11)
+    lowest = int(np.argmin([row["mean"] for row in rows]))
+    for index, row in enumerate(rows[:-1]):
+        if len(rows) <= _MOST_LABELS or not row["horizon"] or index == lowest:
+            # Neighbours take turns above and below, so that they do not overlap.
+            side = -1 if (index - lowest) % 2 == 0 else 1
+            axes.annotate(
+                words[index],
+                (x[index], row["mean"]),
+                (0, 12 * side),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                zorder=6,
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.75},
+            )
 
 
-def _path(target: Target, period: str, path: pd.DataFrame) -> Chart:
-    figure, axes = style.new_axes(f"The nowcast of {period}, day by day", target.units)
-    days = path["day"].to_numpy().astype("datetime64[D]").astype(np.int64)
-    # A nowcast stands until the next one, so the last needs a little room to be seen.
-    steps = np.append(days, days[-1] + 0.05 * np.ptp(days))
-
-    def held(column: str) -> np.ndarray:
-        return np.append(path[column], path[column].iloc[-1])
-
-    bands: list[tuple[str, Artist]] = [
-        (name, axes.fill_between(steps, held(low), held(high), step="post", color=colour, lw=0))
-        for name, (low, high, colour) in style.BANDS.items()
+def scenario_charts(live: Live) -> Iterator[Chart]:
+    """Draw the kept scenarios as lines beside the baseline and its interval."""
+    rows, calendar = live.rows, live.target.calendar
+    if not (kept := listed(rows[0], "scenarios")):
+        return
+    x, y = (each[-_BEFORE_SCENARIOS:] for each in _figures(live))
+    ahead = np.append(x[-1], style.years(live.nowcasts["period"]))
+    title = f"{style.label(live.target.label, 18)}: the baseline and the scenarios"
+    figure, axes = style.new_axes(title, live.target.units)
+    mean, low, high = ([y[-1], *(row[name] for row in rows)] for name in ("mean", "q05", "q95"))
+    band = axes.fill_between(ahead, low, high, color=style.BANDS["90% interval"][2], lw=0)
+    keys: list[tuple[str, Artist]] = [
+        ("Published", axes.plot(x, y, "o-", color=style.GREY, ms=3.5, zorder=4)[0]),
+        ("Baseline", axes.plot(ahead, mean, "D-", color=style.INK, ms=4, zorder=3)[0]),
     ]
-    (line,) = axes.step(
-        steps, held("mean"), "o-", where="post", color=style.INK, ms=3.5, markevery=slice(days.size)
-    )
-    ticks = np.unique(np.linspace(days[0], days[-1], 4).round().astype(np.int64))
-    axes.set_xticks(ticks, np.datetime_as_string(ticks.astype("datetime64[D]")))
-    style.legend(figure, [("Nowcast", line), *bands[::-1]])
-    return Chart(f"path-{period}", figure, "Each dot is a nowcast as it stood on that day.")
+    for index, each in enumerate(kept):
+        means = [y[-1], *(listed(row, "scenarios")[index]["mean"] for row in rows)]
+        colour = style.COLOURS[(index + 1) % len(style.COLOURS)]
+        (line,) = axes.plot(ahead, means, marker="o", ms=3.5, color=colour, linestyle="--")
+        keys.append((style.label(each["name"], 22), line))
+    style.time_axis(axes, calendar)
+    style.legend(figure, [*keys, ("90% interval", band)], key_length=1.8)
+    yield Chart("scenarios", figure, "Each scenario's mean, against the baseline's interval.")
 
 
-def _changes(target: Target, row: Nowcast, changes: pd.DataFrame) -> Chart:
-    ranked = wording.ranked_changes(changes)
+def _changes(row: Nowcast) -> Chart:
+    ranked = wording.ranked_changes(row)
     news = [change for change in ranked if change["kind"] != "refit" and change["impact"]]
     shown = news if len(news) <= _MOST_BARS else news[: _MOST_BARS - 1]
     bars = [
@@ -149,8 +148,8 @@ def _changes(target: Target, row: Nowcast, changes: pd.DataFrame) -> Chart:
     places = decimals(row) + 1
     refits = (change["impact"] for change in ranked if change["kind"] == "refit")
     bars += [("Refitting", impact) for impact in refits if round(impact, places)]
-    bars.append(("Total", changes["impact"].sum()))
+    bars.append(("Total", sum(change["impact"] for change in ranked)))
     title = f"What moved the nowcast of {row['period']}"
-    figure = style.bar_figure(title, bars, places, f"Impact, {target.error_units}")
+    figure = style.bar_figure(title, bars, places, f"Impact, {target_of(row).error_units}")
     figure.axes[0].patches[-1].set_color(style.INK)
-    return Chart(f"changes-{row['period']}", figure, wording.change_sentence(row, changes))
+    return Chart(f"changes-{row['period']}", figure, wording.change_sentence(row))

@@ -18,19 +18,17 @@ def monthly_charts(record: Record) -> Iterator[Chart]:
     """Nothing, unless the config has a factor model."""
     if record.monthly.empty:
         return
-    target, calendar = record.target, record.target.calendar
+    target, calendar = record.target.per_period, record.target.calendar
     path = record.monthly.tail(_RECENT_PERIODS * calendar.months)
-    x, mean, sd = style.years(path["month"]), path["mean"].to_numpy(), path["sd"].to_numpy()
-    low, high = mean - _NORMAL_90 * sd, mean + _NORMAL_90 * sd
-    # Each published figure stands at its period's last month. Later ones were not known.
-    published = record.published[record.published["period"] <= path["known_through"].iloc[0]]
-    ends = style.years(published["period"]) + (calendar.months - 1) / 24
-    ends, values = ends[ends >= x[0] - 1e-6], published["value"].to_numpy()[ends >= x[0] - 1e-6]
+    x, centre, sd = style.years(path["month"]), path["mean"].to_numpy(), path["sd"].to_numpy()
+    low, mean, high = (target.shown(centre + side * _NORMAL_90 * sd) for side in (-1, 0, 1))
+    # The figures of the model's own vintage. An earlier version did not store them.
+    figures = target.shown(path.get("published", np.nan * centre))
 
-    figure, axes = style.new_axes(f"{style.label(target.name, 18)}, month by month", target.units)
+    figure, axes = style.new_axes(f"{style.label(target.label, 18)}, month by month", target.units)
     band = axes.fill_between(x, low, high, color=style.BANDS["90% interval"][2], linewidth=0)
     (line,) = axes.plot(x, mean, color=style.BLUE)
-    (dots,) = axes.plot(ends, values, "o", ms=4, mfc="white", mec=style.INK, zorder=4)
+    (dots,) = axes.plot(x, figures, "o", ms=4, mfc="white", mec=style.INK, zorder=4)
     style.time_axis(axes, MONTHLY)
     usual = style.is_ordinary(record.monthly["mean"].to_numpy())[-mean.size :]
     style.limit_to(axes, np.concatenate([low[usual], high[usual]]))

@@ -3,10 +3,12 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 import matplotlib.style
 import numpy as np
+import pandas as pd
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,9 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from mfs_cli.config.errors import MfsWarning
 from mfs_cli.config.schema import SYNTHESIS
+from mfs_cli.config.sources import REMAINDER
 from mfs_cli.config.wording import printable
 from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.extremes import ordinary
@@ -44,6 +48,7 @@ DASHES = (
     (0, (2, 1)),
     (0, (3, 1, 1, 1, 1, 1)),
 )
+OTHERS = "All others"
 OFF_SCALE = "Triangles mark values beyond the scale."
 
 _EXTREME = 5.0
@@ -213,6 +218,22 @@ def bar_figure(title: str, bars: Sequence[tuple[str, float]], places: int, units
     axes.grid(False)
     axes.set_xlabel(units, color=GREY)
     return figure
+
+
+def stack(axes: Axes, table: pd.DataFrame, x: ArrayLike, width: float) -> list[tuple[str, Artist]]:
+    """Stack positive parts up from zero and negative ones down, and return the legend's keys."""
+    above, below = np.zeros((2, len(table)))
+    keys: list[tuple[str, Artist]] = []
+    for (name, column), colour in zip(table.items(), cycle(COLOURS)):
+        values = column.to_numpy(dtype=np.float64)
+        start = np.where(values >= 0, above, below)
+        shade = FAINT if name in (OTHERS, REMAINDER) else colour
+        bars = axes.bar(x, values, width, start, color=shade, edgecolor="white", linewidth=0.3)
+        above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+        keys.append((label(str(name), 22), bars[0]))
+    axes.axhline(0, color=GREY, linewidth=0.7)
+    limit_to(axes, np.concatenate([above, below]))
+    return keys
 
 
 def is_ordinary(values: Floats) -> Flags:

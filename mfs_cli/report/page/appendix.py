@@ -67,7 +67,7 @@ def sources_table(record: Record) -> Table:
             online = f"{sdmx['key']} at {PROVIDERS[sdmx['provider']].name}"
             source = f"{source} and {online}" if places else online
         described = [source, FREQUENCIES[frequency], UNITS[spec["transform"]]]
-        rows.append(Row([name, newest.get(name) or last, first, *described]))
+        rows.append(Row([record.label(name), newest.get(name) or last, first, *described]))
     titles = ("Series", "Last", "First", "Source", "Frequency", "Transform")
     return Table([Column(title, numeric=False) for title in titles], rows)
 

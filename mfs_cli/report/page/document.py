@@ -5,8 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 
 import jinja2
+import pandas as pd
+from markupsafe import Markup, escape
 
 from mfs_cli.config.schema import ReportSpec
 from mfs_cli.config.wording import printable
@@ -19,12 +22,33 @@ from mfs_cli.report.page.backtest import backtest_part
 from mfs_cli.report.page.gallery import Gallery
 from mfs_cli.report.page.live import live_parts
 from mfs_cli.report.results import Backtest, Live, Record
+from mfs_cli.report.text.briefing import briefing
+from mfs_cli.report.workbook import live_sheets, workbook
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
+    """A report in memory. `path` is where its page was written, if it was."""
+
     html: str
     pictures: list[Picture]
+    briefing: str
+    workbook: bytes
+    path: Path | None = None
+
+    @property
+    def figures(self) -> dict[str, Picture]:
+        return {each.name: each for each in self.pictures}
+
+    def __repr__(self) -> str:
+        return f"Report(path={self.path}, figures={list(self.figures)})"
+
+    def _repr_html_(self) -> str:
+        """Show the page in a notebook, in a frame that keeps its styles to itself."""
+        frame = (
+            '<iframe sandbox srcdoc="{}" style="width: 100%; height: 48rem; border: 0"></iframe>'
+        )
+        return str(Markup(frame).format(self.html))
 
 
 def build_report(
@@ -51,9 +75,12 @@ def build_report(
     configs: dict[tuple[str, str], list[str]] = {}
     for name, record in records.items():
         configs.setdefault((appendix.config_text(record.config), record.version), []).append(name)
-    names = ", ".join(target.name for target in newest.targets)
-    html = _template().render(
-        title=spec.title or f"{'Nowcast' if live else 'Backtest'} of {names}",
+    names = ", ".join(target.label for target in newest.targets)
+    title = spec.title or f"{'Nowcast' if live else 'Backtest'} of {names}"
+    notes: list[str] = []
+    html = template("report.html").render(
+        title=title,
+        credits=notes,
         left_out=left_out,
         **parts,
         drawn=len(indicators),
@@ -62,10 +89,15 @@ def build_report(
         configs=configs,
         version=version("mfs-cli"),
     )
-    return Report(html, gallery.pictures)
+    sheets = {
+        **live_sheets(live),
+        "Scores": backtest.scores if backtest else pd.DataFrame(columns=["model"]),
+    }
+    book = workbook(sheets, [title, *notes])
+    return Report(html, gallery.pictures, briefing(title, live, notes), book)
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mfs_cli.report.page"),
         autoescape=True,
@@ -76,4 +108,7 @@ def _template() -> jinja2.Template:
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["plain"] = printable
     environment.filters["minus"] = lambda words: re.sub(r"(?<![\w.-])-(?=\d|$)", "−", words)
-    return environment.get_template("report.html")
+    environment.filters["code"] = lambda words: Markup(
+        re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(words)))
+    )
+    return environment.get_template(name)

@@ -29,8 +29,8 @@ def suffix(record: Record) -> str:
 
 
 def _marked(chart: Chart, record: Record) -> Chart:
-    name = style.label(record.target.name, 40)
-    is_named = chart.figure.get_suptitle().startswith(style.label(record.target.name, 18))
+    name = style.label(record.target.label, 40)
+    is_named = chart.figure.get_suptitle().startswith(style.label(record.target.label, 18))
     words = [name] * (len(record.targets) > 1 and not is_named)
     if isinstance(record, Backtest) and record.horizon:
         words.append(horizon_label(record.horizon, record.target.calendar))

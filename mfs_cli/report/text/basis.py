@@ -6,6 +6,7 @@ from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
 from mfs_cli.report.text.tables import Column, Row, Table
+from mfs_cli.report.text.views import is_judged
 
 _MOST_PERIODS = 3
 _MOST_PROJECTIONS = 12
@@ -17,6 +18,7 @@ def basis_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     if rows := explained(rows):
         yield basis_sentence(rows)
         yield projections_table(rows)
+        yield from filter(None, [meanings_sentence(rows)])
         yield from filter(None, map(drivers_sentence, rows))
 
 
@@ -28,14 +30,24 @@ def explained(rows: list[Nowcast]) -> list[Nowcast]:
 
 def basis_sentence(rows: list[Nowcast]) -> str:
     """How the projections make the nowcast, judged by the numbers and so true of any synthesis."""
-    whose = f" of {rows[0]['target']}" * rows[0]["named"]
+    whose = f" of {rows[0]['label']}" * rows[0]["named"]
     weights = [[each["weight"] for each in row["projections"]] for row in rows]
     if any(text.is_missing(weight) for own in weights for weight in own):
         return f"The nowcast{whose} combines these projections."
     is_average = all(min(own) >= 0 and abs(sum(own) - 1) < 0.005 for own in weights)
     how = "a weighted average" if is_average else "a weighted sum"
     rest = ", plus an adjustment" if any(map(_adjustment, rows)) else ""
+    rest += ", before judgement" * any(map(is_judged, rows))
     return f"The nowcast{whose} is {how} of these projections{rest}."
+
+
+def meanings_sentence(rows: list[Nowcast]) -> str:
+    """Say what each of the heaviest projections is. Those of one kind are named together."""
+    alike: dict[str, list[str]] = {}
+    ranked = sorted(rows[-1]["projections"], key=lambda each: -abs(each["weight"]))
+    for each in ranked[:_MOST_PROJECTIONS]:
+        alike.setdefault(each["meaning"], []).append(each["name"])
+    return " ".join(f"{text.joined(names)}: {words}." for words, names in alike.items() if words)
 
 
 def projections_table(rows: list[Nowcast]) -> Table:
@@ -69,7 +81,7 @@ def projections_table(rows: list[Nowcast]) -> Table:
         lines.append(line(f"{len(rest)} others", [(None, weight) for weight in sums]))
     if any(map(_adjustment, rows)):
         lines.append(line("Adjustment", [(_adjustment(row), None) for row in rows]))
-    lines.append(line(SYNTHESIS, [(row["mean"], None) for row in rows], strong=True))
+    lines.append(line(SYNTHESIS, [(model_mean(row), None) for row in rows], strong=True))
     columns = [Column(title, row["period"]) for row in rows for title in ("Mean", "Weight")]
     return Table([Column("Projection", numeric=False), *columns], lines)
 
@@ -96,7 +108,14 @@ def drivers_sentence(row: Nowcast) -> str:
     return f"{words}: {moves}." if moves else ""
 
 
+def model_mean(row: Nowcast) -> float:
+    """The mean before judgement. Rows that an earlier version stored have had none."""
+    return float(row["mean"] if text.is_missing(row.get("model_mean")) else row["model_mean"])
+
+
 def _adjustment(row: Nowcast) -> float:
     """What the synthesis adds to the weighted sum, such as an intercept, if enough to show."""
-    rest: float = row["mean"] - sum(each["weight"] * each["mean"] for each in row["projections"])
+    rest: float = model_mean(row) - sum(
+        each["weight"] * each["mean"] for each in row["projections"]
+    )
     return rest if abs(round(rest, decimals(row))) > 0 else 0.0

@@ -1,66 +1,124 @@
 """What moved a live nowcast since an earlier one."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import pandas as pd
-
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
+from mfs_cli.report.text.nowcasts import (
+    Nowcast,
+    decimals,
+    figure,
+    in_points,
+    listed,
+    subject,
+    target_of,
+)
 from mfs_cli.report.text.questions import prediction
 from mfs_cli.report.text.tables import Column, Row, Table
 
-Change = Mapping[Hashable, Any]
+Change = Mapping[str, Any]
 
 KINDS = {
     "release": "new data",
     "revision": "revised",
     "target": "new or revised",
     "external": "updated",
+    "judgement": "changed",
+    "base": "new or revised",
     "refit": "refitting",
+    "unexplained": "not recorded",
 }
 IMPACT_NOTE = (
     "Refitting is whatever cannot be traced to one series, such as new estimates or settings. "
-    "Values and expectations are after each series' transform."
+    "An indicator's values and expectations are after its transform."
 )
 _MOST_CHANGES = 20
+_MOST_REASONS = 3
 
 
-def change_blocks(rows: list[Nowcast], changes: pd.DataFrame) -> Iterator[Table | str]:
+def change_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """How far each of a target's periods moved, and a table of why for each nowcast."""
-    for row in rows:
-        own = changes_of(changes, row)
-        yield change_sentence(row, own)
+    for row in (row for row in rows if listed(row, "changes")):
+        yield change_sentence(row)
         if not row["horizon"]:
-            yield changes_table(row, own)
+            yield changes_table(row)
 
 
-def changes_of(changes: pd.DataFrame, row: Nowcast) -> pd.DataFrame:
-    own: pd.Series = (changes["target"] == row["target"]) & (changes["period"] == row["period"])
-    return changes[own]
-
-
-def change_sentence(row: Nowcast, changes: pd.DataFrame) -> str:
-    what = f"{prediction(row['horizon'])} for {subject(row)}"
-    previous, since, places = row["previous_mean"], changes["since"].iloc[0], decimals(row) + 1
-    before, after = text.number(previous, places), text.number(row["mean"], places)
+def change_sentence(row: Nowcast, brief: bool = False) -> str:
+    """Unless `brief`, the figures have one more decimal, as the impacts do."""
+    what, since = f"{prediction(row['horizon'])} for {subject(row)}", row["since"]
+    before, after = (
+        figure(row, name) if brief else text.number(row[name], decimals(row) + 1)
+        for name in ("previous_mean", "mean")
+    )
     if before == after:
         return f"The {what} is unchanged since {since}, at {after}."
-    verb = "risen" if row["mean"] > previous else "fallen"
+    verb = "risen" if row["mean"] > row["previous_mean"] else "fallen"
     return f"Since {since}, the {what} has {verb} from {before} to {after}."
 
 
-def ranked_changes(changes: pd.DataFrame) -> list[Change]:
+def source_of(change: Change) -> str:
+    """Return the series that changed, or else what did."""
+    names = {"refit": "Refitting", "unexplained": "Not recorded"}
+    return names.get(change["kind"], str(change["source"]))
+
+
+def by_source(row: Nowcast) -> dict[str, float]:
+    """Return each source's impact, its releases and revisions together, largest first."""
+    moves: dict[str, float] = defaultdict(float)
+    for change in listed(row, "changes"):
+        moves[source_of(change)] += change["impact"]
+    return dict(sorted(moves.items(), key=lambda pair: -abs(pair[1])))
+
+
+def moved_sentences(row: Nowcast) -> str:
+    """Say how far the nowcast has moved and why, for a reader who is no econometrician."""
+    if not listed(row, "changes"):
+        return "There is no earlier nowcast to compare with."
+    return f"{change_sentence(row, brief=True)} {_why(row)}".rstrip()
+
+
+def _why(row: Nowcast) -> str:
+    """Name the few changes that mattered most, in plain words; empty if none shows."""
+    places = decimals(row)
+    changes = sorted(listed(row, "changes"), key=lambda each: -abs(each["impact"]))
+    shown = [e for e in changes if round(e["impact"], places) and e["kind"] != "unexplained"]
+    reasons = [
+        f"{_reason(row, each)} ({text.number(each['impact'], places, sign=True)}"
+        f"{in_points(row) * (not index)})"
+        for index, each in enumerate(shown[:_MOST_REASONS])
+    ]
+    start = "The main reasons are" if len(reasons) > 1 else "The main reason is"
+    return f"{start} {text.joined(reasons)}." if reasons else ""
+
+
+def _reason(row: Nowcast, change: Change) -> str:
+    name, releases = change["source"], listed(change, "releases")
+    surprises = [each["value"] - each["expected"] for each in releases]
+    if surprises and (all(e > 0 for e in surprises) or all(e < 0 for e in surprises)):
+        return f"{name} coming out {'above' if surprises[0] > 0 else 'below'} expectations"
+    if releases or change["kind"] == "release":
+        return f"new figures for {name}"
+    return {
+        "external": "updated outside nowcasts",
+        "judgement": "a change of judgement",
+        "base": f"news of earlier {target_of(row).calendar.noun}s",
+        "refit": "refitting the model",
+    }.get(change["kind"], f"revisions to {name}")
+
+
+def ranked_changes(row: Nowcast) -> list[Change]:
     """The largest impact first, and refitting last."""
-    records: list[Change] = list(changes.to_dict("records"))
-    return sorted(records, key=lambda change: (change["kind"] == "refit", -abs(change["impact"])))
+    changes: list[Change] = [*listed(row, "changes")]
+    return sorted(changes, key=lambda change: (change["kind"] == "refit", -abs(change["impact"])))
 
 
-def changes_table(row: Nowcast, changes: pd.DataFrame) -> Table:
+def changes_table(row: Nowcast) -> Table:
     """A line for each impact, and one more for each further value released."""
-    places = decimals(row) + 1
+    places, ranked = decimals(row) + 1, ranked_changes(row)
     rows = []
-    for change in _shortened(ranked_changes(changes), places):
+    for change in _shortened(ranked, places):
         values = [
             [release["period"], *_beside(release["value"], release["expected"])]
             for release in change["releases"]
@@ -68,7 +126,7 @@ def changes_table(row: Nowcast, changes: pd.DataFrame) -> Table:
         impact = text.number(change["impact"], places, sign=True)
         rows.append(Row([change["source"], KINDS[change["kind"]], *values[0], impact]))
         rows += [Row(["", "", *further, ""]) for further in values[1:]]
-    total = text.number(changes["impact"].sum(), places, sign=True)
+    total = text.number(sum(change["impact"] for change in ranked), places, sign=True)
     rows.append(Row(["Total", "", "", "", "", total], strong=True))
     columns = [Column(title, numeric=False) for title in ("Source", "Change", "Period")]
     return Table([*columns, *map(Column, ("Value", "Expected", "Impact"))], rows)

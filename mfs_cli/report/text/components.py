@@ -7,24 +7,30 @@ import pandas as pd
 
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, is_annualised, is_growth, subject
+from mfs_cli.report.text.nowcasts import (
+    Nowcast,
+    decimals,
+    is_annualised,
+    is_growth,
+    listed,
+    subject,
+    target_of,
+)
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.series.periods import calendar_of
 
 _MOST_PERIODS = 3
 
 
-def listed(row: Nowcast, field: str = "components") -> list[Mapping[str, Any]]:
-    """A row's list of components. Rows that were stored without one have none."""
-    value = row.get(field)
-    return [] if value is None or text.is_missing(value) else list(value)
-
-
 def component_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """The table of one target's contributions, and which of them moved."""
-    if rows := [row for row in rows if listed(row)][:_MOST_PERIODS]:
+    if rows := [row for row in rows if listed(row, "components")][:_MOST_PERIODS]:
         unit = ", in percentage points" if is_growth(rows[0]) else ""
-        yield f"Each component adds this much{unit}."
+        target = target_of(rows[0])
+        unit += f" {target.basis_words}" * is_growth(rows[0])
+        basis = target.per_period.basis_words or f"on the previous {target.calendar.noun}"
+        own = f" Growth is its own, in per cent {basis}." * _has_growth(rows)
+        yield f"Each component adds this much{unit}.{own}"
         yield contributions_table(rows)
         yield from filter(None, map(moved_sentence, rows))
 
@@ -35,13 +41,14 @@ def contributions_table(rows: list[Nowcast]) -> Table:
     moved = any(listed(row, "component_changes") for row in rows)
 
     def cells(row: Nowcast, name: str | None) -> list[str]:
-        mean, sd, change = _values(row, name)
+        mean, sd, change, growth = _values(row, name)
         found = [text.number(mean, places, sign=True), text.number(sd, places)]
         if annualised:
             found.append(text.number(mean * _annualising(row), 1, sign=True))
-        return found + [text.number(change, places + 1, sign=True)] * moved
+        found += [text.number(change, places + 1, sign=True)] * moved
+        return found + [text.number(growth, 1)] * _has_growth(rows)
 
-    names = dict.fromkeys(each["name"] for row in rows for each in listed(row))
+    names = dict.fromkeys(each["name"] for row in rows for each in listed(row, "components"))
     lines = [
         Row(
             [name or "Total", *(cell for row in rows for cell in cells(row, name))], strong=not name
@@ -49,6 +56,7 @@ def contributions_table(rows: list[Nowcast]) -> Table:
         for name in (*names, None)
     ]
     titles = ["Adds", "SD", *["Annualised"] * annualised, *["Change"] * moved]
+    titles += ["Growth"] * _has_growth(rows)
     columns = [Column(title, row["period"]) for row in rows for title in titles]
     return Table([Column("Component", numeric=False), *columns], lines)
 
@@ -63,14 +71,19 @@ def moved_sentence(row: Nowcast) -> str:
     return f"The contribution to {subject(row)} that moved most is {changes[0]['name']}, by {size}."
 
 
-def _values(row: Nowcast, name: str | None) -> tuple[float, float, float]:
-    """The contribution, its sd and its change; without a name, those of the total."""
+def _has_growth(rows: list[Nowcast]) -> bool:
+    return any(not text.is_missing(each.get("growth")) for each in listed(rows[0], "components"))
+
+
+def _values(row: Nowcast, name: str | None) -> tuple[float, ...]:
+    """The contribution, its sd, its change and its own growth; without a name, the total's."""
     changes = {each["name"]: each["change"] for each in listed(row, "component_changes")}
     missing = float("nan")
     if name is None:
-        return row["mean"], row["sd"], sum(changes.values()) if changes else missing
-    own = next((each for each in listed(row) if each["name"] == name), {})
-    return own.get("contribution", missing), own.get("sd", missing), changes.get(name, missing)
+        return row["mean"], row["sd"], sum(changes.values()) if changes else missing, missing
+    own = next((each for each in listed(row, "components") if each["name"] == name), {})
+    mean, sd, growth = (own.get(key, missing) for key in ("contribution", "sd", "growth"))
+    return mean, sd, changes.get(name, missing), growth
 
 
 def _annualising(row: Nowcast) -> float:
@@ -80,10 +93,14 @@ def _annualising(row: Nowcast) -> float:
 
 def component_score_blocks(scores: pd.DataFrame, title: str = "") -> Iterator[Table | str]:
     """The scores of each component's contribution to MFS, for one target and horizon."""
-    rows = [row for row in scores.to_dict("records") if row["model"] == SYNTHESIS and listed(row)]
+    rows = [
+        row
+        for row in scores.to_dict("records")
+        if row["model"] == SYNTHESIS and listed(row, "components")
+    ]
     if not rows:
         return
-    found = [{each["name"]: each for each in listed(row)} for row in rows]
+    found = [{each["name"]: each for each in listed(row, "components")} for row in rows]
     places = text.places_for(max(row["rmse"] for row in rows), 3)
 
     def cells(score: Mapping[str, Any] | None) -> list[str]:

@@ -1,13 +1,14 @@
 """What a reader must know before trusting a nowcast: doubtful values, and unprecedented data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, subject
 from mfs_cli.report.text.tables import Column, Row, Table
 
 _MOST_FLAGS = 12
+_MOST_NAMED = 2
 
 
 def unprecedented_sentence(rows: list[Nowcast]) -> str:
@@ -20,12 +21,32 @@ def unprecedented_sentence(rows: list[Nowcast]) -> str:
     ) * bool(beyond)
 
 
+def doubt_sentence(rows: list[Nowcast]) -> str:
+    """Name the doubtful values in plain words; empty if there are none."""
+    names = [f"{source} for {period}" for source, period in _flags(rows)]
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    if not names:
+        return ""
+    one = len(names) == 1
+    return (
+        f"The {'figure' if one else 'figures'} of {text.joined(names)} {'is' if one else 'are'} "
+        "doubtful, and should be checked before the nowcast is relied on."
+    )
+
+
+def _flags(rows: list[Nowcast]) -> dict[tuple[str, str], tuple[Any, Nowcast]]:
+    """Return each flag with the row that it moves most, largest effect first."""
+    flags: dict[tuple[str, str], tuple[Any, Nowcast]] = {}
+    pairs = [(each, row) for row in rows for each in listed(row, "flags")]
+    for flag, row in sorted(pairs, key=lambda pair: -_size(pair[0])):
+        flags.setdefault((flag["source"], flag["period"]), (flag, row))
+    return flags
+
+
 def flag_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """Yield a sentence and a table of one target's flags, each with its largest effect."""
-    flags: dict[tuple[str, str], tuple[Any, Nowcast]] = {}
-    listed: Sequence[tuple[Any, Nowcast]] = [(e, row) for row in rows for e in row.get("flags", ())]
-    for flag, row in sorted(listed, key=lambda pair: -_size(pair[0])):
-        flags.setdefault((flag["source"], flag["period"]), (flag, row))
+    flags = _flags(rows)
     if not flags:
         return
     yield (

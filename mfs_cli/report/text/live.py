@@ -6,6 +6,7 @@ from itertools import groupby
 
 import pandas as pd
 
+from mfs_cli.config.schema import Config
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import basis_blocks
 from mfs_cli.report.text.changes import change_blocks
@@ -14,15 +15,19 @@ from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.formats import FOR_MACHINES, render
 from mfs_cli.report.text.nowcasts import (
     Nowcast,
-    by_target,
     decimals,
+    figure,
+    growth_words,
     is_annualised,
     is_growth,
     subject,
+    target_of,
 )
 from mfs_cli.report.text.outlook import assumption_blocks, outlook_blocks
+from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.questions import periods_text, prediction
 from mfs_cli.report.text.tables import Column, Row, Table, write
+from mfs_cli.report.text.views import judgement_sentence, scenario_blocks
 from mfs_cli.series.periods import calendar_of
 from mfs_cli.storage.live_records import listed_changes
 
@@ -31,14 +36,17 @@ _MOST_LINES_OF_NAMES = 3
 _MOST_ENDINGS = 12
 
 
-def live_text(nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str) -> str:
+def live_text(
+    nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str, config: Config | None = None
+) -> str:
     """The nowcasts in a `--format`. `changes` is None without `--since`."""
+    table = nowcasts if changes is None else listed_changes(nowcasts, changes)
     if format in FOR_MACHINES:
-        return render(nowcasts if changes is None else listed_changes(nowcasts, changes), format)
-    targets = by_target(nowcasts)
+        return render(table, format)
+    targets = Presentation.of(config, table).by_target(table)
     last = targets[-1][-1]
     blocks = [*assumption_blocks(last)]
-    blocks += [block for rows in targets for block in _target_blocks(rows, changes)]
+    blocks += [block for rows in targets for block in _target_blocks(rows)]
     blocks.append(age_sentence(last))
     if last["last_observed"]:
         blocks.append(_last_observed_table(last))
@@ -46,17 +54,18 @@ def live_text(nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str)
     return write(blocks, format)
 
 
-def _target_blocks(rows: list[Nowcast], changes: pd.DataFrame | None) -> Iterator[Table | str]:
+def _target_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     """Everything that is said about one target, in order."""
     yield from headlines(rows)
     yield nowcast_table(rows)
+    yield from filter(None, map(judgement_sentence, rows))
+    yield from scenario_blocks(rows)
     yield from filter(None, [unprecedented_sentence(rows)])
     yield from flag_blocks(rows)
     yield from component_blocks(rows)
     yield from outlook_blocks(rows)
     yield from basis_blocks(rows)
-    if changes is not None:
-        yield from change_blocks(rows, changes)
+    yield from change_blocks(rows)
 
 
 def headlines(rows: list[Nowcast]) -> list[str]:
@@ -66,23 +75,46 @@ def headlines(rows: list[Nowcast]) -> list[str]:
 
 def sentence(row: Nowcast) -> str:
     """The mean and its intervals in plain words."""
+    words = centre_sentence(row)
+    if not text.is_missing(row["q05"]):
+        q05, q25, q75, q95 = (figure(row, name) for name in ("q05", "q25", "q75", "q95"))
+        words = (
+            f"{words[:-1]}, with a 50% chance of {q25} to {q75} and a 90% chance of {q05} to {q95}."
+        )
+    if is_annualised(row):
+        words += f" The mean is {text.number(row['annualised'], 1)}% annualised."
+    return words
 
-    def shown(name: str) -> str:
-        return text.number(row[name], decimals(row)) + "%" * is_growth(row)
 
-    if is_growth(row):
-        what = f"Growth {'of' if row['named'] else 'in'} {subject(row)}"
-        centre = f"{what} is {prediction(row['horizon'])} at {shown('mean')}"
-        if is_annualised(row):
-            centre += f" ({text.number(row['annualised'], 1)}% annualised)"
-    else:
-        centre = f"The {prediction(row['horizon'])} for {subject(row)} is {shown('mean')}"
-    if text.is_missing(row["q05"]):
-        return f"{centre}."
+def centre_sentence(row: Nowcast) -> str:
+    kind, mean = prediction(row["horizon"]), figure(row, "mean")
+    if not is_growth(row):
+        return f"The {kind} for {subject(row)} is {mean}."
     return (
-        f"{centre}, with a 50% chance of {shown('q25')} to {shown('q75')} "
-        f"and a 90% chance of {shown('q05')} to {shown('q95')}."
+        f"{growth_words(row)} in {row['period']} is {kind} at {mean} {target_of(row).basis_words}."
     )
+
+
+def range_sentence(row: Nowcast) -> str:
+    """The 90% interval and the chance of a fall; empty for a point forecast."""
+    if text.is_missing(row["q05"]):
+        return ""
+    words = (
+        f"There is a 90% chance that it lies between {figure(row, 'q05')} and {figure(row, 'q95')}"
+    )
+    if fall := fall_words(row):
+        words += f", and the chance of {fall} is {text.probability(row['prob_negative'])}"
+    return f"{words}."
+
+
+def fall_words(row: Nowcast) -> str:
+    """What a value below zero is; empty for a level, of which that says nothing."""
+    target = target_of(row)
+    if target.basis == "yoy" or target.transform == "yoy":
+        return "a fall on a year earlier"
+    if is_growth(row) or target.transform == "diff":
+        return "a fall in prices" if target.is_prices else "a fall"
+    return "a value below zero" * bool(row["q05"] < 0)
 
 
 def age_sentence(row: Nowcast) -> str:
@@ -94,7 +126,7 @@ def age_sentence(row: Nowcast) -> str:
 
 def set_aside_sentence(row: Nowcast) -> str:
     """The target's extreme periods; empty if it has none."""
-    periods, whose = periods_text(row["set_aside"]), f" {row['target']}" * row["named"]
+    periods, whose = periods_text(row["set_aside"]), f" {row['label']}" * row["named"]
     return f"Extreme, so set aside in fitting{whose}: {periods}." if periods else ""
 
 
@@ -150,5 +182,3 @@ def _lines_of(names: list[str]) -> list[str]:
             lines[-1] += ","
             lines.append(name)
     return lines
-
-

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, growth_words, listed, subject, target_of
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.series.periods import calendar_of
 
@@ -14,19 +14,19 @@ def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     yield from informed_sentences(rows)
     if "baseline_mean" in rows[0]:
         yield baseline_table(rows)
-    if not all(text.is_missing(row.get("level")) for row in rows):
+    if not all(text.is_missing(row.get(name)) for row in rows for name in ("level", "yoy")):
         yield levels_table(rows)
     yield from year_sentences(rows)
     if rows[0].get("seasonally_adjusted"):
         yield (
-            f"These figures for {rows[0]['target']} are after seasonal adjustment by mfs "
+            f"These figures for {rows[0]['label']} are after seasonal adjustment by mfs "
             "(`seasonal: true`), and so differ from any that its publisher gives."
         )
 
 
 def informed_sentences(rows: list[Nowcast]) -> Iterator[str]:
     """The other targets that are out, and how far they move the nowcasts."""
-    informed = (row for row in rows if not row["horizon"] and len(row.get("informed_by", ())))
+    informed = (row for row in rows if not row["horizon"] and listed(row, "informed_by"))
     for figures, alike in groupby(informed, _figures):
         moves = (
             f"{subject(row)} by {text.number(row['informed_move'], decimals(row), sign=True)}"
@@ -47,34 +47,31 @@ def _figures(row: Nowcast) -> str:
 def levels_table(rows: list[Nowcast]) -> Table:
     """The level that the means imply, and its growth on a year before where that says more."""
     calendar = calendar_of(rows[0]["period"])
-    size = max(abs(row["level"]) for row in rows if not text.is_missing(row["level"]))
-    yearly = calendar.per_year > 1 and not all(text.is_missing(row["yoy"]) for row in rows)
+    sizes = [abs(row["level"]) for row in rows if not text.is_missing(row["level"])]
+    columns = {"level": ("Level", text.places_for(max(sizes), 5))} if sizes else {}
+    if calendar.per_year > 1 and not all(text.is_missing(row["yoy"]) for row in rows):
+        columns["yoy"] = "% on a year before", 2
     lines = [
-        Row(
-            [row["period"], text.number(row["level"], text.places_for(size, 5))]
-            + [text.number(row["yoy"], 2)] * yearly
-        )
+        Row([row["period"], *(text.number(row[name], e) for name, (_, e) in columns.items())])
         for row in rows
     ]
-    titles = ["Level", *["% on a year before"] * yearly]
+    titles = [title for title, _ in columns.values()]
     return Table([Column(calendar.noun.capitalize(), numeric=False), *map(Column, titles)], lines)
 
 
 def year_sentences(rows: list[Nowcast]) -> list[str]:
     """Each calendar year whose last period is among the rows, or else how to get the first."""
     last, calendar = rows[-1], calendar_of(rows[-1]["period"])
-    whose = f" of {last['target']}" * last["named"]
+    what = growth_words(last)
     years = {row["period"][:4]: row for row in rows if not text.is_missing(row.get("year_growth"))}
     if calendar.per_year == 1:
         return []
     if not years and "assumed" not in last and not text.is_missing(last.get("yoy")):
         lacking = -(calendar.parse(last["period"]) + 1) % calendar.per_year
-        option = f"--ahead {last['horizon'] + lacking}"
-        return [f"`{option}` gives growth{whose} in {last['period'][:4]} as a whole."] * (
-            lacking > 0
-        )
+        option, noun = f"--ahead {last['horizon'] + lacking}", target_of(last).noun
+        return [f"`{option}` gives {noun} in {last['period'][:4]} as a whole."] * (lacking > 0)
     return [
-        f"Growth{whose} in {year} as a whole would be {text.number(row['year_growth'])}%, with a "
+        f"{what} in {year} as a whole would be {text.number(row['year_growth'])}%, with a "
         f"90% chance of {text.number(row['year_q05'])}% to {text.number(row['year_q95'])}%."
         for year, row in years.items()
     ]

@@ -77,7 +77,7 @@ class Target:
     def basis(self) -> str | None:
         """The units in force: `period`, `annualised` or `yoy`; None if it is no growth rate."""
         if not self.is_growth:
-            return "yoy" if self.transform == "yoy" else None
+            return "yoy" if self.transform == self.wanted == "yoy" else None
         return "period" if self.calendar.per_year == 1 else self.wanted or self.rate or "period"
 
     @property
@@ -93,7 +93,7 @@ class Target:
     @property
     def units(self) -> str:
         """The words above an axis."""
-        if self.is_growth:
+        if self.basis:
             return f"% change {self.basis_words}"
         return UNITS[self.transform].capitalize()
 
@@ -104,7 +104,9 @@ class Target:
 
     def log_growth(self, values: ArrayLike) -> Floats:
         """Return the log of each level over the one before, from transformed values."""
-        return log_growth(values, self.transform, self.rate, self.calendar.per_year)
+        # A rate on the year before moves with the newest period's growth, one for one.
+        how = "log_diff" if self.transform == "yoy" else self.transform
+        return log_growth(values, how, self.rate, self.calendar.per_year)
 
     def shown(self, values: ArrayLike) -> Floats:
         """Convert transformed values, each on its own, to the units of `per_period`."""
@@ -116,5 +118,5 @@ class Target:
 
 def labels_of(config: Config | None) -> dict[str, str]:
     """Return the label of each series that has one, by the series' name."""
-    series = config.all_series.items() if config else ()
+    series = [*config.components.items(), *config.all_series.items()] if config else []
     return {name: spec.label for name, spec in series if spec.label}

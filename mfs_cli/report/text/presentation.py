@@ -1,0 +1,207 @@
+"""Rows of results as readers see them: with labels, and in the config's `report.units`.
+
+All text and figures about a live nowcast start from these rows, so none converts a number itself.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.config.schema import Config
+from mfs_cli.evaluation.summaries import QUANTILES
+from mfs_cli.report.text import cells as text
+from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.projections import meanings_of
+from mfs_cli.report.text.targets import Target, labels_of
+from mfs_cli.series.periods import calendar_of
+
+_Row = dict[Any, Any]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """From transformed values to shown ones, in one period.
+
+    Growth on a year before needs the periods in between: `yoy` is that growth at the value `mean`.
+    """
+
+    target: Target
+    mean: float
+    yoy: float
+
+    def __call__(self, value: float) -> float:
+        if self.target.basis != "yoy":
+            return float(self.target.shown(value))
+        own, anchor = self.target.log_growth([value, self.mean])
+        return float((100 + self.yoy) * np.exp(own - anchor) - 100)
+
+    def slope(self, other: float) -> float:
+        """Return the factor that keeps the parts of a move from `other` to the mean adding up."""
+        if not self.target.is_converted:
+            return 1.0
+        other = other if abs(other - self.mean) > 1e-7 else self.mean + 1e-7
+        return (self(self.mean) - self(other)) / (self.mean - other)
+
+    @property
+    def earlier(self) -> str:
+        """The name of the part of growth on a year before that is not the period's own."""
+        return f"Earlier {self.target.calendar.noun}s"
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """The targets and series' labels by name, and what each projection is."""
+
+    targets: Mapping[str, Target]
+    labels: Mapping[str, str] = field(default_factory=dict)
+    meanings: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, config: Config | None, table: pd.DataFrame) -> Self:
+        """Return the presentation of a table's targets. Without a config, nothing is converted."""
+        calendar, targets = calendar_of(table["period"].iloc[0]), {}
+        for name, own in table.groupby("target", sort=False):
+            if config is None:
+                how = "log_diff" if own["annualised"].notna().all() else "none"
+                targets[str(name)] = Target(str(name), how, calendar)
+            else:
+                target = Target.of(config, calendar, str(name))
+                targets[target.name] = target if own["yoy"].notna().all() else target.per_period
+        meanings = meanings_of(config.model_dump()["projections"]) if config else {}
+        return cls(targets, labels_of(config), meanings)
+
+    def by_target(self, table: pd.DataFrame) -> list[list[Nowcast]]:
+        """Return each target's nowcasts, in the table's order."""
+        tables = (own for _, own in table.groupby("target", sort=False))
+        return [[self.nowcast(row) for row in own.to_dict("records")] for own in tables]
+
+    def nowcast(self, row: Nowcast) -> Nowcast:
+        """Present one nowcast, with its `changes` if it lists them."""
+        shown = self._described(row)
+        if (target := self.targets[row["target"]]).is_converted:
+            shown |= _converted(row, target)
+        for name, key in _NAMED.items():
+            if name in shown:
+                shown[name] = [{**e, key: self._label(e[key])} for e in listed(shown, name)]
+        shown["scenarios"] = [
+            {**e, "assumed": [{**a, "name": self._label(a["name"])} for a in listed(e, "assumed")]}
+            for e in listed(shown, "scenarios")
+        ]
+        observed = row.get("last_observed") or {}
+        shown["last_observed"] = {self._label(name): last for name, last in observed.items()}
+        shown["projections"] = [
+            {**each, "meaning": self.meanings.get(each["name"], "")}
+            for each in listed(shown, "projections")
+        ]
+        return shown
+
+    def release(self, row: Nowcast) -> Nowcast:
+        """Present one row of the calendar. Its `is_target` says whose figure is due."""
+        target = self.targets[row["target"]]
+        scale, is_target = Scale(target, row["mean"], row["yoy"]), row["source"] == target.name
+        impact = row["impact"] * scale.slope(row["mean"] + row["impact"])
+        shown = {**self._described(row), "source": self._label(row["source"]), "impact": impact}
+        if is_target:
+            own = Scale(target.per_period, row["expected"], np.nan)
+            shown["expected"] = own(own.mean)
+            shown["surprise_sd"] = row["surprise_sd"] * own.slope(own.mean)
+        return {**shown, "is_target": is_target}
+
+    def _described(self, row: Nowcast) -> _Row:
+        target = self.targets[row["target"]]
+        named = len(self.targets) > 1 or target.alias is not None
+        return {
+            **row,
+            "about": target,
+            "label": target.label,
+            "units": target.units,
+            "named": named,
+        }
+
+    def _label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+
+# The lists in a row that name a series, and the field that does.
+_NAMED = {
+    **dict.fromkeys(("components", "component_changes", "drivers", "assumed"), "name"),
+    **dict.fromkeys(("changes", "flags"), "source"),
+    "informed_by": "target",
+}
+
+
+def presented(table: pd.DataFrame, config: Config) -> pd.DataFrame:
+    """Return live nowcasts in `report.units`, with the columns `label` and `units`."""
+    rows = Presentation.of(config, table).by_target(table)
+    return pd.DataFrame([row for own in rows for row in own]).drop(columns=["about", "named"])
+
+
+def _converted(row: Nowcast, target: Target) -> _Row:
+    """Return the fields that are in the target's units."""
+
+    def scale_at(mean: str, yoy: str) -> Scale:
+        return Scale(target, row[mean], row.get(yoy, np.nan))
+
+    scale = scale_at("mean", "yoy")
+    model = scale if text.is_missing(row.get("model_mean")) else scale_at("model_mean", "model_yoy")
+    slope = scale.slope(scale.mean)
+    found: _Row = {name: scale(row[name]) for name in ("mean", *QUANTILES)}
+    found |= {"sd": row["sd"] * slope, "model_mean": model(model.mean)}
+    if target.basis == "yoy":
+        found |= row["yoy_density"]
+    found["projections"] = [{**e, "mean": model(e["mean"])} for e in listed(row, "projections")]
+    found["drivers"] = _scaled(listed(row, "drivers"), slope, "contribution")
+    found["flags"] = _scaled(listed(row, "flags"), slope, "effect")
+    found["informed_move"] = row.get("informed_move", 0.0) * slope
+    found["judgement"] = _scaled(listed(row, "judgement"), scale.slope(model.mean), "shift", "sd")
+    found["scenarios"] = [
+        {**each, "mean": Scale(target, each["mean"], each["yoy"])(each["mean"])}
+        for each in listed(row, "scenarios")
+    ]
+    if not text.is_missing(row.get("outcome")):
+        found["outcome"] = scale_at("outcome", "outcome_yoy")(row["outcome"])
+    if "baseline_mean" in row:
+        found["baseline_mean"] = scale_at("baseline_mean", "baseline_yoy")(row["baseline_mean"])
+    if components := listed(row, "components"):
+        found["components"] = shown_components(components, scale)
+    if listed(row, "changes"):
+        found |= _converted_news(row, scale, scale_at("previous_mean", "previous_yoy"))
+    return found
+
+
+def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> list[dict[str, Any]]:
+    """Convert contributions that add up to the scale's mean, so that they still do."""
+    found = _scaled(components, scale.slope(0.0), "contribution", "sd")
+    if scale.target.basis == "annualised":
+        for each in found:
+            factor = 1 + each.get("growth", np.nan) / 100
+            each["growth"] = 100 * (factor**scale.target.calendar.per_year - 1)
+    if scale.target.basis == "yoy":
+        found.append({"name": scale.earlier, "contribution": scale(0.0), "sd": np.nan})
+    return found
+
+
+def _converted_news(row: Nowcast, scale: Scale, before: Scale) -> _Row:
+    previous, slope = before(before.mean), scale.slope(before.mean)
+    if np.isnan(previous):
+        return {"changes": [], "component_changes": []}
+    changes = _scaled(listed(row, "changes"), slope, "impact")
+    parts = _scaled(listed(row, "component_changes"), slope, "change")
+    for each in changes:
+        if each["source"] == scale.target.name:
+            each["releases"] = [
+                {**e, **{key: float(scale.target.shown(e[key])) for key in ("value", "expected")}}
+                for e in listed(each, "releases")
+            ]
+    if abs(rest := scale(before.mean) - previous) > 1e-9:
+        base: _Row = {"source": scale.earlier, "kind": "base", "releases": [], "group": None}
+        changes.append({**base, "impact": rest})
+        parts += [{"name": scale.earlier, "change": rest}] * bool(parts)
+    return {"previous_mean": previous, "changes": changes, "component_changes": parts}
+
+
+def _scaled(items: Sequence[Mapping[str, Any]], factor: float, *keys: str) -> list[dict[str, Any]]:
+    return [{**e, **{key: e[key] * factor for key in keys if key in e}} for e in items]
