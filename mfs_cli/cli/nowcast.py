@@ -84,8 +84,8 @@ def nowcast(
         with workers_for(jobs if processes == 1 else 1, scheduler, quiet=True) as workers:
             found = batch.each(studies, one, processes)
         if found and not batch.several:
-            [own] = found.values()
-            show(live_text(*own, format))
+            [(name, own)] = found.items()
+            show(live_text(*own, format, studies[name].config))
         elif found and format in FOR_MACHINES:
             tables = {name: live.with_changes(*own) for name, own in found.items()}
             show(render(stacked(tables), format))

@@ -10,7 +10,7 @@ import pandas as pd
 from mfs_cli.config.schema import Config
 from mfs_cli.report.text.scorecards import Scorecard, scorecards
 from mfs_cli.report.text.nowcasts import Nowcast, listed
-from mfs_cli.report.text.presentation import Presentation, Scale
+from mfs_cli.report.text.presentation import Presentation, Scale, has_yoy
 from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.report.trail import chained
@@ -18,6 +18,7 @@ from mfs_cli.series.periods import calendar_for
 from mfs_cli.storage.live_records import listed_changes
 
 FREQUENCIES = {"A": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
+_COMPARISON = ("target", "period", "since")
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +137,7 @@ class Live(Record):
         """A nowcast that has no density of growth on a year before keeps its own units."""
         target, rows = super()._target(name, transform, frequency), self.nowcasts
         own = rows[rows["target"] == name].to_dict("records")
-        return target if all(map(_has_yoy, own)) else target.per_period
+        return target if all(map(has_yoy, own)) else target.per_period
 
     @cached_property
     def presentation(self) -> Presentation:
@@ -212,7 +213,7 @@ class Live(Record):
         """Return a table's rows, or one period's, that can be shown in the target's units."""
         own = table if period is None or table.empty else table[table["period"] == period]
         return [
-            row for row in own.to_dict("records") if self.target.basis != "yoy" or _has_yoy(row)
+            row for row in own.to_dict("records") if self.target.basis != "yoy" or has_yoy(row)
         ]
 
     def _with_outcome(self, row: Nowcast) -> Nowcast:
@@ -220,10 +221,3 @@ class Live(Record):
             return row
         scale = self.scales.get(row["period"])
         return {**row, "outcome": scale(scale.mean) if scale else np.nan}
-
-
-_COMPARISON = ("target", "period", "since")
-
-
-def _has_yoy(row: Nowcast) -> bool:
-    return isinstance(row.get("yoy_density"), dict)

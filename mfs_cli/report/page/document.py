@@ -23,6 +23,7 @@ from mfs_cli.report.page.gallery import Gallery
 from mfs_cli.report.page.live import live_parts
 from mfs_cli.report.results import Backtest, Live, Record
 from mfs_cli.report.text.briefing import briefing
+from mfs_cli.report.text.credits import credits
 from mfs_cli.report.workbook import live_sheets, workbook
 
 
@@ -77,7 +78,7 @@ def build_report(
         configs.setdefault((appendix.config_text(record.config), record.version), []).append(name)
     names = ", ".join(target.label for target in newest.targets)
     title = spec.title or f"{'Nowcast' if live else 'Backtest'} of {names}"
-    notes: list[str] = []
+    notes = credits(newest.current) if newest.current else []
     html = template("report.html").render(
         title=title,
         credits=notes,

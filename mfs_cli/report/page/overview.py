@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 
-from mfs_cli.report.page.document import _template
+from mfs_cli.report.page.document import template
 from mfs_cli.report.text.credits import credits
 from mfs_cli.report.text.overview import COLUMNS, Entry, lines_by_units
 
@@ -15,8 +15,7 @@ def overview_page(
     tables = lines_by_units(entries.values())
     shown = {line.config for lines in tables.values() for line in lines}
     return (
-        _template()
-        .environment.get_template("overview.html")
+        template("overview.html")
         .render(
             columns=COLUMNS,
             tables=tables,

@@ -7,10 +7,9 @@ import pandas as pd
 
 from mfs_cli.config.schema import Config
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, by_target, decimals
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, target_of
+from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.tables import Column, Row, Table, write
-from mfs_cli.report.text.targets import Target
-from mfs_cli.series.periods import calendar_of
 
 COLUMNS = [
     *(Column(title, numeric=False) for title in ("Economy", "Period")),
@@ -65,17 +64,13 @@ def overview_text(entries: Iterable[Entry], format: str) -> str:
 
 
 def _lines(entry: Entry) -> Iterator[tuple[str, Line]]:
-    for rows in by_target(entry.nowcasts):
-        if rows[0]["target"] not in entry.config.all_targets:
-            continue
-        calendar = calendar_of(rows[0]["period"])
-        target = Target.of(entry.config, calendar, rows[0]["target"]).per_period
-        title = f"{entry.title}: {target.label}" if rows[0]["named"] else entry.title
+    known = entry.nowcasts[entry.nowcasts["target"].isin(entry.config.all_targets)]
+    for rows in Presentation.of(entry.config, known).by_target(known) if len(known) else ():
+        target = target_of(rows[0])
+        title = entry.title + f": {target.label}" * (entry.nowcasts["target"].nunique() > 1)
         for row in rows:
             places = decimals(row)
-            mean, low, high, before = target.shown(
-                [row[name] for name in ("mean", "q05", "q95", "previous_mean")]
-            ).tolist()
+            mean, low, high, before = (row[e] for e in ("mean", "q05", "q95", "previous_mean"))
             cells = [
                 title,
                 row["period"],

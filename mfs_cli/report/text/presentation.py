@@ -69,7 +69,7 @@ class Presentation:
                 targets[str(name)] = Target(str(name), how, calendar)
             else:
                 target = Target.of(config, calendar, str(name))
-                targets[target.name] = target if own["yoy"].notna().all() else target.per_period
+                targets[target.name] = target if all(map(has_yoy, own.to_dict("records"))) else target.per_period
         meanings = meanings_of(config.model_dump()["projections"]) if config else {}
         return cls(targets, labels_of(config), meanings)
 
@@ -133,10 +133,9 @@ _NAMED = {
 }
 
 
-def presented(table: pd.DataFrame, config: Config) -> pd.DataFrame:
-    """Return live nowcasts in `report.units`, with the columns `label` and `units`."""
-    rows = Presentation.of(config, table).by_target(table)
-    return pd.DataFrame([row for own in rows for row in own]).drop(columns=["about", "named"])
+def has_yoy(row: Nowcast) -> bool:
+    """Whether a row can be shown on a year before. A nowcast needs that growth's density."""
+    return isinstance(row.get("yoy_density"), dict) or ("release" in row and not np.isnan(row["yoy"]))
 
 
 def _converted(row: Nowcast, target: Target) -> _Row:
@@ -167,7 +166,7 @@ def _converted(row: Nowcast, target: Target) -> _Row:
         found["baseline_mean"] = scale_at("baseline_mean", "baseline_yoy")(row["baseline_mean"])
     if components := listed(row, "components"):
         found["components"] = shown_components(components, scale)
-    if listed(row, "changes"):
+    if "previous_mean" in row:
         found |= _converted_news(row, scale, scale_at("previous_mean", "previous_yoy"))
     return found
 
@@ -187,7 +186,7 @@ def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> l
 def _converted_news(row: Nowcast, scale: Scale, before: Scale) -> _Row:
     previous, slope = before(before.mean), scale.slope(before.mean)
     if np.isnan(previous):
-        return {"changes": [], "component_changes": []}
+        return {"previous_mean": previous, "changes": [], "component_changes": []}
     changes = _scaled(listed(row, "changes"), slope, "impact")
     parts = _scaled(listed(row, "component_changes"), slope, "change")
     for each in changes:
@@ -196,7 +195,7 @@ def _converted_news(row: Nowcast, scale: Scale, before: Scale) -> _Row:
                 {**e, **{key: float(scale.target.shown(e[key])) for key in ("value", "expected")}}
                 for e in listed(each, "releases")
             ]
-    if abs(rest := scale(before.mean) - previous) > 1e-9:
+    if changes and abs(rest := scale(before.mean) - previous) > 1e-9:
         base: _Row = {"source": scale.earlier, "kind": "base", "releases": [], "group": None}
         changes.append({**base, "impact": rest})
         parts += [{"name": scale.earlier, "change": rest}] * bool(parts)
