@@ -212,9 +212,7 @@ class Live(Record):
     def _of(self, table: pd.DataFrame, period: str | None = None) -> list[Nowcast]:
         """Return a table's rows, or one period's, that can be shown in the target's units."""
         own = table if period is None or table.empty else table[table["period"] == period]
-        return [
-            row for row in own.to_dict("records") if self.target.basis != "yoy" or has_yoy(row)
-        ]
+        return [row for row in own.to_dict("records") if self.target.basis != "yoy" or has_yoy(row)]
 
     def _with_outcome(self, row: Nowcast) -> Nowcast:
         if not np.isnan(row.get("outcome", np.nan)):

@@ -17,7 +17,8 @@ from mfs_cli.report.figures.backtest import Race, featured_models
 from mfs_cli.report.figures.basis import basis_charts
 from mfs_cli.report.figures.charts import FILE_NAME, Chart, export
 from mfs_cli.report.figures.data import data_charts, featured_indicators
-from mfs_cli.report.figures.live import live_charts
+from mfs_cli.report.figures.live import change_charts, fan_chart
+from mfs_cli.report.figures.path import path_chart
 from mfs_cli.report.figures.synthesis import moves, synthesis_charts, synthesis_note
 from mfs_cli.report.results import Backtest, Live
 from mfs_cli.series.periods import calendar_of
@@ -177,10 +178,11 @@ def live(periods, horizons, **columns):
 
 
 def test_the_fan_tells_the_nowcast_from_the_periods_ahead():
-    (fan,) = live_charts(live(["2025Q1", "2025Q2", "2025Q3"], [0, 1, 2]))
+    fan = fan_chart(live(["2025Q1", "2025Q2", "2025Q3"], [0, 1, 2]))
     nowcast, forecast = (line for line in fan.figure.axes[0].lines if line.get_marker() == "D")
     np.testing.assert_allclose(nowcast.get_xydata(), [[2025.125, 0]], atol=1e-12)
     np.testing.assert_allclose(forecast.get_xydata(), [[2025.375, 0.1], [2025.625, 0.2]])
+    assert {each.get_text() for each in fan.figure.axes[0].texts} >= {"0.00", "0.10", "0.20"}
 
 
 @pytest.mark.parametrize("period", ["2008", "2008Q4", "2008-12"])
@@ -228,7 +230,8 @@ def test_the_path_stops_at_the_newest_nowcast_and_the_bars_add_up():
     changes = pd.DataFrame({"impact": impacts, "kind": ["release"] * 14 + ["refit"]}).assign(
         period="2025Q1", since="2025-01-31", source="x", target="GDP"
     )
-    _, path, moved = live_charts(Live(data(CALM), CONFIG, "0", nowcast(*days[0]), history, changes))
+    record = Live(data(CALM), CONFIG, "0", nowcast(*days[0]), history, changes)
+    path, (moved,) = path_chart(record.trail("2025Q1")), change_charts(record)
     assert drawn(path)["Nowcast"].tolist() == [0.3, 0.6, 0.6]
     *parts, refit, total = (bar.get_width() for bar in moved.figure.axes[0].patches)
     assert (refit, sum(parts) + refit, total) == pytest.approx((0.14, 0.3, 0.3))

@@ -44,8 +44,8 @@ def words(shown):
 def test_a_person_gets_the_number_its_intervals_and_the_age_of_the_data():
     shown = words(live_text(NOWCAST, None, "table"))
     assert shown.startswith(
-        "Growth in 2020Q2 is nowcast at -1.00% (-3.9% annualised), with a 50% chance of -1.50% to "
-        "-0.50% and a 90% chance of -2.30% to 0.30%."
+        "Growth in 2020Q2 is nowcast at -1.00% on the previous quarter, with a 50% chance of "
+        "-1.50% to -0.50% and a 90% chance of -2.30% to 0.30%. The mean is -3.9% annualised."
     )
     assert "2020Q2 -1.00 0.80 -1.50 to -0.50 -2.30 to 0.30 -3.9 90%" in shown
     assert "As of 2020-04-30, the newest data run to 2020-04-25, 5 days earlier." in shown

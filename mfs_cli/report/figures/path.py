@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, DateFormatter
 
 from mfs_cli.numerics.arrays import Integers
 from mfs_cli.report.figures import style
@@ -15,7 +14,7 @@ from mfs_cli.report.text.changes import source_of
 from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, target_of
 from mfs_cli.report.text.views import is_judged
 
-_MOST_GROUPS = 7
+_MOST_GROUPS, _MOST_TICKS = 7, 4
 # Day 0, the first of 1970, was a Thursday: the middle of a week from Monday to Sunday.
 _WEEK, _TO_THURSDAY = 7, 3
 
@@ -33,9 +32,8 @@ def path_chart(rows: list[Nowcast]) -> Chart:
     bottom.locator_params(axis="y", nbins=4)
     top.locator_params(axis="y", nbins=5)
     top.tick_params(bottom=False)
-    # Days from 1970 are matplotlib's own numbers for dates.
-    bottom.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=5))
-    bottom.xaxis.set_major_formatter(DateFormatter("%Y-%m-%d"))
+    ticks = _ticks(_days(rows))
+    bottom.set_xticks(ticks, np.datetime_as_string(ticks.astype("datetime64[D]")))
     style.legend(figure, keys, key_length=1.2)
     caption = "Each dot is the nowcast on that day. A week's bars add up to that week's change."
     if any(each["kind"] == "unexplained" for row in rows for each in listed(row, "changes")):
@@ -72,6 +70,14 @@ def _group(change: dict[str, object]) -> str:
 
 def _days(rows: list[Nowcast]) -> Integers:
     return np.array([row["as_of"] for row in rows], "datetime64[D]").astype(np.int64)
+
+
+def _ticks(days: Integers) -> Integers:
+    """Return a few months' first days, or for a short path a few days that are evenly spaced."""
+    every = np.arange(days[0], days[-1] + 1).astype("datetime64[D]")
+    firsts = every[every == every.astype("datetime64[M]")]
+    ticks = firsts if firsts.size > 1 else every
+    return ticks[:: -(-ticks.size // _MOST_TICKS)].astype(np.int64)
 
 
 def _line(axes: Axes, rows: list[Nowcast]) -> list[tuple[str, Artist]]:

@@ -14,15 +14,12 @@ def overview_page(
     """`links` are the reports' relative paths, and `failed` names the configs that have none."""
     tables = lines_by_units(entries.values())
     shown = {line.config for lines in tables.values() for line in lines}
-    return (
-        template("overview.html")
-        .render(
-            columns=COLUMNS,
-            tables=tables,
-            links=links,
-            without={name: each.title for name, each in entries.items() if name not in shown},
-            failed=failed,
-            credits=credits(*(each.config for each in entries.values())),
-            version=version("mfs-cli"),
-        )
+    return template("overview.html").render(
+        columns=COLUMNS,
+        tables=tables,
+        links=links,
+        without={name: each.title for name, each in entries.items() if name not in shown},
+        failed=failed,
+        credits=credits(*(each.config for each in entries.values())),
+        version=version("mfs-cli"),
     )

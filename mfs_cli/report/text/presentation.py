@@ -69,7 +69,9 @@ class Presentation:
                 targets[str(name)] = Target(str(name), how, calendar)
             else:
                 target = Target.of(config, calendar, str(name))
-                targets[target.name] = target if all(map(has_yoy, own.to_dict("records"))) else target.per_period
+                targets[target.name] = (
+                    target if all(map(has_yoy, own.to_dict("records"))) else target.per_period
+                )
         meanings = meanings_of(config.model_dump()["projections"]) if config else {}
         return cls(targets, labels_of(config), meanings)
 
@@ -135,7 +137,9 @@ _NAMED = {
 
 def has_yoy(row: Nowcast) -> bool:
     """Whether a row can be shown on a year before. A nowcast needs that growth's density."""
-    return isinstance(row.get("yoy_density"), dict) or ("release" in row and not np.isnan(row["yoy"]))
+    return isinstance(row.get("yoy_density"), dict) or (
+        "release" in row and not np.isnan(row["yoy"])
+    )
 
 
 def _converted(row: Nowcast, target: Target) -> _Row:
