@@ -39,6 +39,7 @@ __all__ = [
     "MfsWarning",
     "Model",
     "calendar",
+    "check",
     "check_model",
     "evaluate",
     "news",
@@ -256,6 +257,18 @@ def calendar(
     _require_days(as_of=as_of)
     _require("days", days, Integral, "a whole number of days")
     return look_ahead(*_open(config, data, out, overrides, jobs), _text(as_of), int(days))
+
+
+def check(config: _Config, *, data: Any = None, overrides: _Overrides = ()) -> "DataFrame":
+    """A row for each series as it was read. Whatever would spoil a nowcast gives a warning.
+
+    >>> check("us").set_index("name").loc["production", "frequency"]
+    'M'
+    """
+    from mfs_cli.commands.check import check as read
+
+    study, _ = _open(config, data, None, overrides, None)
+    return read(study.config, study.document, data)
 
 
 def report(

@@ -11,6 +11,7 @@ from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_concerns
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
+from mfs_cli.inputs.releases import read_releases
 from mfs_cli.models.kinds.external import External
 from mfs_cli.series.periods import calendar_for, period_label
 from mfs_cli.study.backtest import calendar_faults
@@ -32,6 +33,7 @@ def check(config: Config, document: Document | None = None, data: object = None)
         for model in (*config.projections.values(), *config.benchmarks.values()):
             if isinstance(model, External):
                 read_external(model, calendar)
+        read_releases(config, series)
         latest = {name: raw.vintage() for name, raw in series.items()}
         warn(component_concerns(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.schema import Config
-from mfs_cli.report.text.scorecards import Scorecard, scorecards
 from mfs_cli.report.text.nowcasts import Nowcast, listed
 from mfs_cli.report.text.presentation import Presentation, Scale, has_yoy
 from mfs_cli.report.text.projections import meanings_of
+from mfs_cli.report.text.scorecards import Scorecard, scorecards
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.report.trail import chained
 from mfs_cli.series.periods import calendar_for

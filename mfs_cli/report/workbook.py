@@ -30,13 +30,15 @@ _COLUMNS = {
     "Calendar": [*_DUE, "basis", "overdue", "units"],
     "Components": [*_KEY, "name", "contribution", "sd", "growth", "units"],
     "Scenarios": [*_KEY, "name", "mean", "baseline", "assumed", "units"],
+    # A backtest fills this one.
+    "Scores": ["target", "horizon", "timing", "model", "n", "rmse"],
 }
 _DAYS = ("as_of", "since", "date")
 _WIDEST = 50
 
 
 def live_sheets(live: Live | None) -> dict[str, pd.DataFrame]:
-    """Return each sheet about the live nowcast, with its headings even if it has no rows."""
+    """Return the sheets of the live nowcast, each with its headings even if it has no rows."""
     rows: dict[str, list[Nowcast]] = {name: [] for name in _COLUMNS}
     for own in live.by_target() if live else ():
         for name, row in _rows(own):

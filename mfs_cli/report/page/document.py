@@ -8,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
-import pandas as pd
 from markupsafe import Markup, escape
 
 from mfs_cli.config.schema import ReportSpec
@@ -24,6 +23,7 @@ from mfs_cli.report.page.live import live_parts
 from mfs_cli.report.results import Backtest, Live, Record
 from mfs_cli.report.text.briefing import briefing
 from mfs_cli.report.text.credits import credits
+from mfs_cli.report.text.score_sheets import score_sheets
 from mfs_cli.report.workbook import live_sheets, workbook
 
 
@@ -90,10 +90,7 @@ def build_report(
         configs=configs,
         version=version("mfs-cli"),
     )
-    sheets = {
-        **live_sheets(live),
-        "Scores": backtest.scores if backtest else pd.DataFrame(columns=["model"]),
-    }
+    sheets = live_sheets(live) | (score_sheets(backtest.cards) if backtest else {})
     book = workbook(sheets, [title, *notes])
     return Report(html, gallery.pictures, briefing(title, live, notes), book)
 

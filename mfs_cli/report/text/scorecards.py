@@ -9,7 +9,7 @@ import pandas as pd
 
 from mfs_cli.config.schema import SYNTHESIS, Config
 from mfs_cli.evaluation.scores import LATER_COLUMNS
-from mfs_cli.report.text.components import listed
+from mfs_cli.report.text.nowcasts import listed
 from mfs_cli.report.text.questions import horizon_label
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.series.periods import Calendar
@@ -116,5 +116,5 @@ def _components(row: Any, scale: float, config: Config) -> list[dict[str, Any]]:
     return [
         {**each, "name": labels.get(each["name"]) or each["name"]}
         | {name: each[name] * scale for name in ("rmse", "bias")}
-        for each in listed(row)
+        for each in listed(row, "components")
     ]
