@@ -86,6 +86,17 @@ def by_component(out: Path, gdpnow: Path) -> pd.DataFrame:
     return errors.pivot_table("error", "group", ["timing", "model"], aggfunc=rmse)
 
 
+def coverage(out: Path) -> pd.DataFrame:
+    """The per cent of each component's outcomes that are inside its 90% interval."""
+    scores = pd.read_parquet(out / "scores.parquet").query("model == 'MFS'")
+    rows = [
+        {"timing": timing, **part}
+        for timing, parts in zip(scores["timing"], scores["components"], strict=True)
+        for part in parts
+    ]
+    return 100 * pd.DataFrame(rows).pivot(index="name", columns="timing", values="coverage_90")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("vintages", type=Path)
@@ -106,6 +117,7 @@ def main() -> None:
         took = mfs("run", "us-components", alone, scored, *jobs)
         print(f"Annualised, against the first release\n{accuracy(alone).round(2).to_string()}")
         print(f"\nRMSE by component\n{by_component(alone, given.gdpnow).round(2).to_string()}")
+        print(f"\nPer cent inside the 90% interval\n{coverage(alone).round().to_string()}")
         pooled = ["months=[4]", "projections.ours={kind: recommended}", f"projections.{outside}"]
         mfs("run", "us-components", joined, [*settings, *pooled], *jobs)
         print(f"\nWith GDPNow as a projection\n{accuracy(joined).round(2).to_string()}")

@@ -78,7 +78,8 @@ def convergence_concerns(labels: Sequence[str], fits: Sequence[Synthesis]) -> It
         [(fit.rhat, fit.ess, fit.mcse, fit.density.width) for fit in fits]
     ).T
     doubtful = np.flatnonzero(unconverged(rhat, ess, mcse, width))
-    if doubtful.size:
+    # One slow chain in a hundred moves no score, unless its error is large.
+    if doubtful.size > len(fits) // 100 or (mcse > 0.1 * width).any():
         named = ", ".join(labels[index] for index in doubtful[:3])
         yield (
             f"The sampler has not converged for {doubtful.size} of {len(fits)} nowcasts ({named}"

@@ -74,7 +74,9 @@ def best_fitting(
     whole = ~np.isnan(windows).any(axis=1)
     if whole.sum() < 8:
         return candidates[0]
-    padded = np.array([np.pad(weights, (longest - weights.size, 0)) for weights in candidates])
+    padded = np.zeros((len(candidates), longest))
+    for row, weights in zip(padded, candidates, strict=True):
+        row[-weights.size :] = weights
     sums, target = windows[whole] @ padded.T, outcomes[rows][whole]
     sums, target = sums - sums.mean(axis=0), target - target.mean()
     explained = (target @ sums) ** 2 / np.maximum((sums**2).sum(axis=0) * (target @ target), 1e-300)

@@ -65,7 +65,7 @@ def test_a_new_quarter_costs_one_origin(clean, tmp_path, computed):
     invoke("run", write_small(tmp_path, levels(years=20)[:-3]), "--out", out)
     computed.clear()
     invoke("run", write_small(tmp_path), "--out", out)
-    assert computed.count("_filter") == computed.count("fit_syntheses") == 1
+    assert computed.count("_answer") == computed.count("fit_syntheses") == 1
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(folder / "nowcasts.parquet") for folder in (out, clean)), check_exact=True
     )

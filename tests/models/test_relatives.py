@@ -5,6 +5,7 @@ import pytest
 
 from mfs_cli.models.aggregates import Filler, aggregate
 from mfs_cli.models.companions import Companions
+from mfs_cli.models.indicators.cleaning import cleaned
 from tests import accounts
 
 DATA = accounts.economy()
@@ -72,24 +73,17 @@ def test_companions_that_are_only_noise_do_not_seem_to_have_helped_in_the_past()
     assert misses(Companions(found, 3)) > misses(None)
 
 
-def leap(relatives, behind, factor=1.25):
-    """The wild values that are found after a leap in a series and in its advance report."""
+def doubted(behind, factor):
+    """The series that are doubted after a leap in one of them and in its advance report."""
     levels = DATA["sales"] * np.append(np.ones(DATA["sales"].size - 1), factor)
-    rng = np.random.default_rng(0)
-    others = {
-        f"other {n}": DATA["shipped"] * rng.lognormal(0, 0.01, levels.size) for n in range(20)
-    }
-    indicators = {"late": {"relatives": relatives}, "advance": {}, **{name: {} for name in others}}
-    data = {"GDP": DATA["GDP"], "late": levels[: levels.size - behind], "advance": levels, **others}
-    found = accounts.information({"target": {"series": "GDP"}, "indicators": indicators}, data)
-    return {each.indicator for each in found.outliers}
+    indicators = {"late": {"relatives": ["advance"]}, "advance": {}, "other": {}}
+    data = {"GDP": DATA["GDP"], "late": levels[: levels.size - behind], "advance": levels}
+    config = {"target": {"series": "GDP"}, "indicators": indicators}
+    found = accounts.information(config, {**data, "other": DATA["shipped"]})
+    return {each.indicator for each in cleaned(found).outliers}
 
 
-@pytest.mark.parametrize(("behind", "lone"), [(0, {"late", "advance"}), (1, {"advance"})])
-def test_a_leap_in_an_advance_report_is_believed(behind, lone):
-    assert leap([], behind) == lone
-    assert leap(["advance"], behind) == set()
-
-
-def test_a_slipped_decimal_point_in_an_advance_report_is_not():
-    assert leap(["advance"], 1, factor=10) == {"advance"}
+@pytest.mark.parametrize(("behind", "names"), [(0, {"late", "advance"}), (1, {"advance"})])
+def test_being_a_relative_does_not_make_a_slipped_decimal_point_credible(behind, names):
+    assert doubted(behind, 10) == names
+    assert doubted(behind, 1.02) == set()

@@ -12,6 +12,10 @@ def impacts(row):
     return {(change["source"], change["kind"]): change["impact"] for change in row["changes"]}
 
 
+# These have no weights at fixed parameters, so they are refitted for each piece of news.
+REFITTED = {"Ridge": {"kind": "shrinkage"}, "Sparse": {"kind": "sparse"}}
+
+
 def august():
     table = levels()[:"2016-08"].copy()
     table.loc["2016-08", "output"] = np.nan
@@ -27,7 +31,7 @@ def test_impacts_add_up_to_the_change_from_the_earlier_nowcast(tmp_path):
     assert {("jobs", "release"), ("jobs", "revision"), ("gdp", "target")} < set(impacts(row))
 
 
-def test_each_impact_is_the_move_that_its_release_alone_would_make_in_its_turn(tmp_path):
+def test_a_refitted_models_impact_is_the_move_that_its_release_makes_in_its_turn(tmp_path):
     """With weights far from equal: `output` all but gives GDP away."""
     table = levels()
     table["gdp"] = table["output"].rolling(3).mean().where(table["gdp"].notna())
@@ -36,7 +40,7 @@ def test_each_impact_is_the_move_that_its_release_alone_would_make_in_its_turn(t
     for unseen in (["jobs", "output"], ["output"], []):
         partial = table.copy()
         partial.loc["2016-08", unseen] = np.nan
-        config = write_config(tmp_path, partial)
+        config = write_config(tmp_path, partial, projections=REFITTED)
         (row,) = rows("nowcast", config, "--out", tmp_path / str(len(unseen)))
         means.append(row["mean"])
     assert max(each["weight"] for each in row["projections"]) > 0.3
@@ -49,11 +53,11 @@ def test_each_impact_is_the_move_that_its_release_alone_would_make_in_its_turn(t
 def test_a_large_panel_splits_its_news_by_the_weighted_contributions(tmp_path, monkeypatch):
     table = levels()
     table["gdp"] = table["output"].rolling(3).mean().where(table["gdp"].notna())
-    config = write_config(tmp_path, table[:"2016-09"].assign(gdp=table["gdp"][:"2016-06"]))
-    rows("nowcast", config, "--out", tmp_path / "before")
     revised = table[:"2016-09"].assign(gdp=table["gdp"][:"2016-06"])
+    config = write_config(tmp_path, revised, projections=REFITTED)
+    rows("nowcast", config, "--out", tmp_path / "before")
     revised.loc["2016-09", ["output", "sales"]] *= 1.01
-    write_config(tmp_path, revised)
+    write_config(tmp_path, revised, projections=REFITTED)
     (singly,) = rows("nowcast", config, "--since", tmp_path / "before")
     monkeypatch.setattr("mfs_cli.study.news.MOST_STEPPED_SINGLY", 0)
     (together,) = rows("nowcast", config, "--since", tmp_path / "before")
@@ -134,4 +138,34 @@ def test_a_new_gdp_figure_stands_beside_its_earlier_nowcast(tmp_path):
 def test_since_may_reach_back_years(tmp_path):
     config = write_config(tmp_path, REVISIONS)
     (row,) = rows("nowcast", config, "--as-of", "2015-06-30", "--since", "2013-12-31")
-    assert impacts(row)["MFS", "refit"] == pytest.approx(0, abs=1e-9)
+    sizes = {key: abs(impact) for key, impact in impacts(row).items()}
+    assert sizes["MFS", "refit"] < 0.15 * sum(sizes.values())
+
+
+def test_impacts_do_not_depend_on_names_or_order(tmp_path):
+    def found(names):
+        indicators = {name: {"series": series} for name, series in names.items()}
+        config = write_config(tmp_path / min(names), REVISIONS, indicators=indicators)
+        (row,) = rows("nowcast", config, "--as-of", "2015-06-30", "--since", "2015-04-30")
+        return {(names.get(name, name), kind): e for (name, kind), e in impacts(row).items()}
+
+    plain = found({name: name for name in ("jobs", "output", "sales")})
+    assert found({"a": "sales", "b": "output", "c": "jobs"}) == pytest.approx(plain, abs=1e-6)
+    assert min(abs(plain[name, "release"]) for name in ("jobs", "output", "sales")) > 1e-4
+
+
+def test_a_release_that_is_as_expected_hardly_moves_the_mean(tmp_path):
+    table = august()
+    config = write_config(tmp_path, table)
+    (before,) = rows("nowcast", config, "--out", tmp_path / "before")
+
+    def released(growth):
+        table.loc["2016-08", "output"] = table.loc["2016-07-01", "output"] * np.exp(growth / 100)
+        write_config(tmp_path, table)
+        return rows("nowcast", config, "--since", tmp_path / "before")[0]
+
+    surprising = released(2.0)
+    assert abs(surprising["mean"] - before["mean"]) > 0.5 * before["sd"]
+    expected = released(surprising["changes"][0]["releases"][0]["expected"])
+    assert abs(expected["mean"] - before["mean"]) < 0.1 * before["sd"]
+    assert expected["changes"][0]["impact"] == pytest.approx(0, abs=1e-6)

@@ -58,7 +58,9 @@ def test_the_same_for_weeks_and_days_from_python(step):
     prices = np.exp(path).asfreq(step)[:"2016-08-06"]
     config = {"target": {"series": "gdp"}, "indicators": {"prices": {"seasonal": True}}}
     gdp = table["gdp"].dropna()
-    followed = mfs_cli.nowcast(config, data={"gdp": gdp, "prices": prices})
+    # An assumed value is beyond doubt, as a confirmed one is.
+    confirmed = {"indicators.prices.confirmed": [str(day.date()) for day in prices.index[-7:]]}
+    followed = mfs_cli.nowcast(config, data={"gdp": gdp, "prices": prices}, overrides=confirmed)
     assume = {"prices": np.array(growth(prices, 7))}
     found = mfs_cli.nowcast(config, data={"gdp": gdp, "prices": prices[:-7]}, assume=assume)
     pd.testing.assert_frame_equal(found[FIGURES], followed[FIGURES], rtol=1e-6)
@@ -115,9 +117,8 @@ def test_a_value_that_is_unusual_or_goes_unused_gets_a_warning(tmp_path):
 
     table = economy("2016-07")
     assert warning(table, "output=0.5") == ""
-    assert "The assumed -12 is unusual for output" in warning(table, "output=-12")
-    assert "-12 is discounted" in warning(table, "output=-12")
-    assert "discounted" not in warning(table, "output=-12", preadjust=False)
+    unusual = warning(table, "output=-12")
+    assert "The assumed -12 is unusual for output" in unusual and "discounted" not in unusual
     alone = {"Jobs": {"kind": "bridge", "indicators": ["jobs"]}}
     assert "no projection uses them" in warning(table, "output=0.5", projections=alone)
     table.loc["2009":, "output"] = np.nan

@@ -13,8 +13,18 @@ KEYS = {
 }
 
 
-def test_the_record_is_each_earlier_origins_own_nowcast_and_first_release(tmp_path):
-    config = write_config(tmp_path, revision_table(levels()), **KEYS)
+def test_the_defaults_record_is_what_it_said_on_the_eve_of_each_release(tmp_path):
+    config = write_config(tmp_path, revision_table(levels()), **KEYS | {"months": [2, 4]})
+    rows("project", config)
+    keys = ["timing", "origin", "period", "model"]
+    table = artifact(config, "projections").set_index(keys).sort_index()["location"]
+    early, eve = (table.loc[each, "2014Q2", "2014Q2"] for each in ("month2", "month4"))
+    assert list(table.loc["month2", "2015Q4", "2014Q2"]) == list(eve) != list(early)
+
+
+def test_a_filters_record_is_each_earlier_origins_own_nowcast_and_first_release(tmp_path):
+    filters = {"Ridge": {"kind": "shrinkage"}, "Bridge": {"kind": "bridge"}}
+    config = write_config(tmp_path, revision_table(levels()), projections=filters, **KEYS)
     rows("project", config)
     table = artifact(config, "projections").set_index(["origin", "period", "model"]).sort_index()
     then, later = table.loc["2014Q2", "2014Q2"], table.loc["2015Q4", "2014Q2"]

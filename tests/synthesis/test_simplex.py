@@ -29,7 +29,8 @@ def panel(noise, rows=60, seed=0, bias=0.0, claimed=1.0):
 
 
 def fit(panel, draws=2000):
-    return simplex.simplex_synthesis(panel, 0.99, 0.94, draws)
+    fallible = tuple(range(panel.weight.shape[1]))
+    return simplex.simplex_synthesis(panel, 0.99, 0.94, draws, fallible=fallible)
 
 
 def test_the_posterior_agrees_with_quadrature(monkeypatch):
@@ -88,27 +89,26 @@ def test_a_late_projection_is_judged_on_its_own_periods():
     assert fit(replace(full, location=location, absent=absent)).coefficients[1] > 0.8
 
 
-def test_a_stray_nowcast_does_not_carry_the_rest_away():
+def test_a_mistaken_nowcast_does_not_carry_the_rest_away():
     _, calm = panel([1.0] * 5)
     location = calm.location.copy()
     location[-1, 0] += 100
     assert abs(fit(replace(calm, location=location)).density.mean - fit(calm).density.mean) < 0.5
 
 
-def test_a_projection_with_several_places_may_disagree_but_not_wildly():
+def test_a_projection_may_disagree_and_only_a_fallible_one_is_doubted_if_it_does_so_wildly():
     _, calm = panel([1.0] * 10, rows=0)
 
-    def pull(distance, places):
+    def pull(distance, fallible):
         location = 0 * calm.location
         location[-1, 0] = distance
-        counts = (places, *[1] * 9)
-        found = simplex.simplex_synthesis(replace(calm, location=location), 1, 1, 2000, counts)
-        return found.density.mean / distance
+        made, counts = replace(calm, location=location), (9, *[1] * 9)
+        return simplex.simplex_synthesis(made, 1, 1, 2000, counts, fallible).density.mean / distance
 
-    # Its prior weights are a half and a tenth.
-    assert pull(2, 9) == pytest.approx(0.5, abs=0.02)
-    assert pull(2, 1) < 0.07
-    assert pull(100, 9) < 0.05
+    # Its prior weight is a half.
+    assert pull(2, (0,)) == pytest.approx(0.5, abs=0.02)
+    assert pull(100, ()) == pytest.approx(0.5, abs=0.02)
+    assert pull(100, (0,)) < 0.05
 
 
 def test_the_rest_keep_their_weight_when_the_leading_outsider_disagrees():
@@ -127,8 +127,9 @@ def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     assert learned[1, -1] ** 2 == pytest.approx((25 + outcomes[:-2] @ outcomes[:-2]) / 399)
 
 
-@pytest.mark.parametrize(("noise", "rows", "places"), [(0.5, 30, 4), (3.0, 30, 1), (0.5, 5, 1)])
-def test_an_outside_projection_earns_its_prior_weight(noise, rows, places):
+@pytest.mark.parametrize(("noise", "rows", "places"), [(0.5, 30, 4), (3.0, 30, 4), (0.5, 2, 1)])
+def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(noise, rows, places):
+    """They enter the likelihood, and would count twice."""
     outcome, made = panel([1.0, 1.0, 1.0, 1.0, noise], rows)
     forecasts = np.stack([made.location, made.scale, made.dof])[..., 0].transpose(0, 2, 1)
     outcomes = np.append(made.outcomes, np.nan)

@@ -50,7 +50,9 @@ def flags_of(
     for key in sorted({*doubts, *_influential(information, combination, sd)}):
         indicator, period = information.indicators[key[0]], key[1]
         doubt, is_recent = doubts.get(key, 0.0), period >= indicator.per_period * recent
-        if not is_recent and doubt < OLD_DOUBT:
+        # The indicators' model does not see the target, whose own collapse bears out an old value.
+        is_borne_out = period // indicator.per_period in information.set_aside
+        if not is_recent and (doubt < OLD_DOUBT or is_borne_out):
             continue
         move, ratio = effect(indicator.name, period) if is_recent else (0.0, 1.0)
         if doubt > RECENT_DOUBT or abs(move) > DECISIVE_SDS * sd * min(ratio, 1):
