@@ -1,0 +1,123 @@
+"""What a desk forwards: the first screen, the briefing and the workbook, in each of the units."""
+
+import datetime as dt
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from mfs_cli.commands.report import _live, made_report
+from mfs_cli.report.figures.path import weekly_news
+from mfs_cli.report.text.live import live_text
+from mfs_cli.report.text.presentation import Presentation
+from mfs_cli.study.study import Study
+from tests.desk import STRIKE, write_desk
+from tests.economy import mfs, rows
+
+pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    """A scheduled job that runs on past the release of the quarter that it judged."""
+    folder = tmp_path_factory.mktemp("desk")
+    target = {"series": "gdp", "label": "Real GDP"}
+    config = write_desk(
+        folder, target=target, judgement=STRIKE, scenarios={"Slump": {"jobs": -0.1}}
+    )
+    days = ("2001-03-25", "2001-04-25", "2001-05-25")
+    return config, [rows("nowcast", config, "--as-of", e, "--since", folder / "out") for e in days]
+
+
+def study(config, *overrides):
+    return Study(config, config.parent / "out", overrides)
+
+
+@pytest.fixture(scope="module")
+def made(desk):
+    return made_report(study(desk[0], "report.units=annualised"))
+
+
+def annualised(value):
+    return 100 * np.expm1(4 * value / 100)
+
+
+def test_the_first_screen_and_the_briefing_say_the_same_in_the_chosen_units(desk, made):
+    (row,) = desk[1][-1]
+    title, *paragraphs = made.path.with_name("briefing.md").read_text().strip().split("\n\n")
+    assert title == "# Nowcast of Real GDP, as of 2001-05-25" and len(paragraphs) == 2
+    first = made.html.split('class="first"')[1].split("</section>")[0]
+    for words in (" ".join(paragraphs), re.sub('src="[^"]*"', "", first).replace("−", "-")):
+        assert f"is nowcast at {row['annualised']:.2f}% at an annual rate" in words
+        for name in ("q05", "q95", "model_mean", "previous_mean"):
+            assert f"{annualised(row[name]):.2f}%" in words
+        assert "It is made up" in words and "The next data are due around 2001-06-20" in words
+        assert "Factory output" in words and "previous quarter" not in words
+    assert "`" not in made.html.split("<pre>")[0] and "<code>--ahead 2</code>" in made.html
+    assert {"path-2001Q1", "path-2001Q2", "scenarios"} <= set(made.figures)
+
+
+def test_the_page_says_whether_judgement_helped(desk, made):
+    row, data = desk[1][1][0], pd.read_parquet(made.path.with_name("live_data.parquet"))
+    outcome = data.query("name == 'gdp' and period == '2001Q1'")["value"].item()
+    helped = abs(row["mean"] - outcome) < abs(row["model_mean"] - outcome)
+    assert f"Judgement helped in {helped:d} of 1 quarter" in made.html
+
+
+def test_the_workbook_has_numbers_dates_and_no_formula(desk, made):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(made.workbook))
+    assert {"Nowcast", "Path", "News", "Calendar", "Components", "Scores"} <= set(book.sheet_names)
+    path, news = (
+        pd.DataFrame(cells[1:], columns=cells[0]).query("period == '2001Q1'")
+        for cells in (book.get_sheet_by_name(name).to_python() for name in ("Path", "News"))
+    )
+    assert list(path["as_of"]) == [dt.date(2001, 3, 25), dt.date(2001, 4, 25)]
+    assert list(path["mean"]) == pytest.approx([day[0]["annualised"] for day in desk[1][:2]])
+    assert news["impact"].sum() == pytest.approx(path["mean"].diff().iloc[-1])
+    # A formula would be read back as its result.
+    assert path["reason"].iloc[0] == STRIKE[0]["reason"]
+
+
+def test_the_history_alone_gives_the_weekly_bars(desk):
+    weekly = weekly_news(_live(study(desk[0])).trail("2001Q1"))
+    assert {"industry", "labour"} <= set(weekly) and "Not recorded" not in weekly
+    assert np.datetime64(int(weekly.index.item()), "D") == np.datetime64("2001-04-26")
+    assert weekly.sum().sum() == pytest.approx(desk[1][1][0]["mean"] - desk[1][0][0]["mean"])
+
+
+def test_growth_on_a_year_before_allows_for_the_quarter_between(desk):
+    table = pd.DataFrame(desk[1][1])
+    config = study(desk[0], "report.units=yoy").config
+    first, second = Presentation.of(config, table).by_target(table)[0]
+    assert first["previous_mean"] == pytest.approx(desk[1][0][0]["yoy"])
+    assert second["mean"] == pytest.approx(table["yoy"][1])
+    assert second["sd"] > 1.2 * table["sd"][1]
+    assert second["mean"] - second["model_mean"] == pytest.approx(0, abs=1e-9)
+    impacts = {each["source"]: each["impact"] for each in second["changes"]}
+    assert impacts["Earlier quarters"] != 0
+    moved = sum(each["impact"] for each in second["changes"])
+    assert moved == pytest.approx(table["yoy"][1] - table["previous_yoy"][1])
+
+
+def test_inflation_is_not_called_growth(desk):
+    config = study(desk[0], "target.label=CPI").config
+    words = live_text(pd.DataFrame(desk[1][1]), None, "table", config)
+    assert words.startswith("CPI inflation in 2001Q1") and "growth" not in words.lower()
+
+
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [
+        (["target.transform=diff", "report.units=yoy"], "needs a target that is growth"),
+        (["target.rate=period"], "add `transform: none`"),
+        (["indicators.jobs.label=sales"], "the same as another series'"),
+        (["scenarios.Boom={job: 1}"], "Did you mean 'jobs'"),
+        (["scenarios.Boom={jobs: {}}"], "give transformed values"),
+    ],
+)
+def test_a_key_that_cannot_apply_is_refused(desk, settings, advice):
+    result = mfs("nowcast", desk[0], *(word for each in settings for word in ("--set", each)))
+    assert result.exit_code == 2 and advice in result.stderr
