@@ -3,8 +3,9 @@
 import errno
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -80,6 +81,7 @@ def acquire(file: Path, guarded: Path, seconds: float = -1) -> BaseFileLock:
 def _raise_unless_held(file: Path) -> None:
     """Older versions of filelock take any failure to lock for another run's lock."""
     if sys.platform == "win32":
+        _require_access(file)
         return
     import fcntl
 
@@ -90,3 +92,13 @@ def _raise_unless_held(file: Path) -> None:
         # After ENOSYS a time-out comes only from newer versions, which then lock by a marker file.
         if error.errno not in (errno.EAGAIN, errno.EACCES, errno.ENOENT, errno.ENOSYS):
             raise
+
+
+def _require_access(file: Path) -> None:
+    """On Windows a held lock's file still opens, but for the moment in which it is deleted."""
+    for _ in range(20):
+        with suppress(PermissionError):
+            file.open("ab").close()
+            return
+        time.sleep(0.05)
+    file.open("ab").close()

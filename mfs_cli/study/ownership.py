@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,7 +41,8 @@ def require_own(study: "Study") -> None:
         return
     stored = table[table["role"] == "target"].groupby("name")
     same_target = any(_is_vintage_of(rows, stamp, ours) for _, rows in stored)
-    remedy = "Give this config a `name` of its own, or another --out."
+    by_name = folder.path == Path("runs", study.config.name)
+    remedy = f"Give this config {'a `name` of its own, or ' * by_name}another --out."
     writer = None if stamp.source is None else (folder.path.resolve() / stamp.source).resolve()
     then, now = stamp.config, study.config.model_dump(mode="json")
     if writer is None:

@@ -4,12 +4,16 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
 
 import filelock
 import pandas as pd
 import pytest
 
 from mfs_cli.config.atomic import WriteError
+from mfs_cli.config.errors import InputError
 from mfs_cli.storage import locking
 from tests.economy import invoke, levels, write_small
 
@@ -86,3 +90,28 @@ def test_a_drive_without_locks_is_an_error_not_a_wait(tmp_path, monkeypatch, loc
     monkeypatch.setattr(locking, "FileLock", lock)
     with pytest.raises(WriteError, match=message), locking.locked(tmp_path):
         pass
+
+
+@pytest.mark.parametrize(("denials", "waits"), [(0, True), (3, True), (1000, False)])
+def test_on_windows_denied_access_is_an_error_not_a_wait(tmp_path, monkeypatch, denials, waits):
+    timeouts, refusals, real_open = [], iter(range(denials)), Path.open
+
+    class Lock(LockOfFilelock315):
+        def acquire(self, timeout):
+            timeouts.append(timeout)
+            if timeout == 0:
+                raise filelock.Timeout(str(self.file))
+
+    def denying(path, mode):
+        if next(refusals, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return real_open(path, mode)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(locking, "sys", SimpleNamespace(platform="win32", stderr=sys.stderr))
+        patch.setattr(locking, "time", SimpleNamespace(sleep=lambda _: None))
+        patch.setattr(locking, "FileLock", Lock)
+        patch.setattr(Path, "open", denying)
+        with nullcontext() if waits else pytest.raises(InputError, match="Access is denied"):
+            locking.acquire(tmp_path / ".lock", tmp_path)
+    assert timeouts == ([0, -1] if waits else [0])
