@@ -47,7 +47,9 @@ def require_own(study: "Study") -> None:
     then, now = stamp.config, study.config.model_dump(mode="json")
     if writer is None:
         # The releases did not record the config's file, and a dict has none.
-        same_file = then["target"]["file"] == now["target"]["file"] is not None
+        same_file = bool(now["target"]["file"]) and all(
+            then["target"][key] == now["target"][key] for key in ("file", "sheet", "series", "where")
+        )
     else:
         same_file = stamp.source == folder.source
     if same_file and then["name"] == now["name"]:

@@ -62,6 +62,7 @@ def test_each_economy_gets_a_name_that_outlasts_new_data():
         ["AT", "GR", "SK", "GB"],
         ["AUT", "GRC", "SVK", "GBR"],
         ["Austria", "Greece", "Slovak Republic", "United Kingdom"],
+        ["AT: Austria", "EL: Greece (provisional)", "SK: Slovakia", "UK: United Kingdom"],
         ["loans_at", "loans_gr", "loans_sk", "loans_uk"],
     ],
 )
@@ -75,6 +76,12 @@ def test_the_targets_country_is_known_under_any_name(columns):
     config, stderr = init("gdp.csv", "loans.csv", "--target", "FR")
     assert len(config.indicators) == 4
     assert "loans.csv has 4 series for various countries, and none is for FR" in stderr
+
+
+@pytest.mark.parametrize("name", ["DE", "Germany"])
+def test_a_target_answers_to_its_code_and_to_its_label(name):
+    save("gdp.csv", **{"FR: France": quarterly(level(2)), "DE: Germany": GDP})
+    assert init("gdp.csv", "--target", name)[0].target.series == "DE: Germany"
 
 
 def test_short_names_are_not_taken_for_countries():

@@ -25,7 +25,10 @@ def by_country(found: Sequence[Found]) -> dict[Found, Placed]:
     """Place the series of each file in which most differ from some others only by a country."""
     measures: dict[object, dict[Found, str]] = defaultdict(dict)
     for each in found:
-        for country, rest in _countries_in(" | ".join(each.labels)):
+        # In `DE: Germany (until 1990 the West)`, the code says it all.
+        codes = ((label.partition(": ")[0], label) for label in each.labels)
+        text = " | ".join(code if country_code(code) else label for code, label in codes)
+        for country, rest in _countries_in(text):
             sheet = each.spec.sheet if each.labels != [each.spec.sheet] else None
             measures[each.file, sheet, each.raw.frequency, rest][each] = country
     placed = {
@@ -59,8 +62,6 @@ def _countries_in(text: str, shortest: int = 2) -> Iterator[tuple[str, str]]:
             name = "".join(words[start:stop])
             # Single letters in a row, as in the key Q.A, are no code.
             if len(name) >= (shortest if stop == start + 1 else 5) and (code := country_code(name)):
-                # A label may hold the country twice, as in `DE: Germany`.
-                others = [*words[:start], *words[stop:]]
-                yield code, " ".join(word for word in others if country_code(word) != code)
+                yield code, " ".join([*words[:start], *words[stop:]])
                 break
         start = stop

@@ -111,6 +111,7 @@ def _named(candidates: Sequence[Found], name: str) -> list[Found]:
     for texts in (
         lambda each: [*each.labels, each.spec.sheet or "", each.stem, each.file.name],
         lambda each: each.notes,
+        lambda each: [part for label in each.labels for part in label.split(": ", 1)],
     ):
         if found := [c for c in candidates if name.casefold() in map(str.casefold, texts(c))]:
             return found
