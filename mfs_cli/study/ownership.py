@@ -48,7 +48,8 @@ def require_own(study: "Study") -> None:
     if writer is None:
         # The releases did not record the config's file, and a dict has none.
         same_file = bool(now["target"]["file"]) and all(
-            then["target"][key] == now["target"][key] for key in ("file", "sheet", "series", "where")
+            then["target"][key] == now["target"][key]
+            for key in ("file", "sheet", "series", "where")
         )
     else:
         same_file = stamp.source == folder.source
