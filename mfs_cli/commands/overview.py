@@ -1,5 +1,6 @@
 """The newest nowcasts of several configs, side by side."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,7 +9,6 @@ import pandas as pd
 
 from mfs_cli.config.atomic import write_file
 from mfs_cli.config.errors import InputError
-from mfs_cli.report.page.overview import overview_page
 from mfs_cli.report.text.overview import Entry
 from mfs_cli.storage.questions import with_question_columns
 from mfs_cli.study.study import Study
@@ -17,14 +17,17 @@ from mfs_cli.study.study import Study
 def entry(study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None) -> Entry:
     """Pair a config's nowcasts with what they changed from: `--since`, or else the history."""
     if "baseline_mean" in table:
-        table = table.assign(previous_mean=table["baseline_mean"], since="baseline")
+        before = {f"previous_{name}": table[f"baseline_{name}"] for name in ("mean", "yoy")}
+        table = table.assign(**before, since="baseline")
     elif "previous_mean" in table:
         days = [] if changes is None else changes["since"].tolist()
         table = table.assign(since=str(days[0])[:10] if days else None)
     else:
         history = _stored(study, "history")
         earlier = [_last_other(row, history) for _, row in table.iterrows()]
-        table = table.join(pd.DataFrame(earlier, table.index, ["previous_mean", "since"]))
+        table = table.join(
+            pd.DataFrame(earlier, table.index, ["previous_mean", "previous_yoy", "since"])
+        )
     return Entry(study.config, table)
 
 
@@ -32,6 +35,9 @@ def write_overview(
     studies: Mapping[str, Study], pages: Mapping[str, Path], failed: Sequence[str], folder: Path
 ) -> Path:
     """Write the page that shows each config's stored nowcasts, and links to its report."""
+    # Imported here, since the pages load matplotlib and a nowcast needs none.
+    from mfs_cli.report.page.overview import overview_page
+
     entries = {name: _stored_entry(studies[name]) for name in pages}
     links = {name: Path(os.path.relpath(page, folder)).as_posix() for name, page in pages.items()}
     write_file(path := folder / "index.html", overview_page(entries, links, failed))
@@ -42,7 +48,7 @@ def _stored_entry(study: Study) -> Entry:
     live = _stored(study, "live")
     # After a quiet morning the stored changes are an earlier day's, and the history says more.
     if "previous_mean" in live and (live["previous_mean"] == live["mean"]).all():
-        live = live.drop(columns="previous_mean")
+        live = live.drop(columns=["previous_mean", "previous_yoy"], errors="ignore")
     return entry(study, live, _stored(study, "changes"))
 
 
@@ -54,11 +60,11 @@ def _stored(study: Study, name: str) -> pd.DataFrame:
         return pd.DataFrame(columns=["target", "period", "as_of", "mean", "since"])
 
 
-def _last_other(row: pd.Series, history: pd.DataFrame) -> tuple[float, str | None]:
-    """Return the mean and the day of the last nowcast of this period that differed from this."""
+def _last_other(row: pd.Series, history: pd.DataFrame) -> tuple[float, float, str | None]:
+    """Return the mean, `yoy` and day of this period's last nowcast that differed from this one."""
     same = history[(history["target"] == row["target"]) & (history["period"] == row["period"])]
     others = same[(same["as_of"] <= row["as_of"]) & (same["mean"] != row["mean"])]
     if others.empty:
-        return float("nan"), None
+        return math.nan, math.nan, None
     last = others.sort_values("as_of", kind="stable").iloc[-1]
-    return last["mean"], last["as_of"]
+    return last["mean"], last.get("yoy", math.nan), last["as_of"]

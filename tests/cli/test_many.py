@@ -45,6 +45,18 @@ def test_the_table_gives_the_change_since_the_stored_nowcast_in_the_units_asked_
     assert " - - " in lines[-1] and "annual rate" in lines[0]
 
 
+def test_the_table_shows_growth_on_a_year_before_and_owns_up_to_judgement():
+    options = ["--set", "report.units=yoy"]
+    before, _ = rows(*CONFIGS[:2], *options, "--as-of", "2019-11-20")
+    options += ["--set", "judgement=[{period: 2019Q4, shift: -0.5, reason: A strike}]"]
+    shown = mfs("nowcast", *CONFIGS[:2], *options).stdout
+    after = pd.read_parquet("runs/a/live.parquet")["yoy"].iloc[0]
+    cells = next(line for line in shown.splitlines() if line.startswith("a ")).split()
+    assert float(cells[2]) == pytest.approx(after, abs=0.01)
+    assert float(cells[6]) == pytest.approx(after - before["yoy"], abs=0.01)
+    assert shown.count("strike") == 2
+
+
 def test_since_names_the_folder_that_holds_each_configs_own():
     first = rows(*CONFIGS[:2], "--as-of", "2019-11-20", "--since", "runs")
     second = rows(*CONFIGS[:2], "--since", "runs")

@@ -10,6 +10,7 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import Nowcast, decimals, target_of
 from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.tables import Column, Row, Table, write
+from mfs_cli.report.text.views import judgement_sentence
 
 COLUMNS = [
     *(Column(title, numeric=False) for title in ("Economy", "Period")),
@@ -84,8 +85,8 @@ def _lines(entry: Entry) -> Iterator[tuple[str, Line]]:
 
 
 def _doubt(row: Nowcast) -> str:
-    """A nowcast that an earlier version stored has neither field."""
+    """Say what a reader of the table alone should know. Earlier versions stored none of it."""
     doubts = ["The data are beyond the model's experience."] * bool(row.get("unprecedented"))
     if count := len(row.get("flags", ())):
         doubts.append(f"Its data hold {text.counted(count, 'doubtful value')}.")
-    return " ".join(doubts)
+    return " ".join(filter(None, [*doubts, judgement_sentence(row)]))
