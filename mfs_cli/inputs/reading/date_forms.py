@@ -166,9 +166,9 @@ _STATUS = (
 )
 # What may follow a period: ¹, (2), <P>, /p1, 1/, (prel.), or a letter as in 2021f.
 _NOTE = re.compile(
-    rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9]/|(?<=\d)[ef]"
-    rf"|(?:(?<=\d)| )(?:{_STATUS})\d?/| (?:{_STATUS})\.?"
-    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!\d{{4}})(?<!\d{{4}} )[(\[<]\d[)\]>])$"
+    rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9]/"
+    rf"|(?:(?<=\d)| )(?:{_STATUS})(?:\d?/|\.)?"
+    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!^\d{{4}})(?<!^\d{{4}} )[(\[<]\d[)\]>])$"
 )
 _FORECAST = re.compile(r"(?i)\W*(f|forecast|proj\w*|prognose)\W*")
 

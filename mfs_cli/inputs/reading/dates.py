@@ -16,6 +16,7 @@ from mfs_cli.series.periods import first_days, last_days, months_of
 
 NO_DAY = np.datetime64("NaT", "D")
 _LAST_SHORT_YEAR = 2049
+_NOTED_YEAR = re.compile(r"(19|20)[0-9]{2} ?\([1-9]\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ def read_periods(grid: Grid, column: int, order: str | None, first_row: int = 0)
     numbers = np.flatnonzero(is_number)
     for at, found in zip(numbers, parse_numbers([texts[at] for at in numbers]), strict=True):
         written[at] = found
-    written = with_spans(texts, written)
+    written = with_years(texts, written)
     forms, years, parts, days, marks = np.array([*written, NO_DATE], dtype=np.int64).T
     index = np.concatenate([np.full(first_row, len(written)), index])
     cells = _Column(grid, column, index)
@@ -132,8 +133,16 @@ def _in_own_zone(dates: Dates) -> Dates:
     return replace(dates, days=moved) if edges > 0.9 or working else dates
 
 
-def with_spans(texts: list[str], written: list[Written]) -> list[Written]:
-    """Take 2011-12 for a fiscal year where every label of its shape could be one."""
+def with_years(texts: list[str], written: list[Written]) -> list[Written]:
+    """Settle the distinct labels of a column that may be months or years.
+
+    2011-12 is a fiscal year where every label of its shape could be one. 2016 (1) is a year with a
+    footnote where no year has a second such label.
+    """
+    noted = {text for text in texts if text.endswith(")") and _NOTED_YEAR.fullmatch(text)}
+    if noted and len({text[:4] for text in noted}) == len(noted):
+        pairs = zip(texts, written, strict=True)
+        written = [Written(Form.YEAR, each.year) if text in noted else each for text, each in pairs]
     numbered = [at for at, each in enumerate(written) if each.form == Form.NUMBERED]
     spans = sum(each.form == Form.YEAR and each.marks & Mark.SPAN > 0 for each in written)
     if len(numbered) + spans < 2 or not all(

@@ -5,6 +5,7 @@ its function and put it in `LAYOUTS`, above any that would mistake it for its ow
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -116,6 +117,15 @@ def year_beside_period(view: View) -> Blocks:
     return view.block(timeline and _finest(view, timeline))
 
 
+def one_above_another(view: View) -> Blocks:
+    """Periods across the top, and further down another row of periods with values of its own."""
+    with suppress(InputError):
+        blocks = side_by_side(view.turned)
+        if len({line.dates.days[line.dates.known].tobytes() for _, line in blocks}) > 1:
+            return blocks
+    return []
+
+
 def dates_across(view: View) -> Blocks:
     """A row of dates, with a row below it for each series."""
     if not (lines := view.turned.periods):
@@ -169,6 +179,7 @@ LAYOUTS: tuple[Callable[[View], Blocks], ...] = (
     side_by_side,
     dates_down,
     year_beside_period,
+    one_above_another,
     dates_across,
     row_a_year,
     column_a_year,

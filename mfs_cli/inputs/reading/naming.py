@@ -17,8 +17,10 @@ class Namer:
         self._names: dict[Origin, Counter[str]] = defaultdict(Counter)
         self._key_texts: dict[Table, Counter[str]] = {}
         self._addresses: dict[Table, tuple[list[int], Counter[tuple[str, ...]]]] = {}
+        self._tables: Counter[Origin] = Counter()
         for table in dict.fromkeys(choice.table for choice in choices):
             origin = table.grid.origin
+            self._tables[origin] += 1
             for variable in table.variables:
                 self._variables[origin] += 1
                 self._names[origin][names.fold(variable.name)] += 1
@@ -46,7 +48,7 @@ class Namer:
             return table.short_names.get(variable, variable.name), {}
         rows, counts = self._address(table)
         cells = [table.header.texts[row][column] for row in rows]
-        if rows and counts[tuple(map(names.fold, cells))] == 1:
+        if rows and self._tables[origin] == 1 and counts[tuple(map(names.fold, cells))] == 1:
             return None, {table.header.titles[r]: c for r, c in zip(rows, cells, strict=True)}
         labels = table.header.labels(column)
         unique = [label for label in labels if self._labels[origin][names.fold(label)] == 1]

@@ -224,7 +224,8 @@ def _by_key(selection: Selection, test: Callable[[str], bool]) -> Selection:
     for column in selection.table.key_columns:
         if not names.means(selection.table.header.names[column], names.ANNOTATION):
             index, texts = selection.table.key_values(column)
-            rows |= np.array([test(text) for text in texts])[index]
+            if (found := np.array([test(text) for text in texts])).any():
+                rows |= found[index]
     return replace(selection, kept=selection.kept & rows)
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
 from mfs_cli.inputs.reading.date_forms import parse_date, parse_part
-from mfs_cli.inputs.reading.dates import Dates, read_periods, with_spans
+from mfs_cli.inputs.reading.dates import Dates, read_periods, with_years
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.timeline import NEAR, Timeline, is_headed, sample_rows
 from mfs_cli.inputs.reading.written import NO_DATE, Form, Mark
@@ -21,7 +21,7 @@ def year_columns(grid: Grid) -> list[int]:
     found = years > 0.8 * (kinds == NUMBER).sum(axis=0)
     for column in np.flatnonzero(~found & ((kinds == WORD).sum(axis=0) > 1)):
         texts = [grid.cells.text(code) for code in pd.unique(codes[:, column])]
-        forms = [each.form for each in with_spans(texts, [*map(parse_date, texts)]) if each.form]
+        forms = [each.form for each in with_years(texts, [*map(parse_date, texts)]) if each.form]
         found[column] = forms.count(Form.YEAR) > max(1, 0.8 * len(forms))
     columns = [int(column) for column in np.flatnonzero(found)]
     return sorted(columns, key=lambda column: not is_headed(grid, column, names.YEAR, names.DATE))
@@ -102,7 +102,7 @@ def _parts(
 def _years(grid: Grid, column: int) -> tuple[Integers, Integers, Flags]:
     """Each row's year or 0 and its marks, carried down over empty cells, and which those are."""
     index, texts = grid.distinct(column, slice(None))
-    written = with_spans(texts, [*map(parse_date, texts)])
+    written = with_years(texts, [*map(parse_date, texts)])
     written = [each if each.form == Form.YEAR else NO_DATE for each in written]
     _, labelled, _, _, marks = np.array(written, dtype=np.int64)[index].T
     values = grid.cells.point[grid.codes[:, column]]

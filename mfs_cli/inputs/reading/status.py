@@ -24,7 +24,8 @@ def without_forecasts(
 
     Where even the oldest is flagged, F means final, or else the series is one of forecasts.
     """
-    present = ~np.isnan(values)
+    if not (present := ~np.isnan(values)).any():
+        return values
     flagged = _are_forecasts(table, rows, column) & present
     days = table.dates.days[rows]
     if not flagged.any() or flagged[present][days[present].argmin()]:
@@ -45,6 +46,8 @@ def _are_forecasts(table: Table, rows: Integers, column: int) -> Flags:
     found = table.dates.at(rows).has(Mark.FORECAST)
     found |= grid.cells.have(grid.codes[rows, column], FORECAST_FLAG)
     for key in table.key_columns:
+        if (grid.codes[rows, key] == grid.codes[rows[0], key]).all():
+            continue
         # A column of words speaks of the values on its left, if there are any.
         owner = max((c for c in table.value_columns if c < key), default=column)
         if owner == column or names.means(table.header.names[column], names.VALUE):

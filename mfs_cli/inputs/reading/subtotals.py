@@ -44,13 +44,15 @@ def are_subtotals(grid: Grid, timeline: Timeline, rows: Integers) -> Flags:
     kinds, distinct = pd.factorize(np.array(labels, dtype=object))
     fitting, gaps = np.bincount(kinds, fits), np.bincount(kinds, inside & ~fits)
     recurs = (distinct != "") & (fitting >= 2) & (fitting > 3 * gaps)
-    return np.asarray(np.array(named) | recurs[kinds])
+    # Many more of them than dates would be finer periods, in words that are not known.
+    few = recurs[kinds].sum() < 2 * timeline.dates.known.sum()
+    return np.asarray(np.array(named) | (recurs[kinds] & few))
 
 
 def _between_neighbours(dates: Dates, rows: Integers) -> tuple[Flags, Flags]:
     """Which rows stand between one period and the next; and which between any two in order."""
     usual = np.flatnonzero(dates.forms == np.bincount(dates.forms, dates.known).argmax())
-    step = {"M": 1, "Q": 3, "A": 12}.get(spacing(dates.days[usual]))
+    step = {"M": 1, "Q": 3}.get(spacing(dates.days[usual]))
     steps = np.diff(months_of(dates.days[usual]))
     onward = np.concatenate([[0], steps * np.sign(np.sign(steps).sum()), [0]])
     around = onward[np.searchsorted(usual, rows)]

@@ -91,7 +91,7 @@ SUBTOTALS = [
 def test_subtotals_between_periods(names, years, turned, read):
     rows = [["Concepto", "", "PIB"]]
     for year in YEARS:
-        written = {2015: "2015R", 2016: "2016 P/"}.get(year, year)
+        written = {2012: "2012 (1)", 2013: "2013 (2)", 2014: "2014pr", 2016: "2016 P/"}.get(year, year)
         for at, (name, value) in enumerate(year_of(year, names)):
             if years == "joined":
                 rows.append([f"{year}|{name}{'<P>' * (year == 2016)}", "", value])
@@ -105,6 +105,24 @@ def test_a_misspelt_period_is_no_subtotal(refusal):
     names = ["T1", "T2", "Tee3", "T4"]
     rows = [f"{year},{name},{value}" for year in YEARS for name, value in year_of(year, names)]
     assert "'Tee3 2012' is not a date" in refusal(["year,quarter,x", *rows])
+
+
+@pytest.mark.parametrize("periods", [YEARS, QUARTERS])
+def test_unknown_finer_periods_are_no_subtotals(periods, refusal):
+    rows = [f"{label},1.5" for period in periods for label in (period, "ka", "ko", "ku")]
+    assert "'ka' is not a date" in refusal(["when,x", *rows], date_column="when")
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_table_continued_below_keeps_its_own_periods(apart, save, read):
+    text = []
+    for quarters in (QUARTERS[:12], QUARTERS[12:]):
+        rows = [[q.year, f"T{q.quarter}"] if apart else [q] for q in quarters]
+        rows = [[*row, level(q), 1.5] for row, q in zip(rows, quarters, strict=True)]
+        text += lines([["Concepto", *[""] * apart, "PIB", "Consumo"], *rows], turned=True)
+    (early, _), _, (late, _), _ = survey(path := save(text))
+    assert_holds(read(path, series=early.series, where=early.where), QUARTERS[:12])
+    assert_holds(read(path, series=late.series, where=late.where), QUARTERS[12:])
 
 
 def test_an_unknown_month_across_the_top_is_not_lost(refusal):
