@@ -8,7 +8,7 @@ from mfs_cli.config.errors import Concern, Severity, warn
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.projecting import make_projections
 from mfs_cli.series.timeline import Timeline
-from mfs_cli.series.vintages import known_on
+from mfs_cli.series.vintages import has_vintage, known_on
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.projection_table import from_table, to_table
 from mfs_cli.storage.questions import with_question_columns
@@ -58,7 +58,8 @@ def _concerns(
     last = max(reversed(own), key=lambda pair: (-pair[0].question.horizon, pair[1].origin))[0]
     if first.day is not None:
         yield from revisions_ignored(timeline.dated, first.day)
-    if config.outcome == "first" and timeline.dated[timeline.name].revisions_from is not None:
+    release, target = timeline.release(first.question.period), timeline.dated[timeline.name]
+    if config.outcome == "first" and release is not None and not has_vintage(target, release):
         yield (
             f"`outcome: first` needs vintages of {timeline.name}. Where it has none, the "
             "value that it has is scored."

@@ -14,6 +14,7 @@ from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text import horse_race
 from mfs_cli.report.text.components import component_score_blocks
+from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.questions import prediction, timing_meaning
 from mfs_cli.report.text.scorecards import Scorecard
 from mfs_cli.report.text.verdicts import rivals_of, verdicts
@@ -51,6 +52,7 @@ def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dic
     ]
     return {
         "races": races,
+        "meanings": meanings_of(backtest.config["projections"]),
         "tests_note": horse_race.TESTS_NOTE,
         "diagnostics": appendix.diagnostics_table(backtest.synthesis),
         "set_aside": appendix.set_aside(backtest.synthesis),
