@@ -115,6 +115,7 @@ def _collect(
     if replays and of_filters:
         replayed = np.stack([replays.get(name, np.nan * own) for name, own in tracks.items()], 1)
         replayed = np.where(np.isnan(forecasts), np.nan, replayed)[:, :, unused:]
+        replayed[:, :, -1] = np.nan
     return Projections(
         first=periods[unused],
         models=tuple(tracks),

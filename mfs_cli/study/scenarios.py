@@ -27,6 +27,7 @@ from mfs_cli.study.study import Study
 UNUSUAL, IMPLAUSIBLE = 5.0, 100.0
 # A value this near the last level, as a share of it, may be a level.
 NEAR_LEVEL = 0.25
+NEGLIGIBLE_SDS = 1e-4
 UNITS = {
     "log_diff": "growth on the period before, in per cent",
     "pct_change": "growth on the period before, in per cent",
@@ -199,7 +200,12 @@ def scenario_concerns(
         if isinstance(used, str):
             ignored = True
             yield f"Assuming values of {name} changes nothing. It is left out: {used}."
-    if not ignored and [each.mean for each in nowcasts] == [each.mean for each in baselines]:
+    # A series that no projection uses still has a slight say in which values are outliers.
+    moves = (
+        abs(each.mean - plain.mean) / plain.synthesis.density.width
+        for each, plain in zip(nowcasts, baselines, strict=True)
+    )
+    if not ignored and max(moves) < NEGLIGIBLE_SDS:
         yield (
             "The assumed values change nothing: no projection uses them for these "
             f"{study.calendar.noun}s. Check `projections`, or look further with --ahead."

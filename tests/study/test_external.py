@@ -83,14 +83,16 @@ def dated(noise_by_day):
 def test_dated_point_forecasts_count_from_their_day_and_earn_their_weight(tmp_path):
     config = with_desk(tmp_path, dated({20: 1.0, 75: 0.02, 200: 0.0}), months=[2, 3])
     rmse = {(row["timing"], row["model"]): row["rmse"] for row in rows("run", config)}
-    assert rmse["month2", "desk"] > 0.5 > rmse["month2", "MFS"]
+    assert rmse["month2", "desk"] > 2 * rmse["month2", "MFS"]
     assert 0.01 < rmse["month3", "desk"] < 0.03
     assert rmse["month3", "MFS"] < 0.04
     early, late = (
         rows("nowcast", config, "--as-of", day)[0]["projections"][-1]["weight"]
         for day in ("2015-06-14", "2015-06-15")
     )
-    assert early < 0.1 and late > 0.9
+    # With independent errors, the best weight is in inverse proportion to their variance.
+    ours = rmse["month2", "Ridge"] ** 2
+    assert early == pytest.approx(ours / (ours + 1.0), abs=0.1) and late > 0.9
 
 
 def test_bps_as_a_benchmark_is_the_default_synthesis(tmp_path):

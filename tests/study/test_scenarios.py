@@ -52,10 +52,11 @@ def test_assuming_what_came_out_gives_the_nowcast_that_followed(tmp_path):
 
 @pytest.mark.parametrize("step", ["W-SAT", "B"])
 def test_the_same_for_weeks_and_days_from_python(step):
-    table = economy("2016-08")
+    # The assumed weeks follow the last release of GDP, so both have the same forecast record.
+    table = economy("2016-10")
     path = np.log(table["output"].shift(14, "D")).resample("D").interpolate()
     path += np.random.default_rng(0).normal(0, 0.002, path.size)
-    prices = np.exp(path).asfreq(step)[:"2016-08-06"]
+    prices = np.exp(path).asfreq(step)[:"2016-09-24"]
     config = {"target": {"series": "gdp"}, "indicators": {"prices": {"seasonal": True}}}
     gdp = table["gdp"].dropna()
     # An assumed value is beyond doubt, as a confirmed one is.
