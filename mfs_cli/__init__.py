@@ -23,6 +23,7 @@ from mfs_cli.config.errors import InputError, MfsWarning
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from mfs_cli.commands.study import Study
     from mfs_cli.config.views import Assumed
     from mfs_cli.execution.workers import Workers
     from mfs_cli.models.checks import check_model
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from mfs_cli.numerics.density import Density
     from mfs_cli.report.page.document import Report
     from mfs_cli.series.information import InformationSet
-    from mfs_cli.study.study import Study
 
 __all__ = [
     "Density",
@@ -268,7 +268,7 @@ def check(config: _Config, *, data: Any = None, overrides: _Overrides = ()) -> "
     from mfs_cli.commands.check import check as read
 
     study, _ = _open(config, data, None, overrides, None)
-    return read(study.config, study.document, data)
+    return read(study.config, study.dataset.document, data)
 
 
 def report(
@@ -296,7 +296,7 @@ def report(
 
 
 def _assumed(name: str, given: Any) -> "Assumed":
-    from mfs_cli.study.scenarios import assumed_as
+    from mfs_cli.analysis.scenarios.assumptions import assumed_as
 
     if are_levels := isinstance(given, Mapping) and list(given) == ["level"]:
         given = given["level"]
@@ -327,8 +327,8 @@ def _open(
 ) -> tuple["Study", "Workers"]:
     from os import PathLike
 
+    from mfs_cli.commands.study import Study
     from mfs_cli.execution.workers import Workers
-    from mfs_cli.study.study import Study
 
     wanted = "a path, a bundled name or a dict, and give a DataFrame as `data=`"
     _require("config", config, str | PathLike | Mapping, wanted)

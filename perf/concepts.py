@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 
 import mfs_cli
+from mfs_cli.commands.study import Study
 from mfs_cli.models.robust import concepts
 from mfs_cli.models.robust.outlook import outlook_of
 from mfs_cli.numerics.robust import saturated
 from mfs_cli.series.assembly import assemble
-from mfs_cli.study.study import Study
 
 FIRST_YEAR = 2000
 # In standard deviations. A crisis teaches the slopes, and one quarter cannot set them.
@@ -29,7 +29,7 @@ BOUND = 8.0
 
 def quarters(config: Path) -> dict[int, np.ndarray]:
     """Return, by year, an economy's standardised terms in each quarter up to that year's end."""
-    (timeline,) = Study(config).timelines.values()
+    (timeline,) = Study(config).dataset.timelines.values()
     found = {}
     for year in range(FIRST_YEAR, (timeline.target.last + 1) // 4):
         end = timeline.calendar.last_day(4 * year + 3)

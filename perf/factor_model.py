@@ -26,10 +26,10 @@ from scipy.stats import norm
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
+from mfs_cli.commands.study import Study
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import POOL, SYNTHESIS
 from mfs_cli.series.periods import MONTHLY, QUARTERLY
-from mfs_cli.study.study import Study
 
 FACTORS = 2
 FACTOR_LAGS = 2
@@ -97,9 +97,13 @@ def nowcast_block(occasions, earliest):
 
 
 def factor_nowcasts(study, arguments):
-    if study.calendar.months != 3 or len(study.timelines) > 1 or any(study.config.horizons):
+    if (
+        study.dataset.calendar.months != 3
+        or len(study.dataset.timelines) > 1
+        or any(study.config.horizons)
+    ):
         raise InputError("This comparison needs one quarterly target, and no `horizons`.")
-    occasions = list(zip(study.requests, study.outcomes, strict=True))
+    occasions = list(zip(study.requests, study.dataset.outcomes(study.requests), strict=True))
     occasions.sort(key=lambda each: (each[0].question.period, each[0].question.timing))
     blocks = itertools.groupby(
         occasions, lambda each: min(each[0].question.period // 4, arguments.last_refit)

@@ -22,11 +22,11 @@ from mfs_cli.commands.check import check as check_config
 from mfs_cli.commands.init import init
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.sources import SeriesSpec, Source
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.inputs.reading.series import read_series
 from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.study.configuration import load_config
 
 Rows = list[list[str]]
 

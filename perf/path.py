@@ -30,7 +30,9 @@ def main() -> None:
         one, path = bench.alternate({"arguments": nowcast}, {"arguments": track})
     ratio = path.cpu_seconds / one.cpu_seconds
     print(f"One nowcast, as of {nowcast[3]}: {one.cpu_seconds:.1f} s of CPU")
-    print(f"The path, of {len(days)} days: {path.cpu_seconds:.1f} s of CPU, {path.megabytes:.0f} MB")
+    print(
+        f"The path, of {len(days)} days: {path.cpu_seconds:.1f} s of CPU, {path.megabytes:.0f} MB"
+    )
     print(f"The path in nowcasts: {ratio:.2f} (target: at most {MOST_NOWCASTS})")
     raise SystemExit(ratio > MOST_NOWCASTS)
 

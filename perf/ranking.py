@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 from large_panels import write_panel
 
-from mfs_cli.analysis.ranking import indicator_ranking
+from mfs_cli.analysis.backtest.ranking import indicator_ranking
 from mfs_cli.commands.evaluate import run
+from mfs_cli.commands.study import Study
 from mfs_cli.commands.synthesize import read_synthesis
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import make_nowcasts
 from mfs_cli.storage.questions import questions_of
-from mfs_cli.study.study import Study
 
 
 def timed(config: str, settings: list[str], out: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -41,7 +41,7 @@ def refitted_costs(config: str, settings: list[str], name: str, ours: pd.DataFra
     """Return the rise in the RMSE of these nowcasts without one indicator, by timing."""
     study = Study(config, None, [*settings, f"indicators.{name}=null"])
     study.cache = None
-    requests = [study.timelines[each.target].request(each) for each in questions_of(ours)]
+    requests = [study.dataset.timelines[each.target].request(each) for each in questions_of(ours)]
     means = [each.mean for each in make_nowcasts(study.setting(Workers(1)), requests)]
     squares = ours.assign(refit=means)[["mean", "refit"]].sub(ours["outcome"], axis=0) ** 2
     msne = squares.groupby(ours["timing"]).mean()

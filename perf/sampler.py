@@ -25,12 +25,12 @@ from numba import njit
 
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.syntheses import fit_syntheses
-from mfs_cli.numerics.chains import Chains
-from mfs_cli.numerics.gibbs import draw_variates
-from mfs_cli.numerics.lanes import WIDTH, as_lanes
-from mfs_cli.numerics.variates import branch
+from mfs_cli.synthesis.bps.chains import Chains
+from mfs_cli.synthesis.bps.gibbs import draw_variates
+from mfs_cli.synthesis.bps.lanes import WIDTH, as_lanes
+from mfs_cli.synthesis.bps.latent_states import discount_grid
+from mfs_cli.synthesis.bps.variates import branch
 from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
-from mfs_cli.synthesis.latent_states import discount_grid
 from mfs_cli.synthesis.panel import Panel
 from mfs_cli.synthesis.protocol import BATCH
 
@@ -59,7 +59,7 @@ print(time.process_time() - start)
 TIME_COMPILER = """
 import time
 import numpy as np
-from mfs_cli.numerics.chains import Problem, sample
+from mfs_cli.synthesis.bps.chains import Problem, sample
 ones = np.ones((2, 1, 1))
 problem = Problem(np.ones(1), ones, ones, ones, ones, 1, 1, np.ones(2), 1, 1, 1, 0)
 start = time.process_time()

@@ -5,9 +5,9 @@ import copy
 import numpy as np
 import pandas as pd
 
+from mfs_cli.commands.study import Study
 from mfs_cli.series.assembly import assemble
 from mfs_cli.series.vintages import known_on
-from mfs_cli.study.study import Study
 
 CONFIG = {
     "target": {"series": "GDP", "delay": 30},
@@ -67,14 +67,14 @@ def economy(seed=0, years=30):
     }
 
 
-def snapshot(settings, data):
+def vintage(settings, data):
     study = Study(settings, data=data)
-    return study.config, known_on(study.series, None)
+    return study.config, known_on(study.dataset.series, None)
 
 
 def information(settings, data, ahead=0):
     """For the period after the target's last, from all of the data."""
-    loaded, known = snapshot(settings, data)
+    loaded, known = vintage(settings, data)
     last = data[loaded.target_name].index[-1]
     per_year = {"Q": 4, "M": 12, "Y": 1}[last.freqstr[0]]
     return assemble(loaded, known, last.ordinal + 1970 * per_year + 1 + ahead)

@@ -19,7 +19,7 @@ def check(
     """Show what was read, and warn about what would spoil a nowcast."""
     with reporting():
         from mfs_cli.config.loading import read_config
-        from mfs_cli.study.configuration import configure
+        from mfs_cli.forecast.configuration import configure
 
         document = read_config(config, overrides or ())
         show_series(configure(document), format, document)

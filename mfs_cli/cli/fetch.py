@@ -41,10 +41,10 @@ def fetch(
     """
     with reporting():
         from mfs_cli.commands import fetch as pipeline
+        from mfs_cli.forecast.configuration import load_config
         from mfs_cli.report.text.credits import FRED_NOTICE
         from mfs_cli.report.text.formats import FOR_MACHINES, render
         from mfs_cli.report.text.overview import stacked
-        from mfs_cli.study.configuration import load_config
 
         batch = Batch(configs)
         loaded = batch.each({e: e for e in configs}, lambda e: load_config(e, overrides or ()))

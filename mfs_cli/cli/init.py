@@ -71,7 +71,7 @@ def init(
                 "or --from us."
             )
         from mfs_cli.commands import init as pipeline
-        from mfs_cli.study.configuration import load_config
+        from mfs_cli.forecast.configuration import load_config
 
         with gathered():
             if bundled is None:
@@ -93,10 +93,10 @@ def _init_economies(
     from mfs_cli.commands.check import check
     from mfs_cli.commands.economy import wanted_economies, write_economy
     from mfs_cli.commands.fetch import downloading
+    from mfs_cli.forecast.configuration import load_config
     from mfs_cli.inputs.fetching.catalogue.choosing import Search, search
     from mfs_cli.report.text.formats import FOR_MACHINES, render
     from mfs_cli.report.text.overview import stacked
-    from mfs_cli.study.configuration import load_config
 
     def one(found: Search) -> Path:
         path = write_economy(found, out, downloads, vintages)

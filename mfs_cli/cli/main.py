@@ -59,7 +59,7 @@ def main() -> None:
     # The collector would spend a third of a short run rescanning what pandas and numba import.
     gc.set_threshold(1_000_000, 50, 100)
     atexit.register(gc.freeze)
-    # The matrices are small and the origins already fill the cores.
+    # The matrices are small and the target periods already fill the cores.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # A file or a pipe gets UTF-8, whatever the locale; a terminal gets what it can show.

@@ -15,9 +15,9 @@ from mfs_cli.cli.output import EXIT_FAILURE, EXIT_INPUT, note, reporting
 from mfs_cli.config.errors import InputError
 
 if TYPE_CHECKING:
+    from mfs_cli.commands.study import Study
     from mfs_cli.execution.tasks import Task
     from mfs_cli.execution.workers import Result
-    from mfs_cli.study.study import Study
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -61,7 +61,7 @@ class Batch:
         self, configs: Sequence[str], out: Path | None, overrides: Sequence[str]
     ) -> dict[str, "Study"]:
         """Open the configs, by name. With several, each writes to its own folder inside `out`."""
-        from mfs_cli.study.study import Study
+        from mfs_cli.commands.study import Study
 
         taken: dict[str, str] = {}
 

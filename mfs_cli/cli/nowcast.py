@@ -63,13 +63,13 @@ def nowcast(
     with reporting():
         import pandas as pd
 
+        from mfs_cli.analysis.scenarios.assumptions import parse_assumptions
         from mfs_cli.commands import nowcast as live
         from mfs_cli.commands.overview import entry
+        from mfs_cli.commands.study import Study
         from mfs_cli.report.text.formats import FOR_MACHINES, render
         from mfs_cli.report.text.live import live_text
         from mfs_cli.report.text.overview import overview_text, stacked
-        from mfs_cli.study.scenarios import parse_assumptions
-        from mfs_cli.study.study import Study
 
         def one(study: Study) -> tuple[pd.DataFrame, pd.DataFrame | None]:
             before = since

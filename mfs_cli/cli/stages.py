@@ -22,7 +22,8 @@ from mfs_cli.cli.workers import workers_for
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mfs_cli.study.study import Study
+    from mfs_cli.commands.study import Study
+    from mfs_cli.report.text.stages import Scored
 
 DetailsOption = Annotated[
     bool,
@@ -57,8 +58,8 @@ def project(
     """Project the indicators onto the target."""
     with reporting():
         from mfs_cli.commands.project import project as stage
+        from mfs_cli.commands.study import Study
         from mfs_cli.report.text.stages import projection_summary
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         table, _ = stage(study, workers_for(jobs, quiet=quiet))
@@ -75,11 +76,11 @@ def synthesize(
     scheduler: SchedulerOption = None,
     quiet: QuietOption = False,
 ) -> None:
-    """Synthesize the stored projections at every origin."""
+    """Synthesize the stored projections at every target period."""
     with reporting():
+        from mfs_cli.commands.study import Study
         from mfs_cli.commands.synthesize import synthesize as stage
         from mfs_cli.report.text.stages import synthesis_summary
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         with workers_for(jobs, scheduler, quiet=quiet) as workers:
@@ -103,12 +104,12 @@ def evaluate(
     """Score the synthesis, its projections and the benchmarks."""
     with reporting():
         from mfs_cli.commands.evaluate import evaluate as stage
+        from mfs_cli.commands.study import Study
         from mfs_cli.report.text.stages import horse_races
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
         scores = {study: stage(study, workers_for(jobs, quiet=quiet))}
-        show(horse_races(scores, format, details))
+        show(horse_races(_scored(scores), format, details))
         _describe(study, quiet)
         _gate(scores, rival)
 
@@ -138,7 +139,7 @@ def run(
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
                 scores[study] = stages(study, workers)
                 _describe(study, quiet)
-        show(horse_races(scores, format, details))
+        show(horse_races(_scored(scores), format, details))
         _gate(scores, rival)
 
 
@@ -157,14 +158,23 @@ def _window(first: str | None, last: str | None) -> list[str]:
     return [f"sample.{key}={period}" for key, period in bounds.items() if period]
 
 
+def _scored(scores: dict["Study", "pd.DataFrame"]) -> list["Scored"]:
+    from mfs_cli.report.text.stages import Scored
+
+    return [
+        Scored(each.config, each.dataset.calendar, table, each.folder.read("indicators", ""))
+        for each, table in scores.items()
+    ]
+
+
 def _describe(study: "Study", quiet: bool) -> None:
     from mfs_cli.report.text.questions import periods_text
 
-    aside: dict[str, set[int]] = {target: set() for target in study.timelines}
+    aside: dict[str, set[int]] = {target: set() for target in study.dataset.timelines}
     for request in study.requests:
         aside[request.question.target].update(request.information.set_aside)
     for target, periods in aside.items():
-        if labels := periods_text(map(study.calendar.label, periods)):
+        if labels := periods_text(map(study.dataset.calendar.label, periods)):
             whose = f" {study.config.all_targets[target].label or target}" * (len(aside) > 1)
             note(f"Extreme, so set aside in fitting{whose}: {labels}", quiet)
     note(f"Results are in {study.folder.path}", quiet)

@@ -54,13 +54,13 @@ def tune(
 ) -> None:
     """Choose discounts and shrinkage by log score, and write a config."""
     with reporting():
+        from mfs_cli.commands.study import Study
         from mfs_cli.commands.tune import tune as choose
-        from mfs_cli.config.atomic import write_file
+        from mfs_cli.disk.atomic import write_file
         from mfs_cli.report.text.stages import tuning_text
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
-        last = _period(until, study.calendar)
+        last = _period(until, study.dataset.calendar)
         file = file or study.folder.path / "tuned.yaml"
         with study.folder.lock():
             _require_free(file, force)
@@ -74,7 +74,7 @@ def tune(
             for name, spec in study.config.all_series.items()
             if re.search("[@?]", spec.url or "")
         )
-        show(tuning_text(tuning.changes, tuning.scores, study.calendar, format))
+        show(tuning_text(tuning.changes, tuning.scores, study.dataset.calendar, format))
         note(f"Wrote {file}. Backtest it with `{shlex.join(['mfs', 'run', str(file)])}`.", quiet)
 
 

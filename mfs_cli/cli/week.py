@@ -47,9 +47,9 @@ def track(
 ) -> None:
     """Replay a period's nowcast after each day with news."""
     with reporting():
+        from mfs_cli.commands.study import Study
         from mfs_cli.commands.track import track as replay
         from mfs_cli.report.text.path import path_text
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         rows = replay(study, workers_for(jobs, quiet=quiet), period, start, end)
@@ -69,8 +69,8 @@ def calendar(
     """List the coming releases, and how much each would matter."""
     with reporting():
         from mfs_cli.commands.calendar import calendar as look_ahead
+        from mfs_cli.commands.study import Study
         from mfs_cli.report.text.releases import calendar_text
-        from mfs_cli.study.study import Study
 
         study = Study(config, out, overrides or ())
         rows = look_ahead(study, workers_for(jobs, quiet=True), as_of, days)

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mfs_cli.commands.study import Study
     from mfs_cli.execution.workers import Workers
-    from mfs_cli.study.study import Study
 
 
 def workers_for(jobs: int | None, scheduler: str | None = None, *, quiet: bool) -> "Workers":

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mfs_cli.analysis.live import data_concerns, live_provenance, requests_on
-from mfs_cli.analysis.release_calendar import MOST_DAYS, USUAL_DAYS, release_calendar
+from mfs_cli.analysis.calendar.impacts import MOST_DAYS, USUAL_DAYS, release_calendar
+from mfs_cli.analysis.judgement import require_unpublished
+from mfs_cli.analysis.live.days import as_of_day, parse_day
+from mfs_cli.analysis.live.steps import live_provenance, live_warnings, requests_on
+from mfs_cli.commands.study import Study
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.execution.fingerprint import fingerprint
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import make_nowcasts
 from mfs_cli.inputs.releases import Announced, read_releases
-from mfs_cli.study.days import parse_day, vantage_on
-from mfs_cli.study.judgement import require_unpublished
-from mfs_cli.study.study import Study
 
 # A larger panel's calendar takes too long for a report to make it unasked.
 _MOST_UNASKED = 60
@@ -27,14 +27,14 @@ def calendar(
     """Return a row for each coming release and unpublished period, and store them."""
     if not 1 <= days <= MOST_DAYS:
         raise InputError(f"--days is {days}. Give from 1 to {MOST_DAYS} days.")
-    now = vantage_on(study, None if as_of is None else parse_day(as_of, "--as-of"))
-    require_unpublished(study, now)
-    announced = read_releases(study.config, study.series)
+    now = as_of_day(study.dataset, None if as_of is None else parse_day(as_of, "--as-of"))
+    require_unpublished(study.dataset, now, study.records())
+    announced = read_releases(study.config, study.dataset.series)
     with study.folder.lock():
-        nowcasts = make_nowcasts(study.setting(workers), requests_on(study, now, now.edge))
-        warn(data_concerns(study, now, nowcasts))
-        table = release_calendar(study, now, nowcasts, announced, days)
-        made = live_provenance(study, now, nowcasts)
+        nowcasts = make_nowcasts(study.setting(workers), requests_on(study.dataset, now, now.edge))
+        warn(live_warnings(study.dataset, now, nowcasts))
+        table = release_calendar(study.dataset, now, nowcasts, announced, days)
+        made = live_provenance(study.dataset, now, nowcasts)
         made = replace(made, inputs=_inputs(made.inputs, str(now.day), announced))
         study.folder.write({"calendar": table}, study.config, made)
     return table
@@ -45,18 +45,18 @@ def calendar_beside(study: Study, day: str, cut: bool, inputs: str) -> pd.DataFr
 
     It is the stored one if that fits. Raises InputError if it does not, and none can be made.
     """
-    announced = read_releases(study.config, study.series)
+    announced = read_releases(study.config, study.dataset.series)
     with suppress(InputError):
         return study.folder.read("calendar", "", _inputs(inputs, day, announced))
     if len(study.config.indicators) > _MOST_UNASKED:
         raise InputError(f"for a panel this large, first run `{study.command('calendar')}`.")
-    now = vantage_on(study, np.datetime64(day) if cut else None, quiet=True)
+    now = as_of_day(study.dataset, np.datetime64(day) if cut else None, quiet=True)
     now = replace(now, day=np.datetime64(day))
-    nowcasts = make_nowcasts(study.setting(Workers(1)), requests_on(study, now, now.edge))
-    if live_provenance(study, now, nowcasts).inputs != inputs:
+    nowcasts = make_nowcasts(study.setting(Workers(1)), requests_on(study.dataset, now, now.edge))
+    if live_provenance(study.dataset, now, nowcasts).inputs != inputs:
         again = study.command("nowcast")
         raise InputError(f"the data or the config have changed since the nowcast. Run `{again}`.")
-    return release_calendar(study, now, nowcasts, announced, USUAL_DAYS)
+    return release_calendar(study.dataset, now, nowcasts, announced, USUAL_DAYS)
 
 
 def _inputs(inputs: str, day: str, announced: Announced) -> str:

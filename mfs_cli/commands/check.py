@@ -5,18 +5,18 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from mfs_cli.analysis.flag_warnings import newest_doubts
 from mfs_cli.config.errors import Severity, gathered, warn
 from mfs_cli.config.loading import Document
 from mfs_cli.config.schema import Config
-from mfs_cli.inputs.advice.components import component_concerns
+from mfs_cli.forecast.dataset import calendar_faults
+from mfs_cli.inputs.advice.components import component_warnings
 from mfs_cli.inputs.advice.diagnosis import diagnose
 from mfs_cli.inputs.reading.external import read_external
 from mfs_cli.inputs.releases import read_releases
-from mfs_cli.models.kinds.external import External
+from mfs_cli.inputs.sources import load_series
+from mfs_cli.models.kinds.external.kind import External
 from mfs_cli.series.periods import calendar_for, period_label
-from mfs_cli.study.backtest import calendar_faults
-from mfs_cli.study.doubts import newest_doubts
-from mfs_cli.study.sources import load_series
 
 
 def check(config: Config, document: Document | None = None, data: object = None) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def check(config: Config, document: Document | None = None, data: object = None)
                 read_external(model, calendar)
         read_releases(config, series)
         latest = {name: raw.vintage() for name, raw in series.items()}
-        warn(component_concerns(config, latest))
+        warn(component_warnings(config, latest))
         warn(diagnose(config, latest, np.datetime64(datetime.date.today(), "D")))
         explained = {each.series for each in found if each.severity == Severity.WRONG}
         warn(each for each in newest_doubts(config, latest) if each.series not in explained)

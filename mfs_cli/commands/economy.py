@@ -9,9 +9,10 @@ import yaml
 
 from mfs_cli.commands.fetch import fetch
 from mfs_cli.commands.init import refuse_to_overwrite
-from mfs_cli.config.atomic import write_file
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.writing import scalar
+from mfs_cli.disk.atomic import write_file
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.fetching.catalogue.choosing import TARGET, Offer, Search
 from mfs_cli.inputs.fetching.catalogue.economies import Economy, find_economy
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
@@ -19,7 +20,6 @@ from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.web import DownloadError
 from mfs_cli.series.countries import UNIONS, country_code
 from mfs_cli.series.periods import QUARTERLY, period_label
-from mfs_cli.study.configuration import load_config
 
 # Before this, few economies have most of their indicators, and many were unlike today's.
 _EARLIEST_START = QUARTERLY.parse("1995Q1")

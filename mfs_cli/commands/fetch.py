@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from filelock import Timeout
 
-from mfs_cli.config.atomic import WriteError, write_failure
 from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.schema import Config
+from mfs_cli.disk.atomic import WriteError, write_failure
 from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.archive import digest, identity, read_archive, write_archive
 from mfs_cli.inputs.fetching.layering import layered
 from mfs_cli.inputs.fetching.providers.protocol import Query
 from mfs_cli.inputs.fetching.replies import KeptReplies
-from mfs_cli.inputs.fetching.revisions import changes, vintage_days
 from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.updates import SkippedError, Updater
+from mfs_cli.inputs.sources import read_files
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import changes, vintage_days
 from mfs_cli.storage.locking import acquire
-from mfs_cli.study.sources import read_files
 
 LOCK_WAIT_SECONDS = 600.0
 

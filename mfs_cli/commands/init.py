@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mfs_cli.config.atomic import write_files
 from mfs_cli.config.bundled import BUNDLED, find_config
 from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.wording import printable, quoted, suggestion
 from mfs_cli.config.writing import relative_path, scalar
+from mfs_cli.disk.atomic import write_files
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.advice.candidates import Found
 from mfs_cli.inputs.advice.proposal import Pick, Proposal, propose
 from mfs_cli.inputs.advice.settings import keys_by_file, with_option
-from mfs_cli.inputs.reading.frequency import WORDS
+from mfs_cli.inputs.reading.dates.frequency import WORDS
 from mfs_cli.inputs.reading.survey import catalogue, left_out
-from mfs_cli.study.configuration import load_config
 
 CONFIG_NAME = "nowcast.yaml"
 

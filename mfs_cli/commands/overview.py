@@ -7,14 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from mfs_cli.config.atomic import write_file
+from mfs_cli.commands.study import Study
 from mfs_cli.config.errors import InputError
-from mfs_cli.report.text.overview import Entry
+from mfs_cli.disk.atomic import write_file
+from mfs_cli.report.text.overview import EconomyNowcasts
 from mfs_cli.storage.questions import with_question_columns
-from mfs_cli.study.study import Study
 
 
-def entry(study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None) -> Entry:
+def entry(
+    study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None
+) -> EconomyNowcasts:
     """Pair a config's nowcasts with what they changed from: `--since`, or else the history."""
     if "baseline_mean" in table:
         before = {f"previous_{name}": table[f"baseline_{name}"] for name in ("mean", "yoy")}
@@ -28,7 +30,7 @@ def entry(study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None
         table = table.join(
             pd.DataFrame(earlier, table.index, ["previous_mean", "previous_yoy", "since"])
         )
-    return Entry(study.config, table)
+    return EconomyNowcasts(study.config, table)
 
 
 def write_overview(
@@ -44,7 +46,7 @@ def write_overview(
     return path
 
 
-def _stored_entry(study: Study) -> Entry:
+def _stored_entry(study: Study) -> EconomyNowcasts:
     live = _stored(study, "live")
     # After a quiet morning the stored changes are an earlier day's, and the history says more.
     if "previous_mean" in live and (live["previous_mean"] == live["mean"]).all():

@@ -11,18 +11,18 @@ import pandas as pd
 
 from mfs_cli.commands.calendar import calendar_beside
 from mfs_cli.commands.nowcast import nowcast
+from mfs_cli.commands.study import Study
 from mfs_cli.commands.track import track
-from mfs_cli.config.atomic import remove_leftovers, write_files
 from mfs_cli.config.errors import InputError, StaleWarning, warn
+from mfs_cli.disk.atomic import remove_leftovers, write_files
 from mfs_cli.execution.workers import Workers
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.page.document import Report, build_report
 from mfs_cli.report.results import Backtest, Live
 from mfs_cli.series.vintages import has_vintage
 from mfs_cli.storage.live_records import CHANGE_COLUMNS
+from mfs_cli.storage.provenance import Stage
 from mfs_cli.storage.questions import with_question_columns
-from mfs_cli.study.provenance import Stage, read_current
-from mfs_cli.study.study import Study
 
 PAGE = "report.html"
 
@@ -68,7 +68,7 @@ def made_report(study: Study) -> Report:
             live = replace(
                 live, calendar=_calendar(study, live, live is replay), current=study.config
             )
-            warn(_units_concerns(study, live))
+            warn(_units_warnings(study, live))
         backtest = backtest and replace(backtest, current=study.config)
         made = build_report(study.config.report, backtest, live, list(faults))
         return replace(made, path=_write(folder.path, made)) if folder.keeps else made
@@ -86,10 +86,10 @@ def _backtest(study: Study) -> Backtest:
     folder, remedy = study.folder, study.command("run")
     stages = {"scores": Stage.EVALUATE, "nowcasts": Stage.EVALUATE, "synthesis": Stage.SYNTHESIZE}
     scores, nowcasts, synthesis = (
-        with_question_columns(read_current(study, name, stage, "run"), study.config.target_name)
+        with_question_columns(study.read_current(name, stage, "run"), study.config.target_name)
         for name, stage in stages.items()
     )
-    data = read_current(study, "data", Stage.PROJECT, "run")
+    data = study.read_current("data", Stage.PROJECT, "run")
     stamp = folder.stamp("scores", remedy)
     # The hashes leave these out, so that a sub-period can be scored without refitting.
     questions = {"sample", "leads", "months", "days", "horizons"}
@@ -113,7 +113,7 @@ def _backtest(study: Study) -> Backtest:
     # A backtest by leads has no day, and sees every revision.
     revised = tuple(
         name
-        for name, raw in study.series.items()
+        for name, raw in study.dataset.series.items()
         if first_day is None or not has_vintage(raw, first_day)
     )
     monthly, indicators = (_optional(study, e, stamp.inputs) for e in ("monthly", "indicators"))
@@ -152,7 +152,7 @@ def _replay(study: Study) -> Live:
     return Live(*record, last, path[:0], pd.DataFrame(columns=CHANGE_COLUMNS), path=path)
 
 
-def _units_concerns(study: Study, live: Live) -> Iterator[str]:
+def _units_warnings(study: Study, live: Live) -> Iterator[str]:
     for target in live.targets:
         if target.is_growth and target.wanted != study.config.report.units:
             yield (

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from mfs_cli.analysis.live import live_provenance
-from mfs_cli.analysis.path import path_of, span_of
+from mfs_cli.analysis.judgement import require_unpublished
+from mfs_cli.analysis.live.days import as_of_day, parse_day
+from mfs_cli.analysis.live.path import path_of, span_of
+from mfs_cli.analysis.live.steps import live_provenance
+from mfs_cli.commands.study import Study
 from mfs_cli.execution.workers import Workers
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.live_records import as_stored
-from mfs_cli.study.days import parse_day
-from mfs_cli.study.study import Study
 
 
 def track(
@@ -21,9 +22,12 @@ def track(
     """Store and return the path's rows. The newest nowcast and the history stay as they are."""
     first = None if start is None else parse_day(start, "--from")
     last = None if end is None else parse_day(end, "--to")
-    span = span_of(study, period, first, last)
+    span = span_of(study.dataset, period, first, last)
     with study.folder.lock():
-        rows, now, nowcasts = path_of(study, workers, *span)
-        frames = {"path": as_stored(rows), "path_data": data_table(study.config, now.snapshot)}
-        study.folder.write(frames, study.config, live_provenance(study, now, nowcasts))
+        require_unpublished(
+            study.dataset, as_of_day(study.dataset, span[1], quiet=True), study.records()
+        )
+        rows, now, nowcasts = path_of(study.setting(workers), *span)
+        frames = {"path": as_stored(rows), "path_data": data_table(study.config, now.vintage)}
+        study.folder.write(frames, study.config, live_provenance(study.dataset, now, nowcasts))
     return rows

@@ -1,7 +1,6 @@
 """Checks of a config's `components`, and of the keys by which one series names another."""
 
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Faults
 from mfs_cli.config.sources import REMAINDER, ComponentSpec, SeriesSpec
 from mfs_cli.config.wording import quoted, suggestion
 

@@ -4,8 +4,7 @@ import itertools
 import re
 
 from mfs_cli.config.components import component_faults, reference_faults
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import POOL, SYNTHESIS, Config
+from mfs_cli.config.schema import POOL, SYNTHESIS, Config, Faults
 from mfs_cli.config.wording import quoted, suggestion
 
 MAX_INDICATORS = 1_000

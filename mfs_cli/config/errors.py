@@ -67,7 +67,7 @@ class Severity(IntEnum):
 
 
 @dataclass(frozen=True)
-class Concern:
+class Notice:
     """A warning about one series, which can share a line with others of the same `cause`.
 
     `message` is the whole sentence for this series alone. `cause` is the sentence for many, in
@@ -98,25 +98,25 @@ class Concern:
         return self.message
 
 
-_HELD: ContextVar[list[Concern] | None] = ContextVar("held", default=None)
+_HELD: ContextVar[list[Notice] | None] = ContextVar("held", default=None)
 
 
-def grouped(concerns: Iterable[Concern]) -> list[Concern]:
+def grouped(notices: Iterable[Notice]) -> list[Notice]:
     """Each distinct concern once, worst first. Three or more of one cause and severity become one.
 
     So a concern that must stand alone, such as the target's, needs its own severity or no cause.
     """
-    groups: dict[tuple[Severity, str], dict[str, Concern]] = {}
-    for each in concerns:
+    groups: dict[tuple[Severity, str], dict[str, Notice]] = {}
+    for each in notices:
         groups.setdefault((each.severity, each.cause or each.message), {})[each.message] = each
-    lines: list[Concern] = []
+    lines: list[Notice] = []
     for key in sorted(groups, key=lambda key: key[0]):
         alike = list(groups[key].values())
         lines += alike if len(alike) < _FEWEST_GROUPED else [_merged(alike)]
     return lines
 
 
-def _merged(alike: list[Concern]) -> Concern:
+def _merged(alike: list[Notice]) -> Notice:
     names = [f"{each.series} ({each.detail})" if each.detail else each.series for each in alike]
     if len(names) > _MOST_NAMED + 1:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
@@ -126,26 +126,26 @@ def _merged(alike: list[Concern]) -> Concern:
     return replace(alike[0], message=f"{before}{subject}{comma}{after}", series="", detail="")
 
 
-def warn(messages: str | Iterable[str | Concern], category: type[MfsWarning] = DataWarning) -> None:
+def warn(messages: str | Iterable[str | Notice], category: type[MfsWarning] = DataWarning) -> None:
     """Issue each distinct message once, grouped by cause and worst first.
 
     `category` is for plain sentences; a Concern has its own.
     """
-    concerns = (
-        Concern(each, category=category) if isinstance(each, str) else each
+    notices = (
+        Notice(each, category=category) if isinstance(each, str) else each
         for each in ([messages] if isinstance(messages, str) else messages)
     )
     if (held := _HELD.get()) is not None:
-        held += concerns
+        held += notices
         return
-    for each in grouped(concerns):
+    for each in grouped(notices):
         warnings.warn(each.message, each.category, stacklevel=3)
 
 
 @contextmanager
-def gathered() -> Iterator[list[Concern]]:
+def gathered() -> Iterator[list[Notice]]:
     """Hold back what `warn` is given until the block ends, so that it is all grouped together."""
-    held: list[Concern] = []
+    held: list[Notice] = []
     token = _HELD.set(held)
     try:
         yield held

@@ -10,13 +10,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from mfs_cli.config.bundled import find_config, is_bundled
+from mfs_cli.config.catalogue import Catalogue
 from mfs_cli.config.consistency import UNSAFE_IN_FOLDER, faults, is_folder_name
 from mfs_cli.config.document import Entry, Key, Place, from_python, read_document
 from mfs_cli.config.errors import ConfigWarning, warn
 from mfs_cli.config.faults import schema_fault
-from mfs_cli.config.kinds import Catalogue, Faults, Kind
 from mfs_cli.config.overrides import NAMED_SECTIONS, apply_overrides, is_path
-from mfs_cli.config.schema import POOL, Config
+from mfs_cli.config.schema import POOL, Config, Faults, Kind
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import quoted, suggestion
 

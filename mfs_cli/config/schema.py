@@ -1,12 +1,12 @@
 """The schema of a whole config."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from mfs_cli.config.fields import FilePath, Names, PeriodText, Section, as_list
-from mfs_cli.config.kinds import Kind
 from mfs_cli.config.sources import ComponentSpec, SeriesSpec, nominal_name
 from mfs_cli.config.views import Judgement, ScenarioSpec
 
@@ -24,6 +24,33 @@ Days = Annotated[tuple[Annotated[int, Field(ge=-366, le=366)], ...], _Listed, Fi
 Horizons = Annotated[
     tuple[Annotated[int, Field(ge=0, le=LONGEST_HORIZON)], ...], _Listed, Field(min_length=1)
 ]
+# Each problem, with the keys that lead to the setting at fault.
+Faults = Iterator[tuple[tuple[str | int, ...], str]]
+
+
+class Kind(Section):
+    """The settings of one model or synthesis. A subclass adds its own keys, and its code."""
+
+    # Keys that are accepted with a warning, because only a related kind uses them.
+    ignores: ClassVar[frozenset[str]] = frozenset()
+
+    kind: str = ""
+
+    def model_post_init(self, context: Any) -> None:
+        # A config is written back without its defaults, and must keep this one.
+        self.model_fields_set.add("kind")
+
+    def completed(self, config: "Config") -> Self:
+        """These settings, with the defaults that depend on the rest of the config."""
+        return self
+
+    def faults(self, config: "Config") -> Faults:
+        """What is wrong with these settings, given the rest of the config."""
+        yield from ()
+
+    def row_names(self, name: str, config: "Config") -> list[str]:
+        """The rows that this would have in the horse race, as the benchmark `name`."""
+        return [name]
 
 
 class Sample(Section):

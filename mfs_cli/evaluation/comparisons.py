@@ -43,8 +43,10 @@ def resampling_weights(count: int, seed: int, horizon: int = 0) -> Floats:
     position = np.arange(count)
     restarts = generator.random(shape) < 1 / (int(np.sqrt(count)) + horizon)
     block_start = np.maximum.accumulate(np.where(restarts, position, 0), axis=1)
-    origin = np.take_along_axis(generator.integers(count, size=shape), block_start, axis=1)
-    drawn = (origin + position - block_start) % count + count * np.arange(REPLICATIONS)[:, None]
+    target_period = np.take_along_axis(generator.integers(count, size=shape), block_start, axis=1)
+    drawn = (target_period + position - block_start) % count + count * np.arange(REPLICATIONS)[
+        :, None
+    ]
     return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(shape) / count
 
 

@@ -32,7 +32,7 @@ COLUMNS = (
     *("target", "horizon", *LATER_COLUMNS),
 )
 # The nowcasts that are compared with one another share these.
-RACE = ["target", "horizon", "timing"]
+COMPARISON_KEYS = ["target", "horizon", "timing"]
 _INPUTS = ("mean", "outcome", "log_density", "crps", "pit", "prob_negative", *QUANTILES)
 
 # A model's scored periods: each of _INPUTS, `period` and `loss`, in order of time.
@@ -50,12 +50,12 @@ def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
     records = _records(scored(nowcasts))
     nothing = {name: np.empty(0) for name in (*_INPUTS, "period", "loss")}
     weights = cache(partial(resampling_weights, seed=seed))
-    entries = nowcasts.drop_duplicates([*RACE, "model"])[
-        [*RACE, "model", "role", "family", "period"]
+    entries = nowcasts.drop_duplicates([*COMPARISON_KEYS, "model"])[
+        [*COMPARISON_KEYS, "model", "role", "family", "period"]
     ]
     rows = []
-    for race, models in entries.groupby(RACE, sort=False):
-        field = {name: records.get((*race, name), nothing) for name in models["model"]}
+    for comparison, models in entries.groupby(COMPARISON_KEYS, sort=False):
+        field = {name: records.get((*comparison, name), nothing) for name in models["model"]}
         overlap = overlap_of(models)
         synthesis = field.get(SYNTHESIS, nothing)
         verdicts = _confidence_set(field, synthesis, partial(weights, horizon=overlap))
@@ -94,7 +94,7 @@ def timings_lost_to(scores: pd.DataFrame, model: str) -> list[str]:
             "compared. Widen the period, or name another model."
         )
     # Rounding alone must not fail a build.
-    lost = rows.loc[rows["percent"] > 1e-9, RACE].to_numpy()
+    lost = rows.loc[rows["percent"] > 1e-9, COMPARISON_KEYS].to_numpy()
     several = scores["target"].nunique() > 1
     return [
         timing + f" at horizon {horizon}" * bool(horizon) + f" for {target}" * several
@@ -109,7 +109,7 @@ def _records(rows: pd.DataFrame) -> dict[tuple[object, ...], Record]:
     columns["loss"] = (columns["mean"] - columns["outcome"]) ** 2
     places: dict[tuple[object, ...], list[int]] = {}
     for place, key in enumerate(
-        zip(*(rows[name].tolist() for name in (*RACE, "model")), strict=True)
+        zip(*(rows[name].tolist() for name in (*COMPARISON_KEYS, "model")), strict=True)
     ):
         places.setdefault(key, []).append(place)
     return {

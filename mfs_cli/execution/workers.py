@@ -118,7 +118,7 @@ class Workers:
         cluster = self._connect()
         cores = cluster.cores() if cluster else self.jobs
         if batch is not None:
-            # Later origins have longer histories, and the longest should not start last.
+            # Later target periods have longer histories, and the longest should not start last.
             return split(positions, batch, cores)[::-1]
         share = len(positions) // (_CLUSTER_TASKS_PER_CORE * cores) if cluster else 1
         return split(positions, max(share, 1), cores)

@@ -7,7 +7,7 @@ from mfs_cli.execution.cache import Result
 from mfs_cli.forecast.projecting import make_projections
 from mfs_cli.forecast.setting import Setting
 from mfs_cli.forecast.syntheses import as_learned, make_syntheses, record_is_needed
-from mfs_cli.forecast.tasks import origin_seed
+from mfs_cli.forecast.tasks import period_seed
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.timeline import Request
 from mfs_cli.synthesis.dependence import MEMORY
@@ -17,7 +17,7 @@ from mfs_cli.synthesis.projections import Projections
 from mfs_cli.synthesis.protocol import SynthesisFunction
 
 
-class Surprise(NamedTuple):
+class OtherFigure(NamedTuple):
     """Another target's figure, beside its nowcast from the same indicators."""
 
     target: str
@@ -27,10 +27,10 @@ class Surprise(NamedTuple):
 
 
 class JointFit(NamedTuple):
-    """`surprises` have moved the mean by `move`, and leave the past errors `residuals`."""
+    """`other_figures` have moved the mean by `move`, and leave the past errors `residuals`."""
 
     synthesis: Synthesis
-    surprises: Sequence[Surprise] = ()
+    other_figures: Sequence[OtherFigure] = ()
     move: float = 0.0
     residuals: Floats | None = None
 
@@ -62,13 +62,13 @@ def joined(
 
     def margin(request: Request, value: float) -> Margin:
         own = records[request]
-        candidates = function.suited(own, config).candidates(len(own.models))
-        return margin_of(own, syntheses[request], candidates, value)
+        prior_draws = function.suited(own, config).prior_draws(len(own.models))
+        return margin_of(own, syntheses[request], prior_draws, value)
 
     def problem(request: Request) -> tuple[list[Margin], float, int]:
         margins = [margin(request, syntheses[request].density.mean)]
         margins += [margin(each.request, each.value) for each in request.informants]
-        seed = origin_seed(config.seed, request.question.period)
+        seed = period_seed(config.seed, request.question.period)
         return margins, calendar.discount(MEMORY), seed
 
     problems = [problem(request) for request in informed]
@@ -78,12 +78,14 @@ def joined(
     def result(request: Request, fit: Synthesis) -> JointFit:
         if (own := effects.get(request)) is None:
             return JointFit(fit)
-        surprises = [
-            Surprise(other.target, calendar.label(other.period), each.value, expected)
+        other_figures = [
+            OtherFigure(other.target, calendar.label(other.period), each.value, expected)
             for each in request.informants
             for other, expected in [(each.request.question, syntheses[each.request].density.mean)]
         ]
-        return JointFit(with_effect(fit, own), surprises, float(own["change"][0]), own["residuals"])
+        return JointFit(
+            with_effect(fit, own), other_figures, float(own["change"][0]), own["residuals"]
+        )
 
     return [result(request, fit) for request, fit in zip(requests, fits, strict=True)]
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mfs_cli.forecast.joint import Surprise, joined
+from mfs_cli.forecast.joint import OtherFigure, joined
 from mfs_cli.forecast.projecting import make_projections
 from mfs_cli.forecast.setting import Setting
 from mfs_cli.forecast.syntheses import make_syntheses, record_is_needed
@@ -21,7 +21,7 @@ from mfs_cli.synthesis.projections import Projections
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
-    """One request's result. Other targets' `surprises` have moved its mean by `move`, and leave
+    """One request's result. Other targets' `other_figures` have moved its mean by `move`, and leave
     the past errors `residuals`.
     """
 
@@ -29,7 +29,7 @@ class Nowcast:
     request: Request
     projections: Projections
     synthesis: Synthesis
-    surprises: Sequence[Surprise] = ()
+    other_figures: Sequence[OtherFigure] = ()
     move: float = 0.0
     residuals: Floats | None = None
 

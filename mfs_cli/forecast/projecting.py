@@ -9,7 +9,7 @@ from mfs_cli.config.errors import InputError, ModelWarning, warn
 from mfs_cli.config.schema import Config
 from mfs_cli.forecast.record import ForecastRecord, forecast_records, on_the_eve
 from mfs_cli.forecast.setting import Setting
-from mfs_cli.forecast.tasks import Answer, Failure, failure_concerns
+from mfs_cli.forecast.tasks import Answer, Failure, failure_warnings
 from mfs_cli.models.protocol import Model
 from mfs_cli.models.robust.protocol import OnCompleteData
 from mfs_cli.numerics.arrays import Floats
@@ -41,9 +41,9 @@ def make_projections(
         latest = {name: each[request.question.period] for name, each in record.items()}
         failed = {name: each.failure for name, each in latest.items() if each.failure}
         for name, failure in failed.items():
-            failures[name].append((setting.describe(request.question), failure))
+            failures[name].append((setting.dataset.describe(request.question), failure))
         found.append(_collect(setting, request, record, failed, of_filters))
-    warn(failure_concerns(failures), ModelWarning)
+    warn(failure_warnings(failures), ModelWarning)
     return found
 
 
@@ -55,11 +55,11 @@ def _recorded(setting: Setting, request: Request) -> Question:
     """
     target, period = request.question.target, request.question.period
     models = (each for each in setting.config.projections.values() if isinstance(each, Model))
-    files = setting.externals[target].values()
+    files = setting.dataset.external_projections[target].values()
     if all(isinstance(each, OnCompleteData) for each in models) and not any(
         each.history(request, range(period, period + 1))[-1] for each in files
     ):
-        return on_the_eve(request, setting.timelines[target])
+        return on_the_eve(request, setting.dataset.timelines[target])
     return request.past
 
 
@@ -71,9 +71,9 @@ def _collect(
     of_filters: bool,
 ) -> Projections:
     config, information = setting.config, request.information
-    timeline = setting.timelines[request.question.target]
-    externals = setting.externals[timeline.name]
-    periods = range(_first_period(config, information), information.origin + 1)
+    timeline = setting.dataset.timelines[request.question.target]
+    externals = setting.dataset.external_projections[timeline.name]
+    periods = range(_first_period(config, information), information.target_period + 1)
     outcomes = information.target.at(np.array(periods))
     usable = ~np.isnan(information.usable_target(np.array(periods)))
     first_releases = _first_releases(timeline, periods, outcomes)
@@ -93,7 +93,7 @@ def _collect(
             densities = [answers.get(period, _SILENT).density for period in periods]
         if densities[-1] is None:
             continue
-        if (own := answers.get(information.origin, _SILENT)).history is not None:
+        if (own := answers.get(information.target_period, _SILENT)).history is not None:
             tracks[name] = own.history[:, periods[0] - information.start :]
             replays[name], contributions[name] = _students(densities), own.contributions
             continue
@@ -106,7 +106,7 @@ def _collect(
         if has_vintages and isinstance(config.projections[name], OnCompleteData):
             replays[name] = tracks[name]
     if not tracks:
-        raise _nothing_to_synthesize(setting.describe(request.question), failed)
+        raise _nothing_to_synthesize(setting.dataset.describe(request.question), failed)
     forecasts = np.stack(list(tracks.values()), axis=1)
     covered = ~np.isnan(forecasts[0]).all(axis=0)
     unused = int(np.argmax(covered))
@@ -135,10 +135,10 @@ def _collect(
 def _first_period(config: Config, information: InformationSet) -> int:
     calendar, start = information.calendar, config.sample.synthesis_start
     if start is None:
-        return min(information.start + calendar.periods_in(WARM_UP), information.origin)
-    if calendar.parse(start) > information.origin:
+        return min(information.start + calendar.periods_in(WARM_UP), information.target_period)
+    if calendar.parse(start) > information.target_period:
         raise InputError(
-            f"`sample.synthesis_start` is {start}, after {calendar.label(information.origin)}, "
+            f"`sample.synthesis_start` is {start}, after {calendar.label(information.target_period)}, "
             "which is to be nowcast. Make it earlier."
         )
     return max(calendar.parse(start), information.start)

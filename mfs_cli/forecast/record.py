@@ -55,7 +55,9 @@ def forecast_records(
     fresh = len(runs := [run for run in runs if run.models])
     questions = [_past_questions(*pair, 1.0) if costly else [] for pair in pairs]
     wanted = {question for own in questions for question in own}
-    blocks = [(k, b) for k, e in costly.items() for b in _blocks(wanted, e, setting.timelines)]
+    blocks = [
+        (k, b) for k, e in costly.items() for b in _blocks(wanted, e, setting.dataset.timelines)
+    ]
     runs += [Run({name: costly[name]}, tuple(block.values())) for name, block in blocks]
     results = answer_all(runs, setting, "Projecting")
 
@@ -70,10 +72,10 @@ def forecast_records(
 
     records = []
     for own, sets, asked in zip(today, past_sets, questions, strict=True):
-        record: ForecastRecord = {name: {own.origin: by_set[own][name]} for name in models}
+        record: ForecastRecord = {name: {own.target_period: by_set[own][name]} for name in models}
         for each in sets:
             for name in (*joint, *(filters if of_filters else ())):
-                record[name][each.origin] = by_set[each][name]
+                record[name][each.target_period] = by_set[each][name]
         for question in asked:
             for name, answer in by_question[question].items():
                 record[name][question.period] = answer
@@ -84,7 +86,7 @@ def forecast_records(
 def _past_questions(request: Request, past: Question, share: float) -> list[Question]:
     information = request.information
     length = max(information.calendar.periods_in(RECORD_QUARTERS), FEWEST_PERIODS)
-    first = information.origin - length
+    first = information.target_period - length
     if past != request.past or share < 1:
         # The record of the eve is the same for every horizon.
         first = information.target.last + 1 - max(round(share * length), SHORTEST_RECORD)
@@ -94,7 +96,7 @@ def _past_questions(request: Request, past: Question, share: float) -> list[Ques
 
 def _past_sets(setting: Setting, request: Request, past: Question) -> list[InformationSet]:
     share = min(MOST_INDICATORS / max(len(setting.config.indicators), 1), 1)
-    timeline = setting.timelines[past.target]
+    timeline = setting.dataset.timelines[past.target]
     sets = (_past_set(timeline, each) for each in _past_questions(request, past, share))
     return [each for each in sets if each is not None]
 

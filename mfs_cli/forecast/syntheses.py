@@ -4,16 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mfs_cli.config.kinds import Kind
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Kind
 from mfs_cli.execution.cache import Result
 from mfs_cli.forecast.setting import Setting
-from mfs_cli.forecast.tasks import origin_seed
+from mfs_cli.forecast.tasks import period_seed
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.diagnostics import unconverged
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
-from mfs_cli.synthesis.protocol import BATCH, SynthesisFunction
+from mfs_cli.synthesis.protocol import BATCH, SynthesisFunction, Synthesizer
 
 
 def record_is_needed(config: Config) -> bool:
@@ -33,7 +32,7 @@ def as_learned(projections: Projections, function: Kind, config: Config) -> Proj
 def make_syntheses(
     setting: Setting, projections: Sequence[Projections], function: Kind
 ) -> list[Synthesis]:
-    """Each origin's synthesis, in the target's units."""
+    """Each target period's synthesis, in the target's units."""
     assert isinstance(function, SynthesisFunction)
     config, workers, cache = setting.config, setting.workers, setting.cache
     projections = [as_learned(each, function, config) for each in projections]
@@ -44,7 +43,7 @@ def make_syntheses(
     for settings in dict.fromkeys(suited):
         indices = [index for index in order if suited[index] == settings]
         items = [
-            (each.panel(), settings, origin_seed(config.seed, each.origin))
+            (each.panel(), settings, period_seed(config.seed, each.target_period))
             for each in (projections[index] for index in indices)
         ]
         found = workers.map(fit_syntheses, items, label="Synthesizing", cache=cache, batch=BATCH)
@@ -54,7 +53,7 @@ def make_syntheses(
     ]
 
 
-def fit_syntheses(items: list[tuple[Panel, SynthesisFunction, int]]) -> list[Result]:
+def fit_syntheses(items: list[tuple[Panel, Synthesizer, int]]) -> list[Result]:
     panels, functions, seeds = zip(*items, strict=True)
     return [
         {
@@ -72,7 +71,7 @@ def _unpacked(result: Result) -> Synthesis:
     return Synthesis(density, result["coefficients"], result["r_squared"], *diagnostics)
 
 
-def convergence_concerns(labels: Sequence[str], fits: Sequence[Synthesis]) -> Iterator[str]:
+def convergence_warnings(labels: Sequence[str], fits: Sequence[Synthesis]) -> Iterator[str]:
     """Name the nowcasts whose chains should not be trusted."""
     rhat, ess, mcse, width = np.array(
         [(fit.rhat, fit.ess, fit.mcse, fit.density.width) for fit in fits]

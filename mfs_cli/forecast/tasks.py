@@ -60,9 +60,9 @@ class Run:
     by_indicator: bool = False
 
 
-def origin_seed(seed: int, origin: int) -> int:
+def period_seed(seed: int, target_period: int) -> int:
     """The same for a period on every day, so that two nowcasts of it differ only by their data."""
-    return int(np.random.SeedSequence([seed, origin]).generate_state(1)[0])
+    return int(np.random.SeedSequence([seed, target_period]).generate_state(1)[0])
 
 
 def answer_all(runs: Sequence[Run], setting: Setting, label: str) -> list[list[dict[str, Answer]]]:
@@ -87,7 +87,7 @@ def answer_all(runs: Sequence[Run], setting: Setting, label: str) -> list[list[d
     return [_unpacked(run, result) for run, result in zip(runs, results, strict=True)]
 
 
-def failure_concerns(failures: Mapping[str, Sequence[tuple[str, Failure]]]) -> Iterator[str]:
+def failure_warnings(failures: Mapping[str, Sequence[tuple[str, Failure]]]) -> Iterator[str]:
     """One sentence for each model that failed; its list holds the nowcast and the reason."""
     for name, found in failures.items():
         if found:
@@ -131,7 +131,7 @@ def _guarded(ask: _Ask, model: Model, name: str, information: InformationSet) ->
     # Our `kind: estimator` hands its regressor nothing but new arrays.
     own = information if type(model).__module__.startswith("mfs_cli.") else deepcopy(information)
     try:
-        with watched(name, information.calendar.label(information.origin)):
+        with watched(name, information.calendar.label(information.target_period)):
             answer = ask(own)
     except OSError as error:
         raise OSError(f"{name} failed: {error}") from error
@@ -158,7 +158,7 @@ def _respond(
     """Ask one model, which is first fitted unless `fits` has its fit at `index`."""
     information = model.shown(information)
     if _is_seeded(model):
-        information = replace(information, seed=origin_seed(seed, information.origin))
+        information = replace(information, seed=period_seed(seed, information.target_period))
     if index not in fits:
         fits[index] = model.fit(information)
     if isinstance(model, RecursiveModel):

@@ -13,15 +13,15 @@ import pyarrow as pa
 from mfs_cli.config.errors import ConfigWarning, InputError, gathered, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import listed, quoted
-from mfs_cli.inputs.reading.grid import Grid, Origin
+from mfs_cli.inputs.reading.dates.date_columns import NoTableError
+from mfs_cli.inputs.reading.formats.records import typed_grid
+from mfs_cli.inputs.reading.grid import FileRef, Grid
+from mfs_cli.inputs.reading.layouts.sheets import find_in_sheets
+from mfs_cli.inputs.reading.layouts.table import DatedTable
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import fold
-from mfs_cli.inputs.reading.records import typed_grid
-from mfs_cli.inputs.reading.selection import NoSeriesError, fitting, select
+from mfs_cli.inputs.reading.selection.choice import NoSeriesError, fitting, select
 from mfs_cli.inputs.reading.series import read_from, read_series, with_predecessor
-from mfs_cli.inputs.reading.sheets import find_in_sheets
-from mfs_cli.inputs.reading.table import Table
-from mfs_cli.inputs.reading.timeline import NoTableError
 from mfs_cli.series.raw import RawSeries
 
 _DATED = "Give it a DatetimeIndex, a PeriodIndex or a column of dates, and columns of numbers."
@@ -92,13 +92,13 @@ def _read(
 class _Frame:
     label: str
     content: "pd.DataFrame | pd.Series[Any]"
-    _tables: dict[tuple[str | None, str | None], list[Table]] = field(default_factory=dict)
+    _tables: dict[tuple[str | None, str | None], list[DatedTable]] = field(default_factory=dict)
 
     @property
     def is_table(self) -> bool:
         return isinstance(self.content, pd.DataFrame)
 
-    def tables(self, spec: SeriesSpec) -> list[Table]:
+    def tables(self, spec: SeriesSpec) -> list[DatedTable]:
         keys = spec.date_column, spec.date_order
         if keys not in self._tables:
             try:
@@ -181,7 +181,7 @@ def _grid(content: "pd.DataFrame | pd.Series[Any]", label: str) -> Grid:
     ]
     columns = [*map(pd.Series, levels), *(frame.iloc[:, at] for at in range(frame.shape[1]))]
     table = pa.table([_array(column) for column in columns], names=headers[-1])
-    return typed_grid(headers, table, Origin(Path(label)))
+    return typed_grid(headers, table, FileRef(Path(label)))
 
 
 def _numbers_rows(level: "pd.Index[Any]", frame: pd.DataFrame) -> bool:

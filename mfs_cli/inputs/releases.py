@@ -9,10 +9,10 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.fields import period_or_day
 from mfs_cli.config.schema import Config
 from mfs_cli.config.wording import quoted, suggestion
-from mfs_cli.inputs.reading.dates import read_dates
-from mfs_cli.inputs.reading.files import read_grids
+from mfs_cli.inputs.reading.dates.column import read_dates
+from mfs_cli.inputs.reading.dates.written import Form
+from mfs_cli.inputs.reading.formats.files import read_grids
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
-from mfs_cli.inputs.reading.written import Form
 from mfs_cli.series.periods import CALENDARS, period_label
 from mfs_cli.series.raw import RawSeries
 

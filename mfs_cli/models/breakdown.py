@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Faults
 from mfs_cli.models.protocol import Model
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.information import InformationSet
@@ -39,7 +38,7 @@ class AddsUp(Model):
 
     @abstractmethod
     def breakdown(self, information: InformationSet) -> Breakdown | None:
-        """Return the contributions in the origin, if the components have history enough."""
+        """Return the contributions in the target period, if the components have history enough."""
 
     def view(self, information: InformationSet) -> InformationSet:
         """The components add up to the target as it is published."""

@@ -148,12 +148,14 @@ class _Economy:
         self, quarter: int, target_unit: float = 1.0, indicator_unit: float = 1.0
     ) -> InformationSet:
         """For a quarter counted from the end, with up to two of its months known."""
-        origin = 4 * _YEARS + quarter
-        snapshot = {"the target": _series("Q", 3, target_unit * self._target[:origin])}
-        snapshot["a part"] = _series("Q", 3, target_unit * self._part[:origin])
+        target_period = 4 * _YEARS + quarter
+        vintage = {"the target": _series("Q", 3, target_unit * self._target[:target_period])}
+        vintage["a part"] = _series("Q", 3, target_unit * self._part[:target_period])
         for index, (name, values) in enumerate(self._indicators.items()):
-            snapshot[name] = _series("M", 1, indicator_unit * values[: 3 * origin + 2 - index % 3])
-        return assemble(self._config, snapshot, 4 * _FIRST_YEAR + origin)
+            vintage[name] = _series(
+                "M", 1, indicator_unit * values[: 3 * target_period + 2 - index % 3]
+            )
+        return assemble(self._config, vintage, 4 * _FIRST_YEAR + target_period)
 
 
 def _series(frequency: Frequency, months: int, changes: Floats) -> RawSeries:

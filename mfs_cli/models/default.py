@@ -2,10 +2,9 @@
 
 from typing import Literal
 
-from mfs_cli.config.kinds import Kind
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Kind
 from mfs_cli.models.breakdown import BOTTOM_UP, AddsUp
-from mfs_cli.models.kinds.bottom_up import BottomUp
+from mfs_cli.models.kinds.bottom_up.kind import BottomUp
 from mfs_cli.models.kinds.robust import Robust
 from mfs_cli.models.kinds.robust_bottom_up import RobustBottomUp
 from mfs_cli.models.robust.protocol import OnCompleteData

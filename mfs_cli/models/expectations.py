@@ -33,7 +33,7 @@ Expectations = Callable[[str, int], float]
 def own_expectations(earlier: InformationSet) -> Expectations:
     """Return what each indicator's own past predicted, as the kinds that fill months take it."""
     # Imported here, since it loads numba.
-    from mfs_cli.models.aggregates import Filler
+    from mfs_cli.models.regressors.aggregates import Filler
 
     earlier = cleaned(earlier)
     known = {each.name: each for each in earlier.indicators}

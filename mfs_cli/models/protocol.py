@@ -10,8 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from mfs_cli.config.fields import Names, Section
-from mfs_cli.config.kinds import Faults, Kind
-from mfs_cli.config.schema import AVERAGE, Config
+from mfs_cli.config.schema import AVERAGE, Config, Faults, Kind
 from mfs_cli.config.wording import quoted, suggestion
 from mfs_cli.models.indicators.cleaning import cleaned
 from mfs_cli.numerics.arrays import Floats
@@ -50,7 +49,7 @@ class Model(Kind):
 
     @abstractmethod
     def predict(self, information: InformationSet, fitted: Any) -> Density | None:
-        """The density of the target in `information.origin`, or None if there is nothing to say.
+        """The density of the target in `information.target_period`, or None if there is nothing to say.
 
         `fitted` is what `fit` returned, for this information set or an earlier one.
         """

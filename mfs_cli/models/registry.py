@@ -5,7 +5,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.config.kinds import Kind
+from mfs_cli.config.schema import Kind
 from mfs_cli.models.containment import reason_for
 from mfs_cli.models.protocol import Model
 
@@ -22,17 +22,17 @@ OURS = {
     "factors": "factors:Factors",
     "almon": "almon:Almon",
     "beta": "beta:Beta",
-    "sparse": "sparse:Sparse",
-    "threshold": "threshold:LatentThreshold",
-    "umidas": "midas:Midas",
-    "almon_midas": "midas:Midas",
-    "beta_midas": "midas:Midas",
-    "mfvar": "mfvar:MixedFrequencyVar",
-    "dfm": "dfm:DynamicFactors",
-    "bvar": "bvar:BayesianVar",
-    "bottom_up": "bottom_up:BottomUp",
+    "sparse": "sparse.kind:Sparse",
+    "threshold": "threshold.kind:LatentThreshold",
+    "umidas": "midas.kind:Midas",
+    "almon_midas": "midas.kind:Midas",
+    "beta_midas": "midas.kind:Midas",
+    "mfvar": "mfvar.kind:MixedFrequencyVar",
+    "dfm": "dfm.kind:DynamicFactors",
+    "bvar": "bvar.kind:BayesianVar",
+    "bottom_up": "bottom_up.kind:BottomUp",
     "estimator": "estimator:Estimator",
-    "external": "external:External",
+    "external": "external.kind:External",
 }
 
 

@@ -9,7 +9,7 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.compiled import compiled
 
 
-class Forecasts(NamedTuple):
+class DlmForecasts(NamedTuple):
     """A Student-t forecast for each row."""
 
     location: Floats
@@ -17,7 +17,7 @@ class Forecasts(NamedTuple):
     dof: Floats
 
 
-class Prior(NamedTuple):
+class DlmPrior(NamedTuple):
     """θ | v ~ N(mean, diag(state_variance)·v/s0) and 1/v ~ Gamma(dof/2, dof·s0/2)."""
 
     mean: Floats
@@ -29,12 +29,12 @@ class Prior(NamedTuple):
 def forecast(
     outcomes: Floats,
     regressors: Floats,
-    prior: Prior,
+    prior: DlmPrior,
     state_discount: float,
     volatility_discount: float,
     horizon: int = 1,
     level_drift: float = 0.0,
-) -> tuple[Forecasts, Floats]:
+) -> tuple[DlmForecasts, Floats]:
     """Forecast each row from the outcomes at least `horizon` rows before it; NaN is unobserved.
 
     With discounts β and δ, R = C/β^h and the forecast is T(δ^h·n, F′m, F′RF + s). Each step
@@ -53,12 +53,12 @@ def forecast(
         int(horizon),
         float(level_drift),
     )
-    return Forecasts(rows[0], rows[1], rows[2]), mean
+    return DlmForecasts(rows[0], rows[1], rows[2]), mean
 
 
 def average(
-    candidates: list[Forecasts], outcomes: Floats, horizon: int = 1
-) -> tuple[Forecasts, Floats]:
+    candidates: list[DlmForecasts], outcomes: Floats, horizon: int = 1
+) -> tuple[DlmForecasts, Floats]:
     """Weigh candidates by their predictive likelihood so far, and match a Student-t to the mix.
 
     Also returns the weights of the last row.
@@ -72,7 +72,7 @@ def average(
     weight /= weight.sum(axis=0)
     centre = (weight * location).sum(axis=0)
     spread = (weight * (scale**2 + (location - centre) ** 2)).sum(axis=0)
-    return Forecasts(centre, np.sqrt(spread), (weight * dof).sum(axis=0)), weight[:, -1]
+    return DlmForecasts(centre, np.sqrt(spread), (weight * dof).sum(axis=0)), weight[:, -1]
 
 
 @compiled

@@ -74,7 +74,7 @@ class Estimates(NamedTuple):
     means: Floats  # (T, n)
     covariances: Floats  # (slots, n, n)
     slots: Integers  # (T,)
-    surprises: Floats  # one-step errors over their standard deviations, (T, p); 0 where unseen
+    other_figures: Floats  # one-step errors over their standard deviations, (T, p); 0 where unseen
 
     def of(self, loading: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of loading′ α in each period."""
@@ -106,14 +106,14 @@ def _estimates(
     states, errors = np.arange(model.mean.size), np.zeros(observations.shape)
     passed = forward(states, model, equations, observations, errors, False)
     slots = passed.slots[1:]
-    surprises = errors * np.sqrt(passed.precisions[slots])
+    other_figures = errors * np.sqrt(passed.precisions[slots])
     covariances = passed.covariances[: passed.slots.max() + 1]
     if smooth:
         back = backward(states, model, equations, passed, errors)
         distinct, periods, shared = np.unique(back.slots[1:], True, True)
         covariances, slots = covariances[slots[periods]], shared
         covariances -= covariances @ back.carried[distinct] @ covariances
-    return Estimates(passed.log_likelihood, passed.means[1:], covariances, slots, surprises)
+    return Estimates(passed.log_likelihood, passed.means[1:], covariances, slots, other_figures)
 
 
 @compiled_inline

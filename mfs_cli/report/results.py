@@ -22,7 +22,7 @@ _COMPARISON = ("target", "period", "since")
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Results:
     """The series, config and version that a result was made with, which may not be today's.
 
     `monthly` is a factor model's estimate of each target by month, and empty without one.
@@ -86,7 +86,7 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest(Record):
+class Backtest(Results):
     """`revised` names the series whose later revisions the models saw."""
 
     synthesis: pd.DataFrame
@@ -119,7 +119,7 @@ class Backtest(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Live(Record):
+class Live(Results):
     """`changes` is empty unless a nowcast from these data was made with `--since`.
 
     The tables are in transformed units, and the rows that the properties give are presented.

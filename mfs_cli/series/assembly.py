@@ -16,7 +16,7 @@ from mfs_cli.series.information import History, Indicator, InformationSet
 from mfs_cli.series.periods import CALENDARS, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.verdicts import confirmed_periods
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 # Lengths of time, in quarters. `Calendar.periods_in` gives them at another frequency.
 FEWEST_QUARTERS = 12
@@ -46,23 +46,23 @@ def target_calendar(name: str, raw: RawSeries) -> Calendar:
     return CALENDARS[raw.frequency]
 
 
-def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
-    """What a model may use to nowcast `origin`. The target is hidden from that period on."""
+def assemble(config: Config, vintage: Vintage, target_period: int) -> InformationSet:
+    """What a model may use to nowcast `target_period`. The target is hidden from that period on."""
     name = config.target_name
-    raw = snapshot[name]
+    raw = vintage[name]
     calendar = target_calendar(name, raw)
-    target = target_history(name, raw.through(calendar.last_day(origin - 1)), config.target)
+    target = target_history(name, raw.through(calendar.last_day(target_period - 1)), config.target)
     indicators = tuple(
         indicator
         for key in sorted(config.indicators)
         if isinstance(
-            indicator := usable_indicator(config, snapshot, key, origin, target), Indicator
+            indicator := usable_indicator(config, vintage, key, target_period, target), Indicator
         )
     )
     start = _sample_start(config, calendar, target, indicators)
-    _require_history(name, raw, target.at(np.arange(start, origin)), origin, target)
+    _require_history(name, raw, target.at(np.arange(start, target_period)), target_period, target)
     bare = InformationSet(
-        origin=origin,
+        origin=target_period,
         start=start,
         target=target,
         indicators=indicators,
@@ -70,12 +70,12 @@ def assemble(config: Config, snapshot: Snapshot, origin: int) -> InformationSet:
         extreme_threshold=config.extreme_threshold,
         calendar=calendar,
         transform=config.target.transform,
-        components=components_of(config, snapshot, origin),
+        components=components_of(config, vintage, target_period),
         preadjust=config.preadjust and config.extreme_threshold is not None,
         confirmed=confirmed_periods(raw, config.target),
     )
     information = _completed(config, raw, bare)
-    if (growth := in_growth(config, snapshot, information)) is None:
+    if (growth := in_growth(config, vintage, information)) is None:
         return information
     return replace(information, growth=_completed(config, raw, growth))
 
@@ -103,19 +103,19 @@ def _completed(config: Config, raw: RawSeries, information: InformationSet) -> I
 
 
 def usable_indicator(
-    config: Config, snapshot: Snapshot, name: str, origin: int, target: History
+    config: Config, vintage: Vintage, name: str, target_period: int, target: History
 ) -> Indicator | str:
-    """The indicator up to the end of the origin, or else the reason that it is left out."""
-    calendar = calendar_for(snapshot[config.target_name].frequency)
+    """The indicator up to the end of the target period, or else the reason that it is left out."""
+    calendar = calendar_for(vintage[config.target_name].frequency)
     spec = config.indicators[name]
-    raw = deflated(config, snapshot, snapshot[name].through(calendar.last_day(origin)), spec)
+    raw = deflated(config, vintage, vintage[name].through(calendar.last_day(target_period)), spec)
     if raw.dates.size == 0:
         return "it has no values yet"
     confirmed = confirmed_periods(raw, spec)
     if spec.deflator is not None:
         confirmed += confirmed_periods(raw, config.indicators[spec.deflator])
     indicator = replace(indicator_history(name, raw, spec, calendar), confirmed=confirmed)
-    indicator = _on_calendar(indicator, calendar, origin)
+    indicator = _on_calendar(indicator, calendar, target_period)
     history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
@@ -131,7 +131,7 @@ def usable_indicator(
     return indicator
 
 
-def _on_calendar(indicator: Indicator, calendar: Calendar, origin: int) -> Indicator:
+def _on_calendar(indicator: Indicator, calendar: Calendar, target_period: int) -> Indicator:
     """An indicator that is slower than the target speaks for the periods after each of its own."""
     own = calendar_for(indicator.frequency).months
     step = max(calendar.months // own, 1)
@@ -139,7 +139,9 @@ def _on_calendar(indicator: Indicator, calendar: Calendar, origin: int) -> Indic
     if own > calendar.months:
         repeats = own // calendar.months
         first = repeats * (history.first + 1)
-        history = trimmed(first, np.repeat(history.values, repeats)[: max(origin + 1 - first, 0)])
+        history = trimmed(
+            first, np.repeat(history.values, repeats)[: max(target_period + 1 - first, 0)]
+        )
         confirmed = [repeats * (e + 1) + k for e in indicator.confirmed for k in range(repeats)]
         indicator = replace(indicator, history=history, levels=None, confirmed=tuple(confirmed))
     return indicator if step == indicator.per_period else replace(indicator, per_period=step)
@@ -171,10 +173,10 @@ def is_constant(values: Floats) -> bool:
 
 
 def _require_history(
-    name: str, raw: RawSeries, known: Floats, origin: int, target: History
+    name: str, raw: RawSeries, known: Floats, target_period: int, target: History
 ) -> None:
     calendar = calendar_for(raw.frequency)
-    label, noun, fewest = calendar.label(origin), calendar.noun, fewest_periods(calendar)
+    label, noun, fewest = calendar.label(target_period), calendar.noun, fewest_periods(calendar)
     known = known[~np.isnan(known)]
     if known.size < fewest:
         raise InputError(
@@ -183,7 +185,7 @@ def _require_history(
             "longer history, an earlier `sample.start`, or a later `sample.evaluation_start` or "
             "--as-of."
         )
-    if origin - target.last > (longest := calendar.periods_in(LONGEST_HORIZON) + 2):
+    if target_period - target.last > (longest := calendar.periods_in(LONGEST_HORIZON) + 2):
         raise InputError(
             f"{name} ({raw.source}) ends in {calendar.label(target.last)}, more than "
             f"{longest} {noun}s before {label}. Update it, choose an earlier day with --as-of, or "

@@ -13,13 +13,13 @@ from mfs_cli.series.histories import indicator_history
 from mfs_cli.series.periods import calendar_for, last_day
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import NEEDS_POSITIVE
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 
-def own_values(config: Config, snapshot: Snapshot, name: str) -> Floats:
+def own_values(config: Config, vintage: Vintage, name: str) -> Floats:
     """A series' transformed values on its own calendar, ending with that of its last date."""
-    spec, last = config.all_series[name], snapshot[name].dates[-1]
-    raw = deflated(config, snapshot, snapshot[name], spec)
+    spec, last = config.all_series[name], vintage[name].dates[-1]
+    raw = deflated(config, vintage, vintage[name], spec)
     if raw.dates.size == 0:
         return np.array([np.nan])
     indicator = indicator_history(name, raw, spec)
@@ -32,19 +32,19 @@ def own_values(config: Config, snapshot: Snapshot, name: str) -> Floats:
 
 
 def with_next_values(
-    config: Config, snapshot: Snapshot, name: str, values: Sequence[float]
+    config: Config, vintage: Vintage, name: str, values: Sequence[float]
 ) -> RawSeries:
     """A series with a further level for each transformed value. It stops at one that has none.
 
     Whatever the deflator and the seasonal pattern, a value is a straight line in its own level, or
     in the log of that. So two trial levels give it exactly.
     """
-    raw, how = snapshot[name], config.all_series[name].transform
+    raw, how = vintage[name], config.all_series[name].transform
     for value in values:
         last = raw.values[-1]
         trials = np.array([last, last + (abs(last) or 1.0)])
         low, high = (
-            own_values(config, {**snapshot, name: _longer(raw, e)}, name)[-1] for e in trials
+            own_values(config, {**vintage, name: _longer(raw, e)}, name)[-1] for e in trials
         )
         with np.errstate(all="ignore"):
             share = (value - low) / (high - low)

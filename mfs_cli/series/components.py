@@ -15,35 +15,35 @@ from mfs_cli.series.information import Component, History
 from mfs_cli.series.periods import calendar_for
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import lagged
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 # An index that never comes this near the target, in logs, has another base or other units.
 SAME_BASE = 0.1
 
 
-def components_of(config: Config, snapshot: Snapshot, origin: int) -> tuple[Component, ...]:
-    """The components that have any history before `origin`, in the config's order."""
+def components_of(config: Config, vintage: Vintage, target_period: int) -> tuple[Component, ...]:
+    """The components that have any history before `target_period`, in the config's order."""
     if not config.components:
         return ()
-    accounts = Accounts(config, snapshot, origin)
+    accounts = Accounts(config, vintage, target_period)
     found = (accounts.component(name, spec) for name, spec in config.components.items())
     return tuple(each for each in found if each.change.values.size)
 
 
 class Accounts:
-    """The levels of the target and of its components, in the periods before `origin`.
+    """The levels of the target and of its components, in the periods before `target_period`.
 
     A component adds its share in the period before, times its growth. That share is at current
     prices where both it and the target give them, and else in the volumes' own prices.
     """
 
-    def __init__(self, config: Config, snapshot: Snapshot, origin: int) -> None:
-        self._config, self._snapshot, name = config, snapshot, config.target_name
-        self._frequency = snapshot[name].frequency
+    def __init__(self, config: Config, vintage: Vintage, target_period: int) -> None:
+        self._config, self._snapshot, name = config, vintage, config.target_name
+        self._frequency = vintage[name].frequency
         self._calendar = calendar = calendar_for(self._frequency)
-        self._end = calendar.last_day(origin - 1)
-        first = int(snapshot[name].months.min(initial=calendar.first_month(origin)))
-        self.periods: Integers = np.arange(first // calendar.months, origin)
+        self._end = calendar.last_day(target_period - 1)
+        first = int(vintage[name].months.min(initial=calendar.first_month(target_period)))
+        self.periods: Integers = np.arange(first // calendar.months, target_period)
         self.total = self._levels(name, config.target)
         self._nominal_total = self._nominal(name, config.target)
 

@@ -17,7 +17,7 @@ from mfs_cli.series.aggregation import (
 from mfs_cli.series.histories import PERIODS_PER_YEAR, target_history, trimmed
 from mfs_cli.series.information import History, Indicator, InformationSet
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 from mfs_cli.series.year_on_year import (
     autocorrelation,
     dropping_out,
@@ -68,7 +68,7 @@ def with_weights(information: InformationSet, from_values: bool) -> tuple[Indica
 
 
 def in_growth(
-    config: Config, snapshot: Snapshot, information: InformationSet
+    config: Config, vintage: Vintage, information: InformationSet
 ) -> InformationSet | None:
     """For a year-on-year target, the set whose target is the growth that is not yet published.
 
@@ -82,13 +82,13 @@ def in_growth(
     if steps >= per_year or not _is_rate(config, config.target, rates, per_year):
         return None
     name = config.target_name
-    leaving = _leaving(name, snapshot[name], config.target, rates, per_year)
+    leaving = _leaving(name, vintage[name], config.target, rates, per_year)
     indicators = []
     for each in information.indicators:
         spec, year = config.indicators[each.name], per_year * each.per_period
         is_own_calendar = PERIODS_PER_YEAR[each.frequency] == year
         if is_own_calendar and _is_rate(config, spec, each.history, year):
-            raw = None if spec.deflator else snapshot[each.name]
+            raw = None if spec.deflator else vintage[each.name]
             left = _leaving(each.name, raw, spec, each.history, year)
             growth = _rest(each.history, left, 1)
             each = replace(each, history=growth, transform="log_diff", dropping_out=left)

@@ -12,17 +12,17 @@ from mfs_cli.series.calendars import monthly_means
 from mfs_cli.series.histories import adjusted, on_grid
 from mfs_cli.series.periods import calendar_for, period_label
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 # Months for which a late price index is carried on at its past year's rate.
 LONGEST_EXTENSION = 12
 
 
-def deflated(config: Config, snapshot: Snapshot, raw: RawSeries, spec: SeriesSpec) -> RawSeries:
+def deflated(config: Config, vintage: Vintage, raw: RawSeries, spec: SeriesSpec) -> RawSeries:
     """100 × the series over its `deflator`, for the periods that both cover."""
     if spec.deflator is None or raw.dates.size == 0:
         return raw
-    prices = snapshot[spec.deflator]
+    prices = vintage[spec.deflator]
     _require_index(spec.deflator, prices)
     length = calendar_for(raw.frequency).months
     months = (raw.months // length * length)[:, None] + np.arange(length)

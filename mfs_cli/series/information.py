@@ -161,6 +161,11 @@ class InformationSet:
     confirmed: tuple[int, ...] = ()
 
     @property
+    def target_period(self) -> int:
+        """The period to predict. `origin` is the same, under the name that plug-ins know."""
+        return self.origin
+
+    @property
     def periods(self) -> Integers:
         """From `start` to `origin`: the rows of every regression."""
         return np.arange(self.start, self.origin + 1)

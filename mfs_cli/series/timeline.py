@@ -17,7 +17,7 @@ from mfs_cli.series.periods import calendar_for, last_day, month_of
 from mfs_cli.series.questions import Question, Timing
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.vintages import (
-    Snapshot,
+    Vintage,
     first_release,
     has_vintage,
     known_on,
@@ -65,13 +65,13 @@ class Timeline:
         self.others: list[Timeline] = []
         self._sets: dict[tuple[int, int, object], InformationSet] = {}
         self._asked: dict[Question, InformationSet] = {}
-        self._snapshot: tuple[Question, Snapshot] | None = None
+        self._snapshot: tuple[Question, Vintage] | None = None
         self._days: dict[Question, np.datetime64 | None] = {}
         self._releases: dict[int, np.datetime64 | None] = {}
         self._first_figures: dict[int, float] = {}
 
     @cached_property
-    def latest(self) -> Snapshot:
+    def latest(self) -> Vintage:
         return known_on(self.dated, None)
 
     @cached_property
@@ -124,7 +124,7 @@ class Timeline:
             self._days[question] = self.day_at(question.period - question.horizon, question.timing)
         return self._days.get(question)
 
-    def snapshot(self, question: Question) -> Snapshot:
+    def vintage(self, question: Question) -> Vintage:
         """The levels known at a backtest's question. The period that it is timed in is hidden."""
         base, day = question.period - question.horizon, self.day(question)
         # A request asks twice in a row, so the last one is kept.
@@ -151,7 +151,7 @@ class Timeline:
                 break
             base -= 1
         if (key := (question.period, base, when)) not in self._sets:
-            self._sets[key] = assemble(self.config, self.snapshot(question), question.period)
+            self._sets[key] = assemble(self.config, self.vintage(question), question.period)
         return self._sets[key]
 
     def request(self, question: Question) -> Request:
@@ -160,32 +160,30 @@ class Timeline:
         if day is None:
             return Request(question, information, None, question)
         others = {name: raw for each in self.others for name, raw in each.dated.items()}
-        snapshot = {**known_on(others, day), **self.snapshot(question)}
-        return self.request_on(day, snapshot, question, information)
+        vintage = {**known_on(others, day), **self.vintage(question)}
+        return self.request_on(day, vintage, question, information)
 
     def request_on(
         self,
         day: np.datetime64,
-        snapshot: Snapshot,
+        vintage: Vintage,
         question: Question,
         information: InformationSet,
         latest_files: bool = False,
     ) -> Request:
         """Make the request of a day, in a backtest or live, from the levels known on it."""
-        request = Request(
-            question, information, day, self.like(snapshot, information), latest_files
-        )
-        return self._informed(request, snapshot) if self.others else request
+        request = Request(question, information, day, self.like(vintage, information), latest_files)
+        return self._informed(request, vintage) if self.others else request
 
-    def _informed(self, request: Request, snapshot: Snapshot) -> Request:
+    def _informed(self, request: Request, vintage: Vintage) -> Request:
         """Add the other targets' newest figures where the target has none yet."""
         informants = []
         for other in self.others:
-            raw = snapshot[other.name].through(self.calendar.last_day(request.question.period))
+            raw = vintage[other.name].through(self.calendar.last_day(request.question.period))
             history = target_history(other.name, raw, other.config.target)
             if history.values.size == 0 or history.last <= request.information.target.last:
                 continue
-            hidden = {**snapshot, other.name: raw.through(self.calendar.last_day(history.last - 1))}
+            hidden = {**vintage, other.name: raw.through(self.calendar.last_day(history.last - 1))}
             # A target with too short a history to be nowcast has no surprises to pass on.
             with suppress(InputError):
                 information = assemble(other.config, hidden, history.last)
@@ -195,16 +193,16 @@ class Timeline:
                 informants.append(Informant(asked, float(history.values[-1])))
         return replace(request, informants=tuple(informants))
 
-    def like(self, snapshot: Snapshot, information: InformationSet) -> Question:
+    def like(self, vintage: Vintage, information: InformationSet) -> Question:
         """The backtest's question that knows about as much as a snapshot does.
 
         It depends on the values alone, so the same data give the same nowcast on any day.
         """
         base = information.target.last + 1
-        known = {name: snapshot[name] for name in self.dated}
+        known = {name: vintage[name] for name in self.dated}
         month = month_of(latest_release(self.dated, known)) - self.calendar.first_month(base) + 1
-        origin = information.origin
-        return Question(self.name, origin - base, Timing("month", month), origin)
+        target_period = information.target_period
+        return Question(self.name, target_period - base, Timing("month", month), target_period)
 
     def first_figures(self, periods: Integers) -> Floats:
         """The transformed target as it was first released; NaN where it has not been."""
@@ -223,7 +221,7 @@ class Timeline:
         figures = self.first_figures if self.config.outcome == "first" else self.target.at
         return float(figures(np.array([period]))[0])
 
-    def _at_lead(self, period: int, lead: Timing) -> Snapshot:
+    def _at_lead(self, period: int, lead: Timing) -> Vintage:
         """Monthly and faster series run through the lead's months; slower ones as far as is whole.
 
         One that is as slow as a quarterly or annual target ends with the period before.

@@ -12,7 +12,7 @@ from mfs_cli.series.periods import calendar_for, last_days, months_of
 from mfs_cli.series.raw import RawSeries
 
 # One vintage of each series, by name: the levels that were known at one moment.
-Snapshot = dict[str, RawSeries]
+Vintage = dict[str, RawSeries]
 
 DEFAULT_DELAY = {"A": 60, "Q": 45, "M": 25, "W": 5, "D": 1}
 
@@ -40,7 +40,7 @@ def with_delays(config: Config, series: Mapping[str, RawSeries]) -> dict[str, Ra
     return {name: with_delay(series[name], spec) for name, spec in config.all_series.items()}
 
 
-def known_on(series: Mapping[str, RawSeries], day: np.datetime64 | None) -> Snapshot:
+def known_on(series: Mapping[str, RawSeries], day: np.datetime64 | None) -> Vintage:
     """The vintage of each series in force on a day, or the latest. Apply `with_delays` first."""
     return {name: raw.vintage(day) for name, raw in series.items()}
 
@@ -52,10 +52,10 @@ def has_vintage(raw: RawSeries, day: np.datetime64) -> bool:
     )
 
 
-def latest_release(series: Mapping[str, RawSeries], snapshot: Snapshot) -> np.datetime64:
+def latest_release(series: Mapping[str, RawSeries], vintage: Vintage) -> np.datetime64:
     """The day on which the newest of a snapshot's values first came out. Apply `with_delays`."""
     days = []
-    for name, known in snapshot.items():
+    for name, known in vintage.items():
         raw = series[name]
         assert raw.vintages is not None
         if known.dates.size and raw.dates.size:

@@ -13,10 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mfs_cli.config.atomic import write_failure, write_files
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
 from mfs_cli.config.writing import relative_path
+from mfs_cli.disk.atomic import write_failure, write_files
 from mfs_cli.storage.locking import locked
 
 FORMAT_VERSION = 1

@@ -7,14 +7,14 @@ from mfs_cli.config.schema import Config
 from mfs_cli.series.deflation import deflated
 from mfs_cli.series.histories import indicator_history, target_history
 from mfs_cli.series.periods import calendar_for, first_days
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 
-def data_table(config: Config, snapshot: Snapshot) -> pd.DataFrame:
+def data_table(config: Config, vintage: Vintage) -> pd.DataFrame:
     """A row for each series and period; weeks and days appear as their whole months."""
-    parts, target = [], calendar_for(snapshot[config.target_name].frequency)
+    parts, target = [], calendar_for(vintage[config.target_name].frequency)
     for name, spec in {**config.all_targets, **config.indicators}.items():
-        raw = deflated(config, snapshot, snapshot[name], spec)
+        raw = deflated(config, vintage, vintage[name], spec)
         if raw.dates.size == 0:
             continue
         is_target = name in config.all_targets

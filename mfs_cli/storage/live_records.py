@@ -12,9 +12,9 @@ import pandas as pd
 
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.schema import Config
-from mfs_cli.forecast.vantage import Vantage
+from mfs_cli.forecast.as_of import AsOf
 from mfs_cli.series.raw import RawSeries
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 from mfs_cli.storage.artifacts import Folder, Provenance
 from mfs_cli.storage.data_table import data_table
 from mfs_cli.storage.questions import with_question_columns
@@ -31,7 +31,7 @@ Key = tuple[str, str]
 class Stored(NamedTuple):
     """An earlier nowcast: its data with the model's means, and what judgement added to each."""
 
-    vantage: Vantage
+    as_of: AsOf
     shifts: Mapping[Key, float]
 
 
@@ -47,7 +47,7 @@ class LiveRecords:
         self,
         nowcasts: pd.DataFrame,
         changes: pd.DataFrame,
-        snapshot: Snapshot,
+        vintage: Vintage,
         cut: bool,
         made: Provenance,
         others: Mapping[str, pd.DataFrame],
@@ -60,8 +60,8 @@ class LiveRecords:
         frames = self._longer_history(live, changes, made.inputs)
         if not (cut and self._is_newer_than(live["as_of"].iloc[0])):
             frames["live"] = live
-            frames["live_data"] = data_table(self.config, snapshot)
-            frames["live_levels"] = _levels(snapshot).assign(cut=cut)
+            frames["live_data"] = data_table(self.config, vintage)
+            frames["live_levels"] = _levels(vintage).assign(cut=cut)
             frames |= others
             # Before the write, so that a kill cannot leave them beside a later nowcast.
             if "draws" not in others:
@@ -93,21 +93,21 @@ class LiveRecords:
             levels["date"].to_numpy().astype("datetime64[D]"),
             levels["value"].to_numpy(),
         )
-        snapshot = {}
+        vintage = {}
         for name, raw in series.items():
             own = rows.get((name, raw.frequency), np.empty(0, dtype=np.int64))
-            snapshot[name] = RawSeries(raw.source, raw.frequency, dates[own], values[own])
+            vintage[name] = RawSeries(raw.source, raw.frequency, dates[own], values[own])
         for name, spec in self.config.all_targets.items():
             then = stamp.config.get("targets", {}).get(name, stamp.config["target"])
-            if snapshot[name].dates.size == 0 or then["transform"] != spec.transform:
+            if vintage[name].dates.size == 0 or then["transform"] != spec.transform:
                 raise InputError(
                     f"The nowcast in {folder.path} is not of {name} under `{spec.transform}`. Give "
                     "--since the folder of an earlier nowcast from this config, or a day."
                 )
         keys, model = _keys(live), live.get("model_mean", live["mean"])
         day, cut = np.datetime64(live["as_of"].iloc[0], "D"), bool(levels["cut"].iloc[0])
-        vantage = Vantage(snapshot, day, cut, dict(zip(keys, model, strict=True)))
-        return Stored(vantage, dict(zip(keys, live["mean"] - model, strict=True)))
+        as_of = AsOf(vintage, day, cut, dict(zip(keys, model, strict=True)))
+        return Stored(as_of, dict(zip(keys, live["mean"] - model, strict=True)))
 
     def judged(self) -> set[Key]:
         """Return the periods for which the history holds a judgement."""
@@ -208,13 +208,13 @@ def _judgements(rows: pd.DataFrame) -> list[list[object]]:
     return [list(each) if isinstance(each, list | np.ndarray) else [] for each in cells]
 
 
-def _levels(snapshot: Snapshot) -> pd.DataFrame:
-    sizes = [raw.dates.size for raw in snapshot.values()]
+def _levels(vintage: Vintage) -> pd.DataFrame:
+    sizes = [raw.dates.size for raw in vintage.values()]
     return pd.DataFrame(
         {
-            "name": np.repeat(list(snapshot), sizes),
-            "frequency": np.repeat([raw.frequency for raw in snapshot.values()], sizes),
-            "date": np.concatenate([raw.dates for raw in snapshot.values()]),
-            "value": np.concatenate([raw.values for raw in snapshot.values()]),
+            "name": np.repeat(list(vintage), sizes),
+            "frequency": np.repeat([raw.frequency for raw in vintage.values()], sizes),
+            "date": np.concatenate([raw.dates for raw in vintage.values()]),
+            "value": np.concatenate([raw.values for raw in vintage.values()]),
         }
     )

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from mfs_cli.config.atomic import WriteError, remove_leftovers, write_failure
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.wording import printable
+from mfs_cli.disk.atomic import WriteError, remove_leftovers, write_failure
 
 _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP}
 

@@ -75,7 +75,7 @@ def to_table(
 
 
 def from_table(table: pd.DataFrame) -> dict[Question, Projections]:
-    """The projections of each question. The origin's own outcome is not passed on."""
+    """The projections of each question. The target period's own outcome is not passed on."""
     (model, models), (codes, labels) = (pd.factorize(table[name]) for name in ("model", "period"))
     calendar = calendar_of(labels[0])
     period = np.array([calendar.parse(label) for label in labels])[codes]
@@ -130,6 +130,6 @@ def _by_model(values: Sequence[Floats], column: Integers, row: Integers) -> Floa
 
 
 def _text(labels: Sequence[str], codes: Integers) -> "pd.Series[str]":
-    """Plain strings, not categories, so that users can compare `period` with `origin`."""
+    """Plain strings, not categories, so that users can compare `period` with `target_period`."""
     column: pd.Series[str] = pa.array(labels).take(codes).to_pandas()
     return column

@@ -28,7 +28,7 @@ def to_table(
     return pd.DataFrame(
         {
             "timing": str(request.question.timing),
-            "period": each.calendar.label(each.origin),
+            "period": each.calendar.label(each.target_period),
             "mean": fit.density.mean,
             **asdict(fit.density),
             "terms": ["Intercept", *each.models],

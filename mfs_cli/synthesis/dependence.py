@@ -21,7 +21,7 @@ def errors_of(
 ) -> Floats:
     """The errors of each row of `weights` in each period, in units of the pooled width.
 
-    The intercept is that of `coefficients`, and `value` stands as the origin's outcome. They are
+    The intercept is that of `coefficients`, and `value` stands as the target period's outcome. They are
     NaN where nothing may be learned.
     """
     location = projections.forecasts[0]
@@ -34,7 +34,7 @@ def errors_of(
 
 
 def past_errors(projections: Projections, coefficients: Floats) -> Floats:
-    """The errors that today's combination would have made, up to the period before the origin."""
+    """The errors that today's combination would have made, up to the period before the target period."""
     errors: Floats = errors_of(projections, coefficients, coefficients[None, 1:])[0, :-1]
     return errors
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mfs_cli.numerics.arrays import Floats
-from mfs_cli.numerics.joint_weights import Equation, condition
 from mfs_cli.synthesis.dependence import common_periods, errors_of
 from mfs_cli.synthesis.diagnostics import diagnose
+from mfs_cli.synthesis.joint_weights import Equation, condition
 from mfs_cli.synthesis.panel import Synthesis
 from mfs_cli.synthesis.projections import Projections, pooled_width
 
-# A sweep for every ten candidates, so that `draws` sets the length of the chain too.
+# A sweep for every ten prior_draws, so that `draws` sets the length of the chain too.
 FEWEST_SWEEPS, MOST_SWEEPS = 50, 2000
 
 
@@ -23,18 +23,18 @@ class Margin:
     `errors` is (projection, period). Its last column is that of the period to nowcast.
     """
 
-    candidates: Floats
+    prior_draws: Floats
     errors: Floats
     unit: float
 
 
 def margin_of(
-    projections: Projections, fit: Synthesis, candidates: Floats | None, value: float
+    projections: Projections, fit: Synthesis, prior_draws: Floats | None, value: float
 ) -> Margin:
-    """`value` stands as the last outcome. Without `candidates`, the fit's weights are taken."""
-    weights = fit.coefficients[None, 1:] if candidates is None else np.eye(len(projections.models))
+    """`value` stands as the last outcome. Without `prior_draws`, the fit's weights are taken."""
+    weights = fit.coefficients[None, 1:] if prior_draws is None else np.eye(len(projections.models))
     return Margin(
-        np.ones((1, 1)) if candidates is None else candidates,
+        np.ones((1, 1)) if prior_draws is None else prior_draws,
         errors_of(projections, fit.coefficients, weights, value),
         float(pooled_width(projections.forecasts)[-1]),
     )
@@ -47,10 +47,10 @@ def effect(margins: Sequence[Margin], discount: float, seed: int) -> dict[str, F
     """
     rows, memory, prior = common_periods([each.errors[0, :-1] for each in margins], discount)
     equations = [
-        Equation(each.candidates, each.errors[:, :-1][:, rows], each.errors[:, -1])
+        Equation(each.prior_draws, each.errors[:, :-1][:, rows], each.errors[:, -1])
         for each in margins
     ]
-    sweeps = min(max(len(margins[0].candidates) // 10, FEWEST_SWEEPS), MOST_SWEEPS)
+    sweeps = min(max(len(margins[0].prior_draws) // 10, FEWEST_SWEEPS), MOST_SWEEPS)
     alone = condition(equations[:1], memory, prior, sweeps, seed)
     given = condition(equations, memory, prior, sweeps, seed)
     moves = margins[0].unit * (given.means - alone.means[0])

@@ -10,11 +10,11 @@ from mfs_cli.numerics.density import Density
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """The projections of one origin, with their history, in standardised units.
+    """The projections of one target period, with their history, in standardised units.
 
     `weight`, `location`, `scale` and `dof` are (period, projection, component), with no gaps and
-    a last row for the origin; unused components have zero weight. `outcomes` has one row fewer,
-    so that the origin's cannot be seen. It is NaN where a period is unknown or set aside.
+    a last row for the target period; unused components have zero weight. `outcomes` has one row fewer,
+    so that the target period's cannot be seen. It is NaN where a period is unknown or set aside.
     `absent`, (period, projection), marks the gaps that were filled with the pool of the others.
     """
 
@@ -40,7 +40,7 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Synthesis:
-    """One origin's nowcast, in the panel's units.
+    """One target period's nowcast, in the panel's units.
 
     `coefficients` are the on-line posterior means, intercept first. `r_squared` holds the latent
     states' pairwise R² in the last period with an outcome. `rhat`, `ess` and `mcse` describe the

@@ -1,4 +1,4 @@
-"""One origin's projections, with the history that the synthesis learns from."""
+"""One target period's projections, with the history that the synthesis learns from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -13,11 +13,11 @@ from mfs_cli.synthesis.panel import Panel, Synthesis
 
 @dataclass(frozen=True, eq=False)
 class Projections:
-    """`forecasts` is (location | scale | dof, model, period), from `first` to the origin.
+    """`forecasts` is (location | scale | dof, model, period), from `first` to the target period.
 
     It is NaN where a model has no nowcast. `mixtures` has the full density, by model and period
     index, wherever one Student-t only approximates it. `outcomes` is the target as it was known at
-    the origin, and `fitted` says which of it may be learned from. The synthesis sees each period
+    the target period, and `fitted` says which of it may be learned from. The synthesis sees each period
     as (value − centre) / spread.
 
     A filter's past `forecasts` have some hindsight, so `record` has in the same shape what it said
@@ -39,7 +39,7 @@ class Projections:
     contributions: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     @property
-    def origin(self) -> int:
+    def target_period(self) -> int:
         return self.first + self.outcomes.size - 1
 
     def nowcasts(self) -> dict[str, Density]:
@@ -100,7 +100,7 @@ def pooled_width(forecasts: Floats) -> Floats:
     absent = np.isnan(location)
     count = len(absent) - absent.sum(axis=0)
 
-    # Several times as fast as `np.nanmean` and `np.nanvar`, and every origin comes here often.
+    # Several times as fast as `np.nanmean` and `np.nanvar`, and every target period comes here often.
     def mean(values: Floats) -> Floats:
         return np.asarray(np.where(absent, 0.0, values).sum(axis=0) / count)
 

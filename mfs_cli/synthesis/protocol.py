@@ -1,13 +1,12 @@
-"""What every kind of synthesis does: it turns one origin's projections into one density."""
+"""What every kind of synthesis does: it turns one target period's projections into one density."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Self
+from typing import Protocol
 
 import numpy as np
 
-from mfs_cli.config.kinds import Kind
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Kind
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
@@ -15,6 +14,16 @@ from mfs_cli.synthesis.projections import Projections
 
 # Panels that one call should get, with histories of like length, to fill the sampler's lanes.
 BATCH = 16
+
+
+class Synthesizer(Protocol):
+    """A synthesis with all its settings fixed, which a worker can be given."""
+
+    def prior_draws(self, projections: int) -> Floats | None:
+        """Return draws of the weights from their prior, or None if it has no such draws."""
+
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        """Return a synthesis for each panel and seed."""
 
 
 class SynthesisFunction(Kind):
@@ -25,11 +34,11 @@ class SynthesisFunction(Kind):
         """Whether it wants the nowcasts made at the time, where vintages allow them."""
         return False
 
-    def suited(self, projections: Projections, config: Config) -> Self:
-        """These settings for one origin, which may lack some of the config's projections."""
+    def suited(self, projections: Projections, config: Config) -> Synthesizer:
+        """These settings for one target period, which may lack some of the config's projections."""
         return self
 
-    def candidates(self, projections: int) -> Floats | None:
+    def prior_draws(self, projections: int) -> Floats | None:
         """Draws of the weights from their prior, where other targets may help to learn them."""
         return None
 

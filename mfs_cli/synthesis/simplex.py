@@ -6,19 +6,22 @@ h_tj is projection j's mean, b_j its bias, u_t the projections' usual width in p
 Student-t. Errors are discounted, v is integrated out, and w by importance sampling from its prior.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from mfs_cli.numerics.arrays import Floats
-from mfs_cli.numerics.compression import compress
 from mfs_cli.numerics.density import Density
 from mfs_cli.numerics.robust import doubt
+from mfs_cli.synthesis.compression import compress
 from mfs_cli.synthesis.panel import Panel, Synthesis
-from mfs_cli.synthesis.track_record import CombinedErrors, Record, track_record
+from mfs_cli.synthesis.tails import with_wide_tails
+from mfs_cli.synthesis.track_record import CombinedErrors, TrackRecord, track_record
 
 # From "one projection is all that matters" to "they are much alike", for up to this many of them.
-CONCENTRATIONS, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
+SHAPES, USUAL_PROJECTIONS = (0.05, 0.3, 2.0), 10
 # 1/v ~ Gamma(n0/2, n0·s0/2). It is discounted like the errors.
 PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.75
 ERROR_DOF = 6.0
@@ -27,32 +30,54 @@ FEWEST_EFFECTIVE_DRAWS, REFINEMENTS = 50, 2
 COMPONENTS = 24
 
 
+@dataclass(frozen=True)
+class SimplexWeights:
+    """Weights that are positive and add up to one. `simplex_synthesis` explains the settings."""
+
+    state_discount: float
+    volatility_discount: float
+    draws: int
+    tail_probability: float
+    concentrations: tuple[int, ...] | None = None
+    fallible: tuple[int, ...] = ()
+
+    def prior_draws(self, projections: int) -> Floats:
+        return prior_draws(self.concentrations or (1,) * projections, self.draws)
+
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        settings = self.state_discount, self.volatility_discount, self.draws
+        fits = (simplex_synthesis(e, *settings, self.concentrations, self.fallible) for e in panels)
+        return [with_wide_tails(fit, self.tail_probability) for fit in fits]
+
+
 def simplex_synthesis(
     panel: Panel,
     state_discount: float,
     volatility_discount: float,
     draws: int,
-    counts: tuple[int, ...] | None = None,
+    concentrations: tuple[int, ...] | None = None,
     fallible: tuple[int, ...] = (),
 ) -> Synthesis:
-    """`counts` are the prior's shares. Today's nowcast of a `fallible` one may be a mistake."""
+    """`concentrations` are the Dirichlet prior's. Today's nowcast of a `fallible` one may be a mistake."""
     record = track_record(panel, state_discount, fallible)
-    counts = counts or (1,) * record.nowcasts.size
+    concentrations = concentrations or (1,) * record.nowcasts.size
     for refinement in range(REFINEMENTS + 1):
-        weights = candidates(counts, draws * 4**refinement)
-        probabilities, shares = posterior(record, weights)
+        weights = prior_draws(concentrations, draws * 4**refinement)
+        probabilities, precisions = posterior(record, weights)
         if 1 / (probabilities @ probabilities) >= FEWEST_EFFECTIVE_DRAWS:
             break
     kept = probabilities > 1e-6 * probabilities.max()
     weights, probabilities = weights[kept], probabilities[kept] / probabilities[kept].sum()
-    variances, dof = _variances(record.combine(weights), volatility_discount**record.ages, shares)
+    variances, dof = _variances(
+        record.combine(weights), volatility_discount**record.ages, precisions
+    )
     weights = weights * _trust(record, fallible)
     weights /= weights.sum(axis=1, keepdims=True)
     locations, mean = weights @ record.nowcasts, probabilities @ weights
     # One Student-t with the variance that both ε's tails and the doubt about v give.
     inflation = ERROR_DOF / (ERROR_DOF - 2) * max(dof, 4) / (max(dof, 4) - 2)
     dofs = np.full(locations.size, 2 * inflation / (inflation - 1))
-    mixture = Density(probabilities, locations, record.unit * np.sqrt(variances), dofs)
+    mixture = Density(probabilities, locations, record.scale * np.sqrt(variances), dofs)
     return Synthesis(
         compress(mixture, COMPONENTS),
         np.r_[mean @ record.biases, mean],
@@ -62,41 +87,43 @@ def simplex_synthesis(
 
 
 @lru_cache(maxsize=8)
-def candidates(counts: tuple[int, ...], draws: int) -> Floats:
+def prior_draws(concentrations: tuple[int, ...], draws: int) -> Floats:
     """Draws of w from its prior, (draw, projection), each in all its rotations.
 
-    So the prior weights are exactly in proportion to `counts`, the number of places that each
+    So the prior weights are exactly in proportion to `concentrations`, the number of places that each
     projection takes. The draws are a fixed grid of integration, the same for every seed.
     """
-    projections = sum(counts)
+    projections = sum(concentrations)
     random = np.random.default_rng(0)
-    count = max(draws // (projections * len(CONCENTRATIONS)), 4)
-    shapes = np.repeat(CONCENTRATIONS, count) * min(USUAL_PROJECTIONS / projections, 1)
+    count = max(draws // (projections * len(SHAPES)), 4)
+    shapes = np.repeat(SHAPES, count) * min(USUAL_PROJECTIONS / projections, 1)
     gammas = np.maximum(random.standard_gamma(shapes[:, None], (shapes.size, projections)), 1e-30)
     weights = gammas / gammas.sum(axis=1, keepdims=True)
     rotated = np.vstack([np.roll(weights, shift, axis=1) for shift in range(projections)])
-    return np.add.reduceat(rotated, np.cumsum([0, *counts[:-1]]), axis=1)
+    return np.add.reduceat(rotated, np.cumsum([0, *concentrations[:-1]]), axis=1)
 
 
-def posterior(record: Record, weights: Floats) -> tuple[Floats, Floats]:
-    """Each candidate's probability, and the share that each period counts for.
+def posterior(record: TrackRecord, weights: Floats) -> tuple[Floats, Floats]:
+    """Each candidate's probability, and the share that each period concentrations for.
 
-    A period in which the synthesis erred widely counts for less, by three steps of the EM
+    A period in which the synthesis erred widely concentrations for less, by three steps of the EM
     algorithm for the Student-t.
     """
-    errors, shares = record.combine(weights), np.ones(record.rows.size)
+    errors, precisions = record.combine(weights), np.ones(record.rows.size)
     for _ in range(3):
-        variances, dof = _variances(errors, record.memory, shares)
+        variances, dof = _variances(errors, record.discounts, precisions)
         probabilities = (variances / variances.min()) ** (-dof / 2)
         probabilities /= probabilities.sum()
-        shares = (ERROR_DOF + 1) / (ERROR_DOF + errors.over_candidates(probabilities / variances))
-    return probabilities, shares
+        precisions = (ERROR_DOF + 1) / (
+            ERROR_DOF + errors.over_candidates(probabilities / variances)
+        )
+    return probabilities, precisions
 
 
-def _trust(record: Record, fallible: tuple[int, ...]) -> Floats:
+def _trust(record: TrackRecord, fallible: tuple[int, ...]) -> Floats:
     """Return the probability that each nowcast is no mistake, from its distance to the others."""
     trust = np.ones(record.nowcasts.size)
-    table = np.vstack([-record.errors, record.nowcasts / record.unit])
+    table = np.vstack([-record.errors, record.nowcasts / record.scale])
     for each in fallible if trust.size > 1 else ():
         distances = table[:, each] - np.median(np.delete(table, each, axis=1), axis=1)
         past = np.abs(distances[:-1][record.present[:, each]])
@@ -105,11 +132,13 @@ def _trust(record: Record, fallible: tuple[int, ...]) -> Floats:
     return trust
 
 
-def _variances(errors: CombinedErrors, memory: Floats, shares: Floats) -> tuple[Floats, float]:
+def _variances(
+    errors: CombinedErrors, discounts: Floats, precisions: Floats
+) -> tuple[Floats, float]:
     """The posterior's s and n for v, for each candidate."""
-    prior = PRIOR_DOF * (memory[0] if memory.size else 1)
-    dof = float(prior + memory.sum())
-    return (prior * PRIOR_VARIANCE + errors.over_periods(shares * memory)) / dof, dof
+    prior = PRIOR_DOF * (discounts[0] if discounts.size else 1)
+    dof = float(prior + discounts.sum())
+    return (prior * PRIOR_VARIANCE + errors.over_periods(precisions * discounts)) / dof, dof
 
 
 def _diagnostics(probabilities: Floats, deviations: Floats) -> tuple[float, float, float]:

@@ -16,20 +16,20 @@ _NORMAL_DEVIATION = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class TrackRecord:
     """`errors` and `present` are (period, projection), over the `rows` of a panel with an outcome.
 
-    Each row counts for its `memory`. `nowcasts` are the origin's means with `biases` added, and
-    `unit` is the origin's u_t, in which the errors of their own periods are measured.
+    Each row counts for its `discounts`. `nowcasts` are the target period's means with `biases` added, and
+    `scale` is the target period's u_t, in which the errors of their own periods are measured.
     """
 
     rows: Integers
     errors: Floats
     present: Flags
-    memory: Floats
+    discounts: Floats
     nowcasts: Floats
     biases: Floats
-    unit: float
+    scale: float
 
     @property
     def ages(self) -> Floats:
@@ -73,29 +73,29 @@ class CombinedErrors:
         return np.maximum(sums, 0)
 
 
-def track_record(panel: Panel, discount: float, fallible: tuple[int, ...] = ()) -> Record:
+def track_record(panel: Panel, discount: float, fallible: tuple[int, ...] = ()) -> TrackRecord:
     """Return the record. Only the `fallible` projections may be biased, or blind to turbulence."""
     means = (panel.weight * panel.location).sum(axis=2)
     deviations = panel.location - means[..., None]
     widths = np.sqrt((panel.weight * (panel.scale**2 + deviations**2)).sum(axis=2))
     rows = np.flatnonzero(~np.isnan(panel.outcomes))
     present = np.ones(means.shape, dtype=np.bool_) if panel.absent is None else ~panel.absent
-    units = np.maximum(np.median(widths, axis=1), 1e-12)
+    scales = np.maximum(np.median(widths, axis=1), 1e-12)
     if fallible:
-        units = np.hypot(units, _disagreement(means))
+        scales = np.hypot(scales, _disagreement(means))
     errors = panel.outcomes[rows, None] - means[rows]
-    precisions = present[rows] / units[rows, None] ** 2
+    precisions = present[rows] / scales[rows, None] ** 2
     biases, own = np.zeros((rows.size + 1, means.shape[1])), list(fallible)
     if fallible:
         biases[:, own] = _biases(errors[:, own], precisions[:, own], discount)
-    return Record(
+    return TrackRecord(
         rows=rows,
-        errors=(errors - biases[:-1]) / units[rows, None],
+        errors=(errors - biases[:-1]) / scales[rows, None],
         present=present[rows],
-        memory=discount ** np.arange(rows.size, dtype=np.float64)[::-1],
+        discounts=discount ** np.arange(rows.size, dtype=np.float64)[::-1],
         nowcasts=means[-1] + biases[-1],
         biases=biases[-1],
-        unit=float(units[-1]),
+        scale=float(scales[-1]),
     )
 
 
@@ -115,7 +115,7 @@ def _sums_before(values: Floats, discount: float) -> Floats:
 
 
 def _biases(errors: Floats, precisions: Floats, discount: float) -> Floats:
-    """Each projection's posterior mean bias before each period, and last before the origin."""
+    """Each projection's posterior mean bias before each period, and last before the target period."""
     terms = np.stack([precisions > 0, precisions, precisions * errors, precisions * errors**2], 1)
     count, precision, total, squares = _sums_before(terms, discount).transpose(1, 0, 2)
     precision = np.maximum(precision, 1e-100)

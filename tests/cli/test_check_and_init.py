@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from mfs_cli.cli.main import app
-from mfs_cli.study.configuration import load_config
+from mfs_cli.forecast.configuration import load_config
 
 MONTHS = pd.period_range("1990-01", "2019-12", freq="M")
 QUARTERS = pd.period_range("1990Q1", "2019Q3", freq="Q")

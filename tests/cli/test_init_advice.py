@@ -12,9 +12,9 @@ import pytest
 from typer.testing import CliRunner
 
 from mfs_cli.cli.main import app
-from mfs_cli.inputs.advice.diagnosis import misread_concerns
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.forecast.configuration import load_config
+from mfs_cli.inputs.advice.diagnosis import misread_warnings
+from mfs_cli.inputs.sources import load_series
 
 MONTHS = pd.period_range("2005-01", "2019-12", freq="M")
 
@@ -98,8 +98,8 @@ def test_init_sets_the_key_that_check_and_nowcast_ask_for(case):
     save(f"{name.lower()}.csv", **{name: values})
     assert expected in warnings_of()[0]
     config = load_config("c.yaml")
-    (concern,) = misread_concerns(config, load_series(config))
-    assert expected in concern.message
+    (notice,) = misread_warnings(config, load_series(config))
+    assert expected in notice.message
 
     config, rows, _ = init("gdp.csv", "ip.csv")
     assert {key: getattr(config.all_series[name], key) for key in keys} == keys

@@ -7,7 +7,7 @@ import pytest
 from mfs_cli.commands.check import check
 from mfs_cli.commands.init import init
 from mfs_cli.config.errors import InputError, MfsWarning
-from mfs_cli.study.configuration import load_config
+from mfs_cli.forecast.configuration import load_config
 
 QUARTERS = pd.date_range("2000-01-01", periods=80, freq="QS")
 MONTHS = pd.date_range("2000-01-01", periods=241, freq="MS")

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import mfs_cli
-from mfs_cli.study.configuration import load_config
+from mfs_cli.forecast.configuration import load_config
 from tests.economy import invoke
 
 MONTHS = pd.period_range("2012-01", "2019-12", freq="M")

@@ -4,9 +4,9 @@ import math
 import numpy as np
 import pytest
 
-from mfs_cli.commands.tune import search
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.tuning import differences, directions
+from mfs_cli.analysis.tuning.directions import differences, directions
+from mfs_cli.analysis.tuning.search import search
+from mfs_cli.forecast.configuration import load_config
 from tests.economy import invoke, levels, write_small
 
 # Shrinkage so hard that the indicators go unheard.

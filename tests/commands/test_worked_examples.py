@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from tests.economy import invoke
-from tests.study.test_joint import economy
-from tests.study.test_other_calendars import accounts, prices
+from tests.forecast.test_joint import economy
+from tests.forecast.test_other_calendars import accounts, prices
 
 pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
 DOCS = Path(__file__).resolve().parents[2] / "docs"

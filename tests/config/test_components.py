@@ -3,7 +3,7 @@
 import pytest
 
 from mfs_cli import InputError
-from mfs_cli.study.study import Study
+from mfs_cli.commands.study import Study
 from tests import accounts
 
 

@@ -1,10 +1,10 @@
 import pytest
 
 from mfs_cli.config.errors import (
-    Concern,
     DataWarning,
     MfsWarning,
     ModelWarning,
+    Notice,
     Severity,
     StaleWarning,
     grouped,
@@ -13,11 +13,11 @@ from mfs_cli.config.errors import (
 
 
 def stale(name):
-    return Concern(f"{name} is stale.", "{} are stale.", name, "2019", category=StaleWarning)
+    return Notice(f"{name} is stale.", "{} are stale.", name, "2019", category=StaleWarning)
 
 
 def test_many_series_with_one_cause_share_a_line_below_the_worst():
-    wrong = Concern("gdp is in fractions.", severity=Severity.WRONG)
+    wrong = Notice("gdp is in fractions.", severity=Severity.WRONG)
     with pytest.warns(MfsWarning) as caught:
         warn([stale("a"), stale("b"), stale("a"), stale("{c}"), wrong])
     assert [(str(each.message), each.category) for each in caught] == [

@@ -10,7 +10,7 @@ from mfs_cli.config import bundled
 from mfs_cli.config.document import Place, parse
 from mfs_cli.config.errors import InputError, MfsWarning
 from mfs_cli.config.writing import config_yaml, scalar
-from mfs_cli.study.configuration import load_config
+from mfs_cli.forecast.configuration import load_config
 
 BASE = """\
 data: données/panel.csv

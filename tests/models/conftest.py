@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mfs_cli.commands.study import Study
 from mfs_cli.series.information import History, Indicator, InformationSet
-from mfs_cli.study.study import Study
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,9 @@ def paper_occasions(shared):
     """The paper's backtest on the data as of August 2016, by timing."""
     study = Study("paper", overrides={"data": shared / "data" / "us_2016-08.csv"})
     found = {"lead0": [], "lead2": []}
-    for request, outcome in zip(study.requests, study.outcomes, strict=True):
+    for request, outcome in zip(
+        study.requests, study.dataset.outcomes(study.requests), strict=True
+    ):
         occasion = SimpleNamespace(information=request.information, outcome=outcome)
         found[str(request.question.timing)].append(occasion)
     return found

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mfs_cli.models.kinds.mfvar import MixedFrequencyVar
-from mfs_cli.models.kinds.midas import Midas
+from mfs_cli.models.kinds.mfvar.kind import MixedFrequencyVar
+from mfs_cli.models.kinds.midas.kind import Midas
 from mfs_cli.series.information import History
 
 

@@ -12,13 +12,13 @@ def regression(seed=0, rows=30):
     return regressors @ [0.5, 1.0, -0.3] + random.normal(size=rows), regressors
 
 
-PRIOR = dlm.Prior(np.zeros(3), np.array([0.5, 2.0, 1.0]), 4.0, 0.8)
+PRIOR = dlm.DlmPrior(np.zeros(3), np.array([0.5, 2.0, 1.0]), 4.0, 0.8)
 
 
 def test_agrees_with_pybats(shared):
     table = pd.read_csv(shared / "reference/dlm_pybats.csv")
     regressors = table[["const", "ip_m2", "ip_m1", "ip_prev_m3"]].to_numpy()
-    prior = dlm.Prior(np.zeros(4), np.full(4, 0.01), 2, 0.01)
+    prior = dlm.DlmPrior(np.zeros(4), np.full(4, 0.01), 2, 0.01)
     found, _ = dlm.forecast(table["y"].to_numpy(), regressors, prior, 0.99, 0.95)
     np.testing.assert_allclose(found.location, table["location"], atol=1e-12)
     np.testing.assert_allclose(found.scale**2, table["scale2"], atol=1e-12)

@@ -13,7 +13,7 @@ from mfs_cli.evaluation.scores import score
 from mfs_cli.evaluation.summaries import summarise
 from mfs_cli.numerics.density import Density
 from mfs_cli.report.figures import style
-from mfs_cli.report.figures.backtest import Race, featured_models
+from mfs_cli.report.figures.backtest import Comparison, featured_models
 from mfs_cli.report.figures.basis import basis_charts
 from mfs_cli.report.figures.charts import FILE_NAME, Chart, export
 from mfs_cli.report.figures.data import data_charts, featured_indicators
@@ -70,7 +70,7 @@ def backtest(outcomes, excluded=False):
 
 
 def race(results, rivals=("near", "Pool")):
-    charts = Race(results, "lead2", list(rivals), style.model_lines(rivals)).charts()
+    charts = Comparison(results, "lead2", list(rivals), style.model_lines(rivals)).charts()
     return {chart.name.replace("-lead2", ""): chart for chart in charts}
 
 

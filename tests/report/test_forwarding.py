@@ -10,10 +10,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from mfs_cli.commands.report import _live, made_report
+from mfs_cli.commands.study import Study
 from mfs_cli.report.figures.path import weekly_news
 from mfs_cli.report.text.live import live_text
 from mfs_cli.report.text.presentation import Presentation
-from mfs_cli.study.study import Study
 from tests.desk import STRIKE, write_desk
 from tests.economy import mfs, rows
 

@@ -10,7 +10,7 @@ from mfs_cli.config.schema import Config
 from mfs_cli.evaluation.scores import LATER_COLUMNS, score
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
-from mfs_cli.report.figures.backtest import Race
+from mfs_cli.report.figures.backtest import Comparison
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text.horse_race import horse_race
@@ -70,7 +70,7 @@ def lines_of(axes):
 
 
 def charts(results):
-    found = Race(results, "day28", ["Fed", "Survey"], LINES).charts()
+    found = Comparison(results, "day28", ["Fed", "Survey"], LINES).charts()
     return {chart.name.removesuffix("-day28"): chart.figure.axes[0] for chart in found}
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mfs_cli import InputError
-from mfs_cli.models.aggregates import aggregate
+from mfs_cli.models.regressors.aggregates import aggregate
 from mfs_cli.series.transforms import transform
 from tests import accounts
 

@@ -12,8 +12,8 @@ import filelock
 import pandas as pd
 import pytest
 
-from mfs_cli.config.atomic import WriteError
 from mfs_cli.config.errors import InputError
+from mfs_cli.disk.atomic import WriteError
 from mfs_cli.storage import locking
 from tests.economy import invoke, levels, write_small
 

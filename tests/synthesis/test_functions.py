@@ -6,9 +6,9 @@ import pytest
 from scipy import special, stats
 
 from mfs_cli.config.errors import InputError
-from mfs_cli.numerics.mixture_fit import fit_draws
+from mfs_cli.models.kinds.external.mixture_fit import fit_draws
+from mfs_cli.synthesis.bps.latent_states import discount_grid, grid_weights
 from mfs_cli.synthesis.diagnostics import unconverged
-from mfs_cli.synthesis.latent_states import discount_grid, grid_weights
 from mfs_cli.synthesis.panel import Panel
 from mfs_cli.synthesis.registry import SYNTHESES
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mfs_cli.config.kinds import Kind
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Kind
 from mfs_cli.numerics.mixtures import Mixtures
 from mfs_cli.synthesis import simplex
 from mfs_cli.synthesis.diagnostics import unconverged
@@ -36,15 +35,17 @@ def fit(panel, draws=2000):
 def test_the_posterior_agrees_with_quadrature(monkeypatch):
     monkeypatch.setattr(simplex, "ERROR_DOF", 1e12)
     record = track_record(panel([0.8, 1.2], rows=12)[1], 0.95)
-    weights = simplex.candidates((1, 1), 60_000)
+    weights = simplex.prior_draws((1, 1), 60_000)
     probabilities, _ = simplex.posterior(record, weights)
     levels = (np.arange(4000) + 0.5) / 4000
     first = np.concatenate([stats.beta.ppf(levels, a, a) for a in simplex.CONCENTRATIONS])
     errors = record.errors @ np.stack([first, 1 - first])
-    n0 = simplex.PRIOR_DOF * record.memory[0]
+    n0 = simplex.PRIOR_DOF * record.discounts[0]
     precisions = stats.gamma.ppf(levels[5::10], n0 / 2, scale=2 / (n0 * simplex.PRIOR_VARIANCE))
-    squares = record.memory @ errors**2
-    logs = (record.memory.sum() * np.log(precisions[:, None]) - np.outer(precisions, squares)) / 2
+    squares = record.discounts @ errors**2
+    logs = (
+        record.discounts.sum() * np.log(precisions[:, None]) - np.outer(precisions, squares)
+    ) / 2
     expected = np.average(first, weights=np.exp(logs).mean(axis=0))
     assert probabilities @ weights[:, 0] == pytest.approx(expected, abs=0.003)
     assert abs(expected - 0.5) > 0.05
@@ -137,4 +138,4 @@ def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(noise
     projections = Projections(0, tuple("abcde"), forecasts, {}, outcomes, fitted, outcome, spread)
     models = {**dict.fromkeys("abcd", Kind(kind="bridge")), "e": Kind(kind="external")}
     suited = PredictiveSynthesis().suited(projections, Config(target={}, projections=models))
-    np.testing.assert_allclose(suited.candidates(5).mean(axis=0)[-1], places / (places + 4))
+    np.testing.assert_allclose(suited.prior_draws(5).mean(axis=0)[-1], places / (places + 4))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mfs_cli.config.sources import SeriesSpec, Transform
 from mfs_cli.inputs.advice import traits
-from mfs_cli.inputs.reading.survey import Entry
+from mfs_cli.inputs.reading.survey import FoundSeries
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.verdicts import without_ignored
@@ -18,7 +18,7 @@ class Found:
     """`coded` says where it had codes that were taken for missing values."""
 
     file: Path
-    entry: Entry
+    entry: FoundSeries
     coded: str = ""
 
     @property

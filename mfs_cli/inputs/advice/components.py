@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, Severity
+from mfs_cli.config.errors import Notice, Severity
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import REMAINDER
 from mfs_cli.numerics.arrays import Floats
@@ -14,7 +14,7 @@ from mfs_cli.series.components import Accounts, published_changes
 from mfs_cli.series.histories import target_history
 from mfs_cli.series.information import Component
 from mfs_cli.series.periods import Calendar, calendar_for
-from mfs_cli.series.vintages import Snapshot
+from mfs_cli.series.vintages import Vintage
 
 # Chained volumes drift apart far from their base year, so only recent periods are judged.
 RECENT_PERIODS = 40
@@ -41,7 +41,7 @@ class _Identity:
     left_over: float
 
 
-def component_concerns(config: Config, latest: Snapshot) -> list[Concern]:
+def component_warnings(config: Config, latest: Vintage) -> list[Notice]:
     """From one vintage of every series."""
     name = config.target_name
     if not config.components or latest[name].dates.size == 0:
@@ -68,17 +68,17 @@ def component_concerns(config: Config, latest: Snapshot) -> list[Concern]:
     return found + (wrong or list(_coverage(name, identity)))
 
 
-def _about_dates(part: Component, last: int, calendar: Calendar) -> Iterator[Concern]:
+def _about_dates(part: Component, last: int, calendar: Calendar) -> Iterator[Notice]:
     fix = f"Check `components.{part.name}`."
     if part.change.values.size == 0:
-        yield Concern(f"{part.name} has no values yet, so it counts in {REMAINDER}. {fix}")
+        yield Notice(f"{part.name} has no values yet, so it counts in {REMAINDER}. {fix}")
     elif part.change.values.size < FEWEST_PERIODS:
-        yield Concern(
+        yield Notice(
             f"{part.name} has under {FEWEST_PERIODS} {calendar.noun}s, too few to nowcast the "
             "components from. Give it a longer history, or leave it out of `components`."
         )
     elif last - part.change.last > LONGEST_DELAY:
-        yield Concern(
+        yield Notice(
             f"{part.name} is stale: it ends in {calendar.label(part.change.last)}, and the target "
             f"in {calendar.label(last)}. {fix}"
         )
@@ -97,7 +97,7 @@ def _regress(names: list[str], shares: Floats, table: Floats) -> _Identity:
     return _Identity(names, shares, slopes, errors, 1 - squares / total, left_over)
 
 
-def _indices(config: Config, identity: _Identity) -> Iterator[Concern]:
+def _indices(config: Config, identity: _Identity) -> Iterator[Notice]:
     """Several series that are each about as large as the target, and carry part of its growth."""
     implied = identity.slopes * np.abs(identity.shares)
     found = [
@@ -112,10 +112,10 @@ def _indices(config: Config, identity: _Identity) -> Iterator[Concern]:
             f"The components add up to {identity.shares.sum():.0%} of {config.target_name}, as "
             f"indices would. Give each index its share as `weight`: {', '.join(found)}."
         )
-        yield Concern(message, severity=Severity.WRONG)
+        yield Notice(message, severity=Severity.WRONG)
 
 
-def _signs_and_units(config: Config, identity: _Identity) -> Iterator[Concern]:
+def _signs_and_units(config: Config, identity: _Identity) -> Iterator[Notice]:
     target, by_factor = config.target_name, defaultdict(list)
     for name, slope, error in zip(identity.names, identity.slopes, identity.errors, strict=True):
         if abs(slope) < 4 * error:
@@ -128,7 +128,7 @@ def _signs_and_units(config: Config, identity: _Identity) -> Iterator[Concern]:
         if factor != 1:
             by_factor[factor].append(name)
         if slope < 0 and identity.explained >= 0.8:
-            yield Concern(
+            yield Notice(
                 f"{name} seems to have the wrong sign: the components move with {target} only if "
                 f"it is turned round. Set `components.{name}.sign` to "
                 f"{-config.components[name].sign}.",
@@ -137,7 +137,7 @@ def _signs_and_units(config: Config, identity: _Identity) -> Iterator[Concern]:
     for factor, names in by_factor.items():
         size = f"{max(factor, 1 / factor):,.0f} times too {'large' if factor > 1 else 'small'}"
         like = "thousands, millions and billions" if not 1 / 50 < factor < 50 else "annual rates"
-        yield Concern(
+        yield Notice(
             f"{', '.join(names)} seem{'s' * (len(names) == 1)} to be in other units than {target}: "
             f"about {size} to add up to it. Check for a mix of {like}, and give the components "
             "in the target's units, or an index its `weight`.",
@@ -145,7 +145,7 @@ def _signs_and_units(config: Config, identity: _Identity) -> Iterator[Concern]:
         )
 
 
-def _coverage(target: str, identity: _Identity) -> Iterator[Concern]:
+def _coverage(target: str, identity: _Identity) -> Iterator[Notice]:
     covered = identity.shares.sum()
     if not abs(covered - 1) > LEVEL_TOLERANCE and identity.left_over <= MOVEMENT_TOLERANCE:
         return
@@ -158,15 +158,15 @@ def _coverage(target: str, identity: _Identity) -> Iterator[Concern]:
             if misses.min() < 0.3
             else "One may be counted twice, or one that is subtracted, like imports, be missing."
         )
-        yield Concern(f"{start}. {cause}", severity=Severity.WEAKER)
+        yield Notice(f"{start}. {cause}", severity=Severity.WEAKER)
     elif covered < 1 - LEVEL_TOLERANCE:
-        yield Concern(
+        yield Notice(
             f"{start}. The rest is nowcast as {REMAINDER}, which has no indicators of its own. "
             "Add the missing components if you have them.",
             severity=Severity.NOTE,
         )
     else:
-        yield Concern(
+        yield Notice(
             f"The components do not add up to {target}: what they leave over varies "
             f"{identity.left_over:.0%} as much as it does. A flow such as inventories may be "
             "missing, or the series may differ in vintage, prices or seasonal adjustment.",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, Severity
+from mfs_cli.config.errors import Notice, Severity
 from mfs_cli.config.schema import Config
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.advice import traits
@@ -24,7 +24,7 @@ from mfs_cli.series.transforms import NEEDS_POSITIVE
 STALE_AFTER = {"A": 30, "Q": 9, "M": 4, "W": 2, "D": 2}
 
 
-def misread_concerns(config: Config, latest: Mapping[str, RawSeries]) -> list[Concern]:
+def misread_warnings(config: Config, latest: Mapping[str, RawSeries]) -> list[Notice]:
     """Values that are forecasts, or not the kind of number that the config takes them for.
 
     `latest` has one vintage of each series. This is quick enough for every nowcast.
@@ -38,18 +38,16 @@ def misread_concerns(config: Config, latest: Mapping[str, RawSeries]) -> list[Co
     ]
 
 
-def diagnose(
-    config: Config, latest: Mapping[str, RawSeries], today: np.datetime64
-) -> list[Concern]:
+def diagnose(config: Config, latest: Mapping[str, RawSeries], today: np.datetime64) -> list[Notice]:
     """All that `check` warns about, from the latest vintage of every series."""
     newest = min(max(int(raw.months.max(initial=0)) for raw in latest.values()), month_of(today))
     everything = _series(config, latest)
-    found: list[Concern] = []
+    found: list[Notice] = []
     for series in everything:
         found += _about_dates(series, newest, today)
         if series.raw.dates.size:
-            concern = _unusable(series) or misread(series)
-            found += [concern] if concern else []
+            notice = _unusable(series) or misread(series)
+            found += [notice] if notice else []
     indicators = {s.name: (s.sample, s.spec) for s in everything if not s.is_target}
     for series in everything:
         found += _about_alignment(series, indicators) if series.is_target else ()
@@ -67,23 +65,23 @@ def _series(config: Config, latest: Mapping[str, RawSeries]) -> list[Examined]:
     ]
 
 
-def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterator[Concern]:
+def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterator[Notice]:
     raw, key = series.raw, series.key
     if raw.dates.size == 0:
-        yield series.concern(
+        yield series.notice(
             f"has no values in its latest vintage. Check `{key}.series`.",
             "{} have no values in their latest vintage. Check each one's `series`.",
         )
         return
     last = series.label(-1)
     if series.is_target and raw.frequency not in CALENDARS:
-        yield series.concern(
+        yield series.notice(
             f"is not monthly, quarterly or annual, as `{key}` must be. Make it an indicator.", ""
         )
     if forecasts := _in_the_future(series, today):
         yield forecasts
     elif newest - raw.months[-1] > STALE_AFTER[raw.frequency]:
-        yield series.concern(
+        yield series.notice(
             f"is stale: it ends in {last}, {newest - raw.months[-1]} months before the newest "
             f"series. Update `{key}.file`, or give it `fred` or `url` and run `mfs fetch`.",
             "{} are stale. Update their files, or give them `fred` or `url` and run `mfs fetch`.",
@@ -92,11 +90,11 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
         )
 
 
-def _in_the_future(series: Examined, today: np.datetime64) -> Concern | None:
+def _in_the_future(series: Examined, today: np.datetime64) -> Notice | None:
     if not (series.raw.dates[-1:] > today + np.timedelta64(7, "D")).any():
         return None
     last, key = series.label(-1), series.key
-    return series.concern(
+    return series.notice(
         f"runs to {last}, which is in the future, and forecasts would be taken for facts. "
         f"Leave them out with `{key}.where`, or correct `{key}.file`.",
         "{} run into the future, and forecasts would be taken for facts. Leave those out with "
@@ -106,16 +104,16 @@ def _in_the_future(series: Examined, today: np.datetime64) -> Concern | None:
     )
 
 
-def _unusable(series: Examined) -> Concern | None:
+def _unusable(series: Examined) -> Notice | None:
     if series.usable(series.spec.seasonal) < series.needed:
-        return series.concern(
+        return series.notice(
             f"has too short a history in the sample to be used. Give `{series.key}.file` a longer "
             "one, or set an earlier `sample.start`.",
             "{} have too short a history in the sample to be used.",
             severity=Severity.NOTE,
         )
     if np.ptp(series.sample.present) == 0:
-        return series.concern(
+        return series.notice(
             f"is constant, so it says nothing. Check `{series.key}.series`.",
             "{} are constant, so they say nothing. Check each one's `series`.",
             severity=Severity.NOTE,
@@ -125,7 +123,7 @@ def _unusable(series: Examined) -> Concern | None:
         return None
     better, kind = traits.suitable_transform(series.levels, series.is_target)
     row, fix = int(np.argmax(raw.values <= 0)), "none" if better == "none" else "diff"
-    return coded_as_missing(series) or series.concern(
+    return coded_as_missing(series) or series.notice(
         f"is {raw.values[row]:g} in {series.label(row)}, and `{transform}` needs levels above "
         f"zero.{f' It looks like {kind}.' * (better != 'log_diff')} "
         f"Set `{series.key}.transform` to `{fix}`.",
@@ -137,13 +135,13 @@ def _unusable(series: Examined) -> Concern | None:
 
 def _about_alignment(
     target: Examined, indicators: Mapping[str, tuple[traits.Levels, SeriesSpec]]
-) -> Iterator[Concern]:
+) -> Iterator[Notice]:
     if target.raw.frequency not in CALENDARS or target.sample.present.size == 0:
         return
     if (shift := better_shift((target.sample, target.spec), indicators)) is None:
         return
     count, noun = abs(shift.periods), target.sample.calendar.noun
-    yield target.concern(
+    yield target.notice(
         f"fits the indicators far better when moved {count} {noun}{'s' * (count > 1)} "
         f"{'later' if shift.periods > 0 else 'earlier'}: {shift.indicator} then explains "
         f"{shift.shifted:.0%} of it, and none explains over {shift.plain:.0%} now. Check the dates "

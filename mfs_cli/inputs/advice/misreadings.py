@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, DataWarning, Severity, StaleWarning
+from mfs_cli.config.errors import DataWarning, Notice, Severity, StaleWarning
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.writing import scalar
 from mfs_cli.inputs.advice import flaws, traits
@@ -63,18 +63,18 @@ class Examined:
     def label(self, row: int) -> str:
         return period_label(self.raw.dates[row], self.raw.frequency)
 
-    def concern(
+    def notice(
         self, problem: str, cause: str, detail: str = "", severity: Severity = Severity.WEAKER
-    ) -> Concern:
+    ) -> Notice:
         """The target's stands alone, and counts as worse."""
         message = f"{self.name} {problem}"
         category = StaleWarning if problem.startswith("is stale") else DataWarning
         if self.is_target:
-            return Concern(message, severity=Severity(max(severity - 1, 0)), category=category)
-        return Concern(message, cause, self.name, detail, severity, category)
+            return Notice(message, severity=Severity(max(severity - 1, 0)), category=category)
+        return Notice(message, cause, self.name, detail, severity, category)
 
 
-def misread(series: Examined) -> Concern | None:
+def misread(series: Examined) -> Notice | None:
     """The first finding alone, since one flaw makes a series look odd in other ways too."""
     if series.sample.present.size < 2:
         return None
@@ -82,7 +82,7 @@ def misread(series: Examined) -> Concern | None:
     return next(filter(None, (check(series) for check in checks)), None)
 
 
-def coded_as_missing(series: Examined) -> Concern | None:
+def coded_as_missing(series: Examined) -> Notice | None:
     if not (codes := flaws.missing_codes(series.raw.values)):
         return None
     if "missing" in series.spec.model_fields_set and not series.spec.missing:
@@ -90,7 +90,7 @@ def coded_as_missing(series: Examined) -> Concern | None:
     all_codes = *series.spec.missing, *codes
     listed = ", ".join(scalar(e) if isinstance(e, str) else f"{e:.12g}" for e in all_codes)
     where = flaws.places(series.raw, codes)
-    return series.concern(
+    return series.notice(
         f"is {where}, far from its other values, so that probably means missing. Set "
         f"`{series.key}.missing` to `[{listed}]`, or to `[]` if it is real.",
         "{} have values that probably mean missing. List those in each one's `missing`.",
@@ -99,14 +99,14 @@ def coded_as_missing(series: Examined) -> Concern | None:
     )
 
 
-def _cumulative(series: Examined) -> Concern | None:
+def _cumulative(series: Examined) -> Notice | None:
     if series.spec.cumulative is not None or series.raw.frequency not in ("Q", "M"):
         return None
     if (month := flaws.cumulating_from(series.levels)) is None:
         return None
     fiscal = f", and `{series.key}.fiscal_start` to {month}"
     fiscal = "" if month == (series.spec.fiscal_start or 1) else fiscal
-    return series.concern(
+    return series.notice(
         "rises through each year and then drops, like a cumulative total for the year to date. "
         f"Set `{series.key}.cumulative` to `true`{fiscal}.",
         "{} look like totals for the year to date. Give each `cumulative: true`.",
@@ -115,14 +115,14 @@ def _cumulative(series: Examined) -> Concern | None:
     )
 
 
-def _already_growth(series: Examined) -> Concern | None:
+def _already_growth(series: Examined) -> Notice | None:
     if series.spec.transform not in NEEDS_POSITIVE or not series.levels.positive:
         return None
     indexed = traits.is_on_period_before(series.levels, series.is_target)
     if not (indexed or traits.is_growth(series.levels, series.is_target)):
         return None
     how = ", as an index on an earlier period = 100" if indexed else ""
-    return series.concern(
+    return series.notice(
         f"looks like a growth rate already{how}, and `{series.spec.transform}` would take its "
         "growth again. "
         f"Set `{series.key}.transform` to `none`.",
@@ -131,12 +131,12 @@ def _already_growth(series: Examined) -> Concern | None:
     )
 
 
-def _fractions(series: Examined) -> Concern | None:
+def _fractions(series: Examined) -> Notice | None:
     if not series.is_target or series.spec.transform != "none":
         return None
     if not 0 < np.quantile(np.abs(series.sample.present), 0.9) < 0.15:
         return None
-    return series.concern(
+    return series.notice(
         "looks like growth as a fraction, as a spreadsheet holds cells shown in per cent, so a "
         "nowcast of 0.005 will mean 0.5%. For per cent, multiply it by 100 in "
         f"`{series.key}.file`.",
@@ -144,7 +144,7 @@ def _fractions(series: Examined) -> Concern | None:
     )
 
 
-def _jump(series: Examined) -> Concern | None:
+def _jump(series: Examined) -> Notice | None:
     levels, calendar = series.sample, series.target_calendar
     if not (jump := flaws.unit_jump(levels)) or traits.is_growth(levels):
         return None
@@ -152,7 +152,7 @@ def _jump(series: Examined) -> Concern | None:
     after = levels.month(index) // calendar.months + 1
     room = levels.month(levels.values.size - 1) // calendar.months - after
     later = f", or set `sample.start` to {calendar.label(after)} or later"
-    return series.concern(
+    return series.notice(
         f"jumps by a factor of {factor:.4g} in {levels.label(index)}, like a change of units or "
         f"base. Correct `{series.key}.file`{later * (room >= fewest_periods(calendar))}.",
         "{} jump as if their units or base had changed. Correct them, or set a later "
@@ -162,31 +162,31 @@ def _jump(series: Examined) -> Concern | None:
     )
 
 
-def _seasonal(series: Examined) -> Concern | None:
+def _seasonal(series: Examined) -> Notice | None:
     if "seasonal" in series.spec.model_fields_set or series.spec.transform == "yoy":
         return None
     if series.spec.seasonal or not traits.is_seasonal(series.sample):
         return None
     if series.usable(seasonal=True) < series.needed:
-        return series.concern(
+        return series.notice(
             "is strongly seasonal, and too short to adjust, so the season will pass for news. Give "
             f"`{series.key}.file` an adjusted series or a longer history.",
             "{} are strongly seasonal and too short to adjust. Use adjusted series.",
         )
-    return series.concern(
+    return series.notice(
         f"is strongly seasonal. Set `{series.key}.seasonal` to `true`, with its country's "
         "code as `holidays`, or use an adjusted series.",
         "{} are strongly seasonal. Give each `seasonal: true`, or use adjusted series.",
     )
 
 
-def _trending(series: Examined) -> Concern | None:
+def _trending(series: Examined) -> Notice | None:
     if series.spec.transform not in KEEPS_LEVEL or not traits.is_trending(series.sample):
         return None
     better, _ = traits.suitable_transform(series.levels, series.is_target)
     if better == "none":
         return None
-    return series.concern(
+    return series.notice(
         f"is a trending level, which `{series.spec.transform}` leaves as it is. "
         f"Set `{series.key}.transform` to `{better}`.",
         "{} are trending levels, which their `transform` leaves as they are. Set it as shown.",

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, ConfigWarning, InputError, Severity, warn
+from mfs_cli.config.errors import ConfigWarning, InputError, Notice, Severity, warn
 from mfs_cli.config.sources import SeriesSpec, Transform
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.candidates import Found
@@ -101,11 +101,7 @@ def _tell_of_flaws(each: Found) -> None:
         fix = "If that is a real value, set `missing` to `[]`."
         message = f"{each.title} is {each.coded}, which is taken for missing. {fix}"
         warn(
-            [
-                Concern(
-                    message, f"Codes are taken for missing in {{}}. {fix}", each.title, each.coded
-                )
-            ]
+            [Notice(message, f"Codes are taken for missing in {{}}. {fix}", each.title, each.coded)]
         )
 
 
@@ -146,7 +142,7 @@ def _indicators(
         listed = ", ".join(f"{each.title} ({each.place})" for each in those[:3])
         more = f" and {len(those) - 3} more" if len(those) > 3 else ""
         message = f"Left out as {reason}: {listed}{more}. To use one, add it under `indicators`."
-        warn([Concern(message, severity=Severity.NOTE, category=ConfigWarning)])
+        warn([Notice(message, severity=Severity.NOTE, category=ConfigWarning)])
     for place, count in Counter(each.place for each in chosen if each in abroad).items():
         whose = f"none is for {home}" if home else "the target's country is not known"
         warn(

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mfs_cli.config.atomic import write_file
 from mfs_cli.config.bundled import is_bundled
 from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import SeriesSpec
-from mfs_cli.inputs.fetching.revisions import vintage_days
+from mfs_cli.disk.atomic import write_file
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import vintage_days
 
 FORMAT_VERSION = 1
 _METADATA = b"mfs.fetched"

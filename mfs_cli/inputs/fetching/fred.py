@@ -15,9 +15,9 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import Frequency
 from mfs_cli.config.wording import printable
 from mfs_cli.inputs.fetching import web
-from mfs_cli.inputs.fetching.revisions import DAY, followed_by, from_rows, vintage_days
 from mfs_cli.numerics.arrays import Days, Floats
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import DAY, followed_by, from_rows, vintage_days
 
 SITE = "https://fred.stlouisfed.org"
 API = "https://api.stlouisfed.org"

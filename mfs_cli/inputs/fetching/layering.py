@@ -7,8 +7,8 @@ import numpy as np
 from mfs_cli.config.bundled import is_bundled
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.fetching.archive import Fetched
-from mfs_cli.inputs.fetching.revisions import DAY, extended_back, followed_by, vintage_days
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import DAY, extended_back, followed_by, vintage_days
 from mfs_cli.series.vintages import with_delay
 
 

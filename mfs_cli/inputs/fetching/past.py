@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mfs_cli.config.errors import Concern, InputError, warn
+from mfs_cli.config.errors import InputError, Notice, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.fetching.providers.protocol import Query
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
-from mfs_cli.inputs.fetching.revisions import DAY, as_monthly, followed_by, vintage_days
 from mfs_cli.inputs.fetching.sdmx import Downloads, RefusedError, normalised
-from mfs_cli.inputs.reading.levels import plain_levels
+from mfs_cli.inputs.reading.selection.levels import plain_levels
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import DAY, as_monthly, followed_by, vintage_days
 
 # Vintages that stopped longer ago than this would pass off old data as all that was known since.
 _LONGEST_SILENCE = 366 * DAY
@@ -53,7 +53,7 @@ def with_past_vintages(
     if theirs is None:
         effect = "so a backtest sees today's revisions."
         cause = "" if refusal else f"{{}} have no past vintages, {effect}"
-        warn([Concern(f"{name} has no past vintages, {effect}{refusal}", cause, name)])
+        warn([Notice(f"{name} has no past vintages, {effect}{refusal}", cause, name)])
         return ours
     theirs = as_configured(theirs, spec)
     ends = theirs.vintage().dates[-1:]

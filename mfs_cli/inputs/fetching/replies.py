@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from mfs_cli.config.atomic import write_file
+from mfs_cli.disk.atomic import write_file
 
 # Long enough to outlast the OECD's block of an hour, and too short to hide a release for long.
 KEPT_SECONDS = 3 * 3600.0

@@ -12,7 +12,7 @@ from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.providers.protocol import Meaning, Query, excerpt, merged
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
 from mfs_cli.inputs.fetching.replies import KeptReplies
-from mfs_cli.inputs.fetching.sdmx_csv import NO_DATA, Dataset, read_dataset
+from mfs_cli.inputs.fetching.sdmx_csv import NO_DATA, SdmxTable, read_dataset
 from mfs_cli.series.raw import RawSeries
 
 # The OECD refuses "very large data ranges". This many monthly series are about 10 MB.
@@ -53,7 +53,7 @@ class Downloads:
         self._kept = kept
         self._progress = progress or (lambda _: None)
         self._groups: dict[Query, list[Query]] = {}
-        self._answers: dict[Query, Dataset | Exception] = {}
+        self._answers: dict[Query, SdmxTable | Exception] = {}
         self._blocks: dict[str, web.UnansweredError] = {}
         self._sent: Counter[str] = Counter()
 
@@ -86,13 +86,13 @@ class Downloads:
             ) from None
         finally:
             # Every edition of twenty economies would not fit in memory.
-            if query.history and isinstance(self._answers.get(merged([query])), Dataset):
+            if query.history and isinstance(self._answers.get(merged([query])), SdmxTable):
                 del self._answers[merged([query])]
 
     def _share(self, group: list[Query]) -> None:
         self._groups |= dict.fromkeys(group, group)
 
-    def _dataset(self, query: Query) -> Dataset:
+    def _dataset(self, query: Query) -> SdmxTable:
         group = self._groups.setdefault(query, [query])
         request = merged(group)
         if request not in self._answers:
@@ -110,7 +110,7 @@ class Downloads:
             raise answer
         return answer
 
-    def _answer(self, request: Query) -> Dataset:
+    def _answer(self, request: Query) -> SdmxTable:
         provider = PROVIDERS[request.provider]
         address = repr(provider.address(request))
         if (kept := self._kept.get(address)) is not None:

@@ -16,7 +16,7 @@ from mfs_cli.config.sources import Frequency
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.providers.protocol import Query
-from mfs_cli.inputs.reading.sdmx_vintages import (
+from mfs_cli.inputs.reading.formats.sdmx_vintages import (
     PERIOD,
     VALUE,
     VINTAGE,
@@ -33,7 +33,7 @@ _FORECASTS = {"OBS_STATUS": "^F$", "OBS_FLAG": "f"}
 
 
 @dataclass(frozen=True)
-class Dataset:
+class SdmxTable:
     """The observations as text, and which of them belong to each series, by its codes."""
 
     rows: pd.DataFrame
@@ -63,7 +63,7 @@ class Dataset:
         )
 
 
-NO_DATA = Dataset(pd.DataFrame(), {})
+NO_DATA = SdmxTable(pd.DataFrame(), {})
 
 
 def _identity(names: list[str], codes: tuple[str, ...], stamp: str | None) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ def _identity(names: list[str], codes: tuple[str, ...], stamp: str | None) -> tu
     return tuple(without_base(code) if stamp and name == "unit" else code for name, code in named)
 
 
-def read_dataset(content: bytes, asked: Query) -> Dataset:
+def read_dataset(content: bytes, asked: Query) -> SdmxTable:
     """Parse a reply, and check that it answers what was asked."""
     if content.startswith(b"\x1f\x8b"):
         content = _unpacked(content)
@@ -108,7 +108,7 @@ def read_dataset(content: bytes, asked: Query) -> Dataset:
     places = {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
     if places and not any(map(asked.fits, places)):
         raise ValueError("it holds other series than were asked for")
-    return Dataset(rows, places)
+    return SdmxTable(rows, places)
 
 
 def _unpacked(content: bytes) -> bytes:

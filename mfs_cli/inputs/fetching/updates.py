@@ -12,18 +12,18 @@ from mfs_cli.inputs.fetching import fred, links, past
 from mfs_cli.inputs.fetching.archive import Fetched, digest
 from mfs_cli.inputs.fetching.providers.protocol import Query
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
-from mfs_cli.inputs.fetching.revisions import (
-    as_monthly,
-    followed_by,
-    stamped,
-    vintage_days,
-)
 from mfs_cli.inputs.fetching.sdmx import Downloads
 from mfs_cli.inputs.fetching.web import DownloadError
 from mfs_cli.inputs.fetching.windows import with_older_values
 from mfs_cli.inputs.reading.survey import survey
 from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import (
+    as_monthly,
+    followed_by,
+    stamped,
+    vintage_days,
+)
 
 _FEWEST_TO_COMPARE = 8
 _SAY_WHERE = "To fetch it, give it `fred`, `sdmx` or `url`."

@@ -6,7 +6,8 @@ import numpy as np
 
 from mfs_cli.config.sources import Transform
 from mfs_cli.inputs.fetching.archive import Fetched
-from mfs_cli.inputs.fetching.revisions import (
+from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import (
     DAY,
     Rows,
     changes,
@@ -14,7 +15,6 @@ from mfs_cli.inputs.fetching.revisions import (
     link_factors,
     vintage_days,
 )
-from mfs_cli.series.raw import RawSeries
 
 # Values further than this before the rest did not roll out of a window: their dates were mistyped.
 _LONGEST_GAP = 366 * DAY

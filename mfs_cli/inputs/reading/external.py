@@ -11,13 +11,13 @@ from mfs_cli.config.sources import Source
 from mfs_cli.config.wording import listed, quoted, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import parse_date
-from mfs_cli.inputs.reading.dates import NO_DAY, read_dates
-from mfs_cli.inputs.reading.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.dates.column import NO_DAY, read_dates
+from mfs_cli.inputs.reading.dates.one_cell import parse_date
+from mfs_cli.inputs.reading.dates.written import Form
+from mfs_cli.inputs.reading.formats.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
-from mfs_cli.inputs.reading.numbers import read_numbers
-from mfs_cli.inputs.reading.selection import matching
-from mfs_cli.inputs.reading.written import Form
+from mfs_cli.inputs.reading.selection.choice import matching
+from mfs_cli.inputs.reading.selection.numbers import read_numbers
 from mfs_cli.numerics.arrays import Days, Floats, Integers
 from mfs_cli.series.periods import ANNUAL, MONTHLY, QUARTERLY, Calendar, months_of
 from mfs_cli.series.questions import LIVE, timings_in
@@ -103,7 +103,9 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
     values = sheet.numbers(centre, rows)
     rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
     if not rows.size:
-        raise InputError(f"{grid.origin} has no nowcasts: no row has a `period` and a `{centre}`.")
+        raise InputError(
+            f"{grid.file_ref} has no nowcasts: no row has a `period` and a `{centre}`."
+        )
     grid.check_widths(rows, sheet.header + 1)
     frame = pd.DataFrame(
         {
@@ -165,7 +167,7 @@ def _find_sheet(grids: list[Grid], spec: Source) -> _Sheet:
                 sheets.append(_Sheet(grid, row, headers, columns, spec))
                 break
     if len(sheets) > 1:
-        found_on = listed(sheet.grid.origin.sheet or "" for sheet in sheets)
+        found_on = listed(sheet.grid.file_ref.sheet or "" for sheet in sheets)
         raise InputError(f"{spec.file} has nowcasts on {found_on}. Choose with `sheet`.")
     if not sheets:
         tops = [text for c in range(grids[0].width) for text in grids[0].headings(c)[:1]]
@@ -182,7 +184,7 @@ def _where(sheet: _Sheet) -> Integers:
         columns = np.flatnonzero(matching(key, sheet.headers))
         if not columns.size:
             raise InputError(
-                f"{grid.origin} has no key {key!r} for `where`. " + suggestion(key, sheet.headers)
+                f"{grid.file_ref} has no key {key!r} for `where`. " + suggestion(key, sheet.headers)
             )
         index, texts = grid.distinct(columns[0], rows)
         # Only whole names count: `DFM` must not pass for `DFM (old)`.
@@ -190,8 +192,8 @@ def _where(sheet: _Sheet) -> Integers:
         rows = rows[fits[index]]
         if not rows.size:
             raise InputError(
-                f"{grid.origin} has nothing `where` {key} is {wanted!r}."
-                f" {suggestion(wanted, texts)}{grid.origin.hint}"
+                f"{grid.file_ref} has nothing `where` {key} is {wanted!r}."
+                f" {suggestion(wanted, texts)}{grid.file_ref.hint}"
             )
     return rows
 
@@ -261,7 +263,7 @@ def _check_one_model(sheet: _Sheet, frame: pd.DataFrame) -> None:
         within_a_period = keyed.groupby(_KEYS, dropna=False)["key"].nunique().max()
         if (keyed["key"].nunique() if is_key else within_a_period) > 1:
             raise InputError(
-                f"{grid.origin} holds several sets of nowcasts. Choose with `where` on "
+                f"{grid.file_ref} holds several sets of nowcasts. Choose with `where` on "
                 f"{quoted(header)}: {listed(grid.distinct(column, rows)[1])}."
             )
 

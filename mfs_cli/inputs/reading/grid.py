@@ -22,7 +22,7 @@ HEADER_ROWS = 60
 
 
 @dataclass(frozen=True)
-class Origin:
+class FileRef:
     """Where a grid came from. `hint` is added to messages about text that was not understood."""
 
     path: Path
@@ -46,7 +46,7 @@ class Grid:
     rows are the file's columns. `widths` counts each line's fields where lines differ in that.
     """
 
-    origin: Origin
+    file_ref: FileRef
     cells: Cells
     codes: Codes
     row_numbers: Integers
@@ -55,15 +55,15 @@ class Grid:
     widths: Integers | None = None
 
     @classmethod
-    def of_codes(cls, origin: Origin, cells: Cells, codes: Codes, first_row: int = 1) -> "Grid":
+    def of_codes(cls, file_ref: FileRef, cells: Cells, codes: Codes, first_row: int = 1) -> "Grid":
         rows, columns = codes.shape
-        return cls(origin, cells, codes, np.arange(rows) + first_row, np.arange(columns) + 1)
+        return cls(file_ref, cells, codes, np.arange(rows) + first_row, np.arange(columns) + 1)
 
     @classmethod
-    def of_rows(cls, origin: Origin, rows: Sequence[Sequence[object]], first_row: int) -> "Grid":
+    def of_rows(cls, file_ref: FileRef, rows: Sequence[Sequence[object]], first_row: int) -> "Grid":
         """From Python values, among which numbers and dates are already typed."""
         width = max(map(len, rows), default=0)
-        check_cells(str(origin), len(rows), width)
+        check_cells(str(file_ref), len(rows), width)
         texts: dict[str, int] = {"": 0}
         numbers: list[float] = []
         codes = np.zeros((len(rows), width), dtype=np.int32)
@@ -82,7 +82,7 @@ class Grid:
         order, distinct = pd.factorize(np.array(numbers, dtype=float), use_na_sentinel=False)
         codes[codes < 0] = order + len(texts)
         parts = [Cells.of_texts(pa.array(list(texts), pa.string())), Cells.of_numbers(distinct)]
-        return cls.of_codes(origin, Cells.joined(parts), codes, first_row)
+        return cls.of_codes(file_ref, Cells.joined(parts), codes, first_row)
 
     @property
     def height(self) -> int:
@@ -126,7 +126,7 @@ class Grid:
 
     def transposed(self) -> "Grid":
         numbers = self.column_numbers, self.row_numbers
-        return Grid(self.origin, self.cells, self.codes.T, *numbers, turned=not self.turned)
+        return Grid(self.file_ref, self.cells, self.codes.T, *numbers, turned=not self.turned)
 
     def only(self, columns: Iterable[int]) -> "Grid":
         kept = list(columns)
@@ -155,7 +155,7 @@ class Grid:
         return _position(int(self.column_numbers[column]), is_column=not self.turned)
 
     def fault(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.origin}, {self.row_name(row)}: {problem}")
+        return InputError(f"{self.file_ref}, {self.row_name(row)}: {problem}")
 
 
 def _position(number: int, is_column: bool) -> str:

@@ -7,13 +7,13 @@ from pathlib import Path
 from mfs_cli.config.errors import InputError, gathered
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.config.wording import listed, quoted
-from mfs_cli.inputs.reading.extraction import extract
-from mfs_cli.inputs.reading.files import choose_sheets, read_grids
-from mfs_cli.inputs.reading.levels import joined, plain_levels, predecessor_spec
-from mfs_cli.inputs.reading.naming import Namer
-from mfs_cli.inputs.reading.selection import Choice, select
-from mfs_cli.inputs.reading.sheets import find_in_sheets
-from mfs_cli.inputs.reading.table import Table
+from mfs_cli.inputs.reading.formats.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.layouts.sheets import find_in_sheets
+from mfs_cli.inputs.reading.layouts.table import DatedTable
+from mfs_cli.inputs.reading.selection.choice import Choice, select
+from mfs_cli.inputs.reading.selection.extraction import extract
+from mfs_cli.inputs.reading.selection.levels import joined, plain_levels, predecessor_spec
+from mfs_cli.inputs.reading.selection.naming import Namer
 from mfs_cli.series.raw import RawSeries
 
 
@@ -24,7 +24,7 @@ def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
     @cache
     def tables(
         file: Path, encoding: str | None, sheet: str | None, column: str | None, order: str | None
-    ) -> tuple[list[Table], list[InputError]]:
+    ) -> tuple[list[DatedTable], list[InputError]]:
         return find_in_sheets(choose_sheets(grids(file, encoding), sheet), column, order)
 
     def read(spec: SeriesSpec) -> RawSeries:
@@ -44,7 +44,7 @@ def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
     return found
 
 
-def read_from(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> RawSeries:
+def read_from(tables: list[DatedTable], faults: list[InputError], spec: SeriesSpec) -> RawSeries:
     """The one series of some tables that fits a spec, as plain levels on calendar dates."""
     return plain_levels(extract(_only_choice(tables, faults, spec), spec), spec)
 
@@ -62,7 +62,7 @@ def with_predecessor(
     return joined(old, raw, spec)
 
 
-def _only_choice(tables: list[Table], faults: list[InputError], spec: SeriesSpec) -> Choice:
+def _only_choice(tables: list[DatedTable], faults: list[InputError], spec: SeriesSpec) -> Choice:
     """A sheet that could not be read matters only if the series may have been on it."""
     if faults and spec.series is None:
         raise faults[0]
@@ -78,8 +78,8 @@ def _only_choice(tables: list[Table], faults: list[InputError], spec: SeriesSpec
 
 
 def _several(choices: list[Choice], spec: SeriesSpec) -> InputError:
-    origin = choices[0].table.grid.origin
-    sheets = {choice.table.grid.origin.sheet or "": None for choice in choices}
+    file_ref = choices[0].table.grid.file_ref
+    sheets = {choice.table.grid.file_ref.sheet or "": None for choice in choices}
     given = [f"`{key}`" for key in ("series", "where") if getattr(spec, key)]
     problem = f"{len(choices)} series" + (f" that fit {' and '.join(given)}" if given else "")
     options = [f"`sheet`: {listed(sheets)}"] if len(sheets) > 1 else []
@@ -96,5 +96,5 @@ def _several(choices: list[Choice], spec: SeriesSpec) -> InputError:
         for key, value in where.items():
             offered.setdefault(f"`where` on {quoted(key)}", []).append(value)
     options += [f"{key}: {listed(found)}" for key, found in offered.items() if len({*found}) > 1]
-    place = origin.path if len(sheets) > 1 else origin
+    place = file_ref.path if len(sheets) > 1 else file_ref
     return InputError(f"{place} holds {problem}. Choose with {'; or with '.join(options)}.")

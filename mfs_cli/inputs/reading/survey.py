@@ -12,17 +12,17 @@ import numpy as np
 from mfs_cli.config.errors import InputError, gathered, warn
 from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.inputs.reading import names
-from mfs_cli.inputs.reading.accounting import MANY_ROWS, unread_columns
 from mfs_cli.inputs.reading.cells import NUMBER, WORD
-from mfs_cli.inputs.reading.date_forms import parse_date
-from mfs_cli.inputs.reading.extraction import extract
-from mfs_cli.inputs.reading.files import choose_sheets, read_grids
+from mfs_cli.inputs.reading.dates.one_cell import parse_date
+from mfs_cli.inputs.reading.formats.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.grid import Grid
-from mfs_cli.inputs.reading.levels import plain_levels
-from mfs_cli.inputs.reading.naming import Namer
-from mfs_cli.inputs.reading.selection import Choice, finest, fitting
-from mfs_cli.inputs.reading.sheets import find_in_sheets, find_tables, lists_contents
-from mfs_cli.inputs.reading.table import Table
+from mfs_cli.inputs.reading.layouts.sheets import find_in_sheets, find_tables, lists_contents
+from mfs_cli.inputs.reading.layouts.table import MANY_ROWS, DatedTable
+from mfs_cli.inputs.reading.selection.accounting import unread_columns
+from mfs_cli.inputs.reading.selection.choice import Choice, finest, fitting
+from mfs_cli.inputs.reading.selection.extraction import extract
+from mfs_cli.inputs.reading.selection.levels import plain_levels
+from mfs_cli.inputs.reading.selection.naming import Namer
 from mfs_cli.series.raw import RawSeries
 
 _MOST_FAULTS = 3
@@ -40,7 +40,7 @@ _TRANSFORMS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class FoundSeries:
     """A series of a file. `notes` are the texts that describe it, each after its own title."""
 
     spec: SeriesSpec
@@ -52,7 +52,7 @@ class Entry:
     def has_transform_code(self) -> bool:
         return _transform(self._choice) == self.spec.transform
 
-    def with_keys(self, **keys: object) -> "Entry":
+    def with_keys(self, **keys: object) -> "FoundSeries":
         """The series read again with more keys. Raises InputError if they do not fit."""
         return _entry(self._choice, self.spec.model_copy(update=keys))
 
@@ -74,16 +74,16 @@ def left_out(path: Path, faults: list[str]) -> list[str]:
     return [f"Left out: {fault}" for fault in faults[:_MOST_FAULTS] + rest]
 
 
-def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[InputError]]:
+def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[FoundSeries], list[InputError]]:
     """The series that can be read with these keys, at least one, and the faults of the others."""
     given = SeriesSpec(**keys)
     grids = read_grids(path, given.encoding)
-    if page := next(filter(None, (grid.origin.likely_encoding for grid in grids)), None):
+    if page := next(filter(None, (grid.file_ref.likely_encoding for grid in grids)), None):
         warn(f"{path} is not UTF-8, and is taken to be {page}. If not, correct `encoding`.")
         return catalogue(path, {**keys, "encoding": page})
     sheets = choose_sheets(grids, given.sheet)
     tables, faults = find_in_sheets(sheets, given.date_column, given.date_order)
-    several_sheets = len({table.grid.origin for table in tables}) + len(faults) > 1
+    several_sheets = len({table.grid.file_ref for table in tables}) + len(faults) > 1
     everything = fitting(tables, SeriesSpec())
     namer = Namer(everything)
     alike: dict[object, list[Choice]] = defaultdict(list)
@@ -95,7 +95,7 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[In
         series, where = namer.keys(choice)
         inferred: dict[str, Any] = {
             "file": path,
-            "sheet": choice.table.grid.origin.sheet if several_sheets else None,
+            "sheet": choice.table.grid.file_ref.sheet if several_sheets else None,
             "series": series,
             "where": given.where | where,
             "transform": _transform(choice),
@@ -120,11 +120,11 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[Entry], list[In
     return entries, faults + ([] if given.series else _unread(sheets, tables, given))
 
 
-def _unread(sheets: list[Grid], tables: list[Table], given: SeriesSpec) -> list[InputError]:
+def _unread(sheets: list[Grid], tables: list[DatedTable], given: SeriesSpec) -> list[InputError]:
     """Why many numbers are in no series: they have no dates, or lack a key that was given."""
     found = []
     for grid in sheets:
-        own = [table for table in tables if table.grid.origin == grid.origin]
+        own = [table for table in tables if table.grid.file_ref == grid.file_ref]
         if (grid.kinds == NUMBER).sum() < 3 * MANY_ROWS or lists_contents(grid):
             continue
         try:
@@ -137,7 +137,7 @@ def _unread(sheets: list[Grid], tables: list[Table], given: SeriesSpec) -> list[
     return found
 
 
-def _entry(choice: Choice, spec: SeriesSpec) -> Entry:
+def _entry(choice: Choice, spec: SeriesSpec) -> FoundSeries:
     with gathered() as held:
         try:
             raw = extract(choice, spec)
@@ -147,7 +147,7 @@ def _entry(choice: Choice, spec: SeriesSpec) -> Entry:
         finally:
             # They are given when the series is read for use.
             held.clear()
-    return Entry(spec, plain_levels(raw, spec), _notes(choice), choice)
+    return FoundSeries(spec, plain_levels(raw, spec), _notes(choice), choice)
 
 
 def _notes(choice: Choice) -> tuple[tuple[str, str], ...]:

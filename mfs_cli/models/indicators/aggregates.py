@@ -17,7 +17,7 @@ SHORT_HISTORY = 15.0
 SEASONAL_STATISTIC = 3.0
 
 
-class Regressors(NamedTuple):
+class CompleteRegressors(NamedTuple):
     """A row for each period: the aggregates' means, the share of each that is still unpublished,
     the common volatility, and the season as a row of dummies.
     """
@@ -46,7 +46,7 @@ class Aggregates:
     scale: Floats
     seasonal: Floats
 
-    def of(self, completion: Completion, periods: int) -> Regressors:
+    def of(self, completion: Completion, periods: int) -> CompleteRegressors:
         """Return the regressors of the grid's last periods."""
         grid = completion.grid
         ends = len(completion.levels) - 1 - grid.per_period * np.arange(periods)[::-1]
@@ -60,7 +60,7 @@ class Aggregates:
         gaps = np.isnan(grid.values[rows[edge]][:, :, self.owner])
         unpublished[edge] = (gaps * squares).sum(axis=1) / squares.sum(axis=0)
         dummies = np.eye(len(self.seasonal))[seasons]
-        return Regressors(values * begun, unpublished, completion.volatility[ends], dummies)
+        return CompleteRegressors(values * begun, unpublished, completion.volatility[ends], dummies)
 
     def loadings(self, completion: Completion, slopes: Floats) -> Floats:
         """Turn K sums' slopes on the last periods' regressors into slopes on the last rows of z."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mfs_cli.models.indicators.dynamics import LAG_BOUND, Dynamics, volatility
-from mfs_cli.models.indicators.grid import LAGS, Grid
+from mfs_cli.models.indicators.grid import LAGS, MonthlyGrid
 from mfs_cli.models.indicators.outliers import Screened, Standards
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.robust import saturated, saturation_slope
@@ -18,7 +18,7 @@ from mfs_cli.numerics.robust import saturated, saturation_slope
 
 class _Month(NamedTuple):
     """The columns that are out and that are not, the regression of the second's shocks on the
-    first's, and its residual covariance. `surprises` are the first's shocks less what the others
+    first's, and its residual covariance. `other_figures` are the first's shocks less what the others
     imply, and `spread` is the SD that doubt adds to them.
     """
 
@@ -26,7 +26,7 @@ class _Month(NamedTuple):
     missing: Integers
     gain: Floats
     covariance: Floats
-    surprises: Floats
+    other_figures: Floats
     spread: Floats
 
 
@@ -41,7 +41,7 @@ class Sensitivity(NamedTuple):
 class Completion:
     """`levels` and `changes` are the means of z and w in every row, and `volatility` is h."""
 
-    grid: Grid
+    grid: MonthlyGrid
     standards: Standards
     dynamics: Dynamics
     levels: Floats
@@ -99,7 +99,7 @@ class Completion:
 
 
 def complete(
-    grid: Grid, standards: Standards, dynamics: Dynamics, screened: Screened
+    grid: MonthlyGrid, standards: Standards, dynamics: Dynamics, screened: Screened
 ) -> Completion:
     """Predict every value from the first that any series has not reached."""
     seen = screened.values == screened.values

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mfs_cli.models.indicators.grid import LAGS, Grid
+from mfs_cli.models.indicators.grid import LAGS, MonthlyGrid
 from mfs_cli.models.indicators.outliers import Screened
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.robust import saturated
@@ -44,7 +44,7 @@ class Dynamics:
     usual_volatility: float = 1.0
 
 
-def estimate(grid: Grid, screened: Screened, months: float) -> Dynamics:
+def estimate(grid: MonthlyGrid, screened: Screened, months: float) -> Dynamics:
     """Fit each series by a discounted ridge, in which a turbulent month counts for less."""
     changes, trust = screened.changes, trust_in(screened)
     bounded = saturated(changes, LAG_BOUND)
@@ -71,7 +71,7 @@ def estimate(grid: Grid, screened: Screened, months: float) -> Dynamics:
     return Dynamics(*parts, covariance, months, float(usual))
 
 
-def volatility(grid: Grid, screened: Screened, dynamics: Dynamics) -> Floats:
+def volatility(grid: MonthlyGrid, screened: Screened, dynamics: Dynamics) -> Floats:
     """Return h in each row, from the shocks up to that row. It stays as it is after the last."""
     parts = dynamics.intercept, dynamics.own, dynamics.components, dynamics.common
     trust = trust_in(screened)
@@ -96,7 +96,7 @@ def _recent_mean(bounded: Floats) -> Floats:
     return total / LAGS
 
 
-def _components(grid: Grid, means: Floats, trust: Floats) -> Floats:
+def _components(grid: MonthlyGrid, means: Floats, trust: Floats) -> Floats:
     """Return the weights of the factors, the first of which has unit variance."""
     used = grid.is_own & (grid.stride == 1)
     scale = np.sqrt((means**2).sum(axis=0) / np.maximum(trust.sum(axis=0), 1)) + 1e-6
@@ -111,7 +111,12 @@ def _components(grid: Grid, means: Floats, trust: Floats) -> Floats:
 
 
 def _shocks(
-    grid: Grid, screened: Screened, intercept: Floats, own: Floats, weights: Floats, common: Floats
+    grid: MonthlyGrid,
+    screened: Screened,
+    intercept: Floats,
+    own: Floats,
+    weights: Floats,
+    common: Floats,
 ) -> Floats:
     bounded = saturated(screened.changes, LAG_BOUND)
     expected = intercept + _recent_mean(bounded) @ weights @ common

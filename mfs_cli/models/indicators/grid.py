@@ -15,7 +15,7 @@ LEVELS = ("none", "log", "yoy")
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class MonthlyGrid:
     """The indicators' transformed `values`, (row, column), with NaN where there is none.
 
     A row is a period of the fastest indicator, which is usually a month. Row 0 is the month
@@ -38,7 +38,7 @@ class Grid:
     is_level: Flags
 
     @property
-    def past(self) -> "Grid":
+    def past(self) -> "MonthlyGrid":
         """The rows that parameters are estimated on."""
         rows = slice(self.fitted)
         return replace(
@@ -80,8 +80,8 @@ def first_period(information: InformationSet) -> int:
     return max(information.start, information.target.last + 1 - longest)
 
 
-def grid_of(information: InformationSet) -> Grid:
-    """Lay out the indicators from before the first fitted period to the end of the origin."""
+def grid_of(information: InformationSet) -> MonthlyGrid:
+    """Lay out the indicators from before the first fitted period to the end of the target period."""
     indicators = information.indicators
     step = max((each.per_period for each in indicators), default=1)
     columns = [(each.history, index) for index, each in enumerate(indicators)]
@@ -93,7 +93,7 @@ def grid_of(information: InformationSet) -> Grid:
     spans = [(e.weights.size + LAGS) * k for e, k in zip(indicators, strides, strict=True)]
     first = step * (first_period(information) - 1) - max(spans, default=0)
     fitted = step * (information.target.last + 1) - first
-    values = np.full((len(columns), step * (information.origin + 1) - first), np.nan)
+    values = np.full((len(columns), step * (information.target_period + 1) - first), np.nan)
     leaps, confirmed = np.zeros(values.shape), np.zeros(values.shape, dtype=np.bool_)
     for column, (history, index) in enumerate(columns):
         each, stride = indicators[index], strides[index]
@@ -108,7 +108,7 @@ def grid_of(information: InformationSet) -> Grid:
                 confirmed[column, row] = True
     numbers = {each.name: index for index, each in enumerate(indicators)}
     sources = [numbers.setdefault(e.deflator or e.name, len(numbers)) for e in indicators]
-    return Grid(
+    return MonthlyGrid(
         values=values.T.copy(),
         leaps=np.where(leaps == leaps, leaps, 0.0).T.copy(),
         confirmed=confirmed.T.copy(),

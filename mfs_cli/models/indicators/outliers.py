@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mfs_cli.models.indicators.grid import Grid
+from mfs_cli.models.indicators.grid import MonthlyGrid
 from mfs_cli.numerics import robust
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.robust import filled
@@ -56,7 +56,7 @@ class Screened:
     changes: Floats
 
 
-def standards_of(grid: Grid) -> Standards:
+def standards_of(grid: MonthlyGrid) -> Standards:
     """Estimate the standards on all the rows of a grid."""
     centre = filled(robust.quantile(grid.values, 0.5))[grid.parent]
     deviations, persistence = grid.values - centre, np.zeros(centre.size)
@@ -79,7 +79,9 @@ def standards_of(grid: Grid) -> Standards:
     return Standards(centre, scale, persistence, largest_leap, evidence)
 
 
-def screen(grid: Grid, standards: Standards, ignored: tuple[int, int] | None = None) -> Screened:
+def screen(
+    grid: MonthlyGrid, standards: Standards, ignored: tuple[int, int] | None = None
+) -> Screened:
     """Weigh every value. The one at the row and column `ignored` is taken to be a mistake."""
     values, persistence = (grid.values - standards.centre) / standards.scale, standards.persistence
     changes = _changes(grid, values, persistence)[1]
@@ -122,14 +124,14 @@ def screen(grid: Grid, standards: Standards, ignored: tuple[int, int] | None = N
     return Screened(values, wrong_level, doubt, levels - doubt * changes, changes * (1 - doubt))
 
 
-def at_face_value(grid: Grid, standards: Standards) -> Screened:
+def at_face_value(grid: MonthlyGrid, standards: Standards) -> Screened:
     """Return the same tables with no value doubted."""
     values = (grid.values - standards.centre) / standards.scale
     levels, changes = _changes(grid, values, standards.persistence)
     return Screened(values, np.zeros(values.shape), np.zeros(values.shape), levels, filled(changes))
 
 
-def _changes(grid: Grid, values: Floats, persistence: Floats) -> tuple[Floats, Floats]:
+def _changes(grid: MonthlyGrid, values: Floats, persistence: Floats) -> tuple[Floats, Floats]:
     """Return z, decaying towards zero through its gaps, and w, which keeps them."""
     if not persistence.any():
         return filled(values), values

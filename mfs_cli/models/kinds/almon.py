@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mfs_cli.models.lags import default_terms
+from mfs_cli.models.dynamic_regression import DynamicRegression
 from mfs_cli.models.protocol import OnIndicators, Terms
-from mfs_cli.models.regression import DynamicRegression
-from mfs_cli.models.regressors import Design, Regressors
-from mfs_cli.numerics.lag_weights import almon_basis
+from mfs_cli.models.regressors.design import Design, Regressors
+from mfs_cli.models.regressors.lag_weights import almon_basis
+from mfs_cli.models.regressors.lags import default_terms
 
 
 class Almon(OnIndicators, DynamicRegression):

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from mfs_cli.models.lags import default_terms
+from mfs_cli.models.dynamic_regression import DynamicRegression
 from mfs_cli.models.protocol import OnIndicators, Terms
-from mfs_cli.models.regression import DynamicRegression
-from mfs_cli.models.regressors import Design, Regressors
-from mfs_cli.numerics.lag_weights import beta_weights
+from mfs_cli.models.regressors.design import Design, Regressors
+from mfs_cli.models.regressors.lag_weights import beta_weights
+from mfs_cli.models.regressors.lags import default_terms
 
 # Flat, three rates of decay, and humps from early to central.
 SHAPES = ((1, 1), (1, 2), (1, 4), (1, 10), (2, 6), (2, 3), (2, 2), (4, 4))

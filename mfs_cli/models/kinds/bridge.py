@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from mfs_cli.config.fields import Discounts
+from mfs_cli.models.dynamic_regression import DynamicRegression
 from mfs_cli.models.protocol import OnIndicators
-from mfs_cli.models.regression import DynamicRegression
-from mfs_cli.models.regressors import Design, Regressors
+from mfs_cli.models.regressors.design import Design, Regressors
 
 
 class Bridge(OnIndicators, DynamicRegression):

@@ -13,13 +13,12 @@ import numpy as np
 import yaml
 from pydantic import field_serializer, field_validator
 
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Faults
 from mfs_cli.config.wording import quoted, suggestion
-from mfs_cli.models.lags import target_lags
 from mfs_cli.models.protocol import Lags, Model, OnIndicators, code_of
 from mfs_cli.models.registry import load_plug_in, plug_ins
-from mfs_cli.models.regressors import regressors_of
+from mfs_cli.models.regressors.design import regressors_of
+from mfs_cli.models.regressors.lags import target_lags
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density
 from mfs_cli.series.information import InformationSet

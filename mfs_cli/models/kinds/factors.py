@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from mfs_cli.models.dynamic_regression import DynamicRegression
 from mfs_cli.models.protocol import OnIndicators
-from mfs_cli.models.regression import DynamicRegression
-from mfs_cli.models.regressors import Design, Regressors
+from mfs_cli.models.regressors.design import Design, Regressors
 
 
 class Factors(OnIndicators, DynamicRegression):

@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Faults
+from mfs_cli.models.dynamic_regression import DynamicRegression
 from mfs_cli.models.protocol import OnIndicators, Terms
-from mfs_cli.models.regression import DynamicRegression
-from mfs_cli.models.regressors import Design, Regressors
+from mfs_cli.models.regressors.design import Design, Regressors
 
 MAX_REGRESSORS = 1_000
 

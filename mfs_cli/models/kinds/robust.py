@@ -6,19 +6,18 @@ import numpy as np
 from pydantic import Field
 
 from mfs_cli.config.fields import Discount, Positive
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import Config, Faults
 from mfs_cli.config.sources import NameList
 from mfs_cli.models.protocol import OnIndicators
 from mfs_cli.models.robust.outlook import Outlook
 from mfs_cli.models.robust.protocol import OnCompleteData
-from mfs_cli.models.robust.regression import Prediction, Prior
+from mfs_cli.models.robust.regression import Prediction, RobustPrior
 
-_USUAL = Prior()
+_USUAL = RobustPrior()
 
 
 class Robust(OnIndicators, OnCompleteData):
-    """The settings are those of `Prior`. With `indicators: []` it has the target's past alone."""
+    """The settings are those of `RobustPrior`. With `indicators: []` it has the target's past alone."""
 
     kind: Literal["robust"] = "robust"
     indicators: NameList | None = None
@@ -38,7 +37,7 @@ class Robust(OnIndicators, OnCompleteData):
         # The concepts' regression is on all the indicators.
         concepts = self.concepts and len(names) == len(information.indicators)
         sizes = self.shrinkage, self.persistence, self.level_drift, self.state_discount
-        prior = Prior(*sizes, concepts, self.sparse, self.linear)
+        prior = RobustPrior(*sizes, concepts, self.sparse, self.linear)
         found = outlook.fit.regression(outlook.pilot, prior, outlook.selection(names))
         return found.predict(outlook.regressors, np.eye(information.steps_ahead)[-1])
 

@@ -8,7 +8,7 @@ from mfs_cli.config.sources import REMAINDER
 from mfs_cli.models.breakdown import AddsUp, Breakdown
 from mfs_cli.models.robust.outlook import Outlook, outlook_of
 from mfs_cli.models.robust.protocol import OnCompleteData, sensitivity
-from mfs_cli.models.robust.regression import ERROR_DOF, Prediction, Prior
+from mfs_cli.models.robust.regression import ERROR_DOF, Prediction, RobustPrior
 from mfs_cli.models.robust.sample import Outcome
 from mfs_cli.numerics import robust
 from mfs_cli.numerics.arrays import Floats
@@ -16,14 +16,14 @@ from mfs_cli.series.components import in_target_units, published_changes
 from mfs_cli.series.information import Component, InformationSet
 from mfs_cli.series.year_on_year import carried_forward
 
-PRIOR = Prior(shrinkage=1, persistence=0.2, discount=0.99, concepts=False, linear=True)
+PRIOR = RobustPrior(shrinkage=1, persistence=0.2, discount=0.99, concepts=False, linear=True)
 # Discounts for a quarter. The remainder follows relative prices, which move faster than slopes.
 REMAINDER_DISCOUNT, CORRELATION_DISCOUNT = 0.9, 0.97
 REMAINDER_SLOPE_SD = 0.1
 FEWEST_FITTED = 4
 
 
-class _Parts(NamedTuple):
+class _ComponentFits(NamedTuple):
     """The contributions, with the remainder last: their means, their covariance given the
     regressors, and their slopes on those.
     """
@@ -52,7 +52,7 @@ class RobustBottomUp(AddsUp, OnCompleteData):
         return Breakdown(names, parts.mean, squared_scale * ERROR_DOF / (ERROR_DOF - 2))
 
 
-def _parts(outlook: Outlook) -> _Parts | None:
+def _parts(outlook: Outlook) -> _ComponentFits | None:
     information, periods = outlook.information, outlook.fit.periods
     if not (components := information.components):
         return None
@@ -73,7 +73,9 @@ def _parts(outlook: Outlook) -> _Parts | None:
     mean = adding @ [each.mean for each in found]
     mean[-1] += level
     mean = in_target_units(mean, information.transform)
-    return _Parts(mean, covariance, np.tensordot(adding, [each.slopes for each in found], 1))
+    return _ComponentFits(
+        mean, covariance, np.tensordot(adding, [each.slopes for each in found], 1)
+    )
 
 
 def _contribution(outlook: Outlook, component: Component) -> tuple[Prediction, Floats]:

@@ -89,7 +89,7 @@ def weights_on(outlook: Outlook, members: Members) -> Floats:
 
 
 def expectations(outlook: Outlook) -> dict[str, History]:
-    """Return each indicator to the end of the origin: as far as it is believed, then expected."""
+    """Return each indicator to the end of the target period: as far as it is believed, then expected."""
     grid, values, found = outlook.grid, outlook.completion.values, {}
     for column, each in enumerate(outlook.information.indicators):
         own = values[:: -grid.stride[column], column][::-1]

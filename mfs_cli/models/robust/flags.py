@@ -96,7 +96,7 @@ def _influential(
         grid, edge, weights = outlook.grid, outlook.completion.edge, weights_on(outlook, members)
         moves = np.zeros(grid.values.shape)
         for row, month in enumerate(edge, -len(edge)):
-            moves[row, month.known] = np.abs(weights[row, month.known] * month.surprises)
+            moves[row, month.known] = np.abs(weights[row, month.known] * month.other_figures)
         moves[grid.confirmed] = 0
         for cell in np.argsort(-moves, axis=None)[:_MOST_TRIED].tolist():
             row, column = divmod(cell, grid.parent.size)

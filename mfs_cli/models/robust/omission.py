@@ -11,7 +11,7 @@ import numpy as np
 
 from mfs_cli.models.robust.attribution import Combination, weights_on
 from mfs_cli.models.robust.outlook import Outlook
-from mfs_cli.models.robust.regression import Prior
+from mfs_cli.models.robust.regression import RobustPrior
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.robust import saturated
 from mfs_cli.series.information import InformationSet
@@ -26,7 +26,9 @@ def unique_contributions(combination: Combination, information: InformationSet) 
     for outlook, members in combination.outlooks(information):
         if indicators := outlook.information.indicators:
             table, ages = _contributions(outlook, weights_on(outlook, members))
-            found = unexplained(table[-1], table[ages >= 0], Prior().discount ** ages[ages >= 0])
+            found = unexplained(
+                table[-1], table[ages >= 0], RobustPrior().discount ** ages[ages >= 0]
+            )
             for each, move in zip(indicators, found.tolist(), strict=True):
                 moves[each.name] += move
     return dict(moves)

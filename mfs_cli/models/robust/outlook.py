@@ -11,20 +11,20 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from mfs_cli.models.indicators import outliers
-from mfs_cli.models.indicators.aggregates import Aggregates, Regressors, aggregates_of
+from mfs_cli.models.indicators.aggregates import Aggregates, CompleteRegressors, aggregates_of
 from mfs_cli.models.indicators.completion import Completion, complete
 from mfs_cli.models.indicators.dynamics import Dynamics, estimate
-from mfs_cli.models.indicators.grid import Grid, first_period, grid_of
+from mfs_cli.models.indicators.grid import MonthlyGrid, first_period, grid_of
 from mfs_cli.models.indicators.outliers import Screened, Standards
 from mfs_cli.models.robust.concepts import prior_slopes
-from mfs_cli.models.robust.regression import Prior, Regression, pilot, regress
+from mfs_cli.models.robust.regression import Regression, RobustPrior, pilot, regress
 from mfs_cli.models.robust.sample import Outcome, sample_of
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.series.information import History, InformationSet
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class IndicatorFit:
     """The indicator model's parameters, the regressors in `periods` and the one before them, and
     the regressions that have been fitted so far.
     """
@@ -32,11 +32,13 @@ class Fit:
     standards: Standards
     dynamics: Dynamics
     aggregates: Aggregates
-    regressors: Regressors
+    regressors: CompleteRegressors
     periods: Integers
     quarters: float
     _pilots: dict[bytes, Regression] = field(default_factory=dict)
-    _regressions: dict[tuple[Regression, Prior, bytes], Regression] = field(default_factory=dict)
+    _regressions: dict[tuple[Regression, RobustPrior, bytes], Regression] = field(
+        default_factory=dict
+    )
 
     def pilot(self, outcome: Outcome) -> Regression:
         key = b"".join(np.asarray(part).tobytes() for part in outcome)
@@ -44,7 +46,7 @@ class Fit:
             self._pilots[key] = pilot(sample_of(outcome, self.regressors, self.quarters))
         return self._pilots[key]
 
-    def regression(self, first: Regression, prior: Prior, selected: Floats) -> Regression:
+    def regression(self, first: Regression, prior: RobustPrior, selected: Floats) -> Regression:
         if (key := (first, prior, selected.tobytes())) not in self._regressions:
             self._regressions[key] = regress(first, prior, selected)
         return self._regressions[key]
@@ -55,8 +57,8 @@ class Outlook:
     """A fit, and today's values as it sees them. `target` is the history that it explains."""
 
     information: InformationSet
-    grid: Grid
-    fit: Fit
+    grid: MonthlyGrid
+    fit: IndicatorFit
     screened: Screened
     target: History
 
@@ -65,8 +67,8 @@ class Outlook:
         return complete(self.grid, self.fit.standards, self.fit.dynamics, self.screened)
 
     @cached_property
-    def regressors(self) -> Regressors:
-        """Those of the target's last published period, and of each from there to the origin."""
+    def regressors(self) -> CompleteRegressors:
+        """Those of the target's last published period, and of each from there to the target period."""
         return self.fit.aggregates.of(self.completion, self.information.steps_ahead + 1)
 
     @cached_property
@@ -107,9 +109,9 @@ def outlook_of(information: InformationSet) -> Outlook:
 
 
 class _Past:
-    """All that a fit depends on. Two are equal if their values are, whatever their origins."""
+    """All that a fit depends on. Two are equal if their values are, whatever their target periods."""
 
-    def __init__(self, information: InformationSet, grid: Grid) -> None:
+    def __init__(self, information: InformationSet, grid: MonthlyGrid) -> None:
         self.information, self.grid = information, grid
         tables = (grid.values, grid.leaps, grid.confirmed, grid.source, grid.parent, grid.stride)
         digest = hashlib.sha256(b"".join(table.tobytes() for table in tables)).digest()
@@ -125,7 +127,7 @@ class _Past:
 
 
 @lru_cache(maxsize=4)
-def _fit(past: _Past) -> Fit:
+def _fit(past: _Past) -> IndicatorFit:
     information, grid, calendar = past.information, past.grid, past.information.calendar
     periods = np.arange(first_period(information), information.target.last + 1)
     standards = outliers.standards_of(grid)
@@ -134,8 +136,8 @@ def _fit(past: _Past) -> Fit:
     completion = complete(grid, standards, dynamics, screened)
     aggregates = aggregates_of(information.indicators, completion, periods.size, calendar.per_year)
     regressors = aggregates.of(completion, periods.size + 1)
-    return Fit(standards, dynamics, aggregates, regressors, periods, calendar.months / 3)
+    return IndicatorFit(standards, dynamics, aggregates, regressors, periods, calendar.months / 3)
 
 
-def _screened(information: InformationSet, grid: Grid, standards: Standards) -> Screened:
+def _screened(information: InformationSet, grid: MonthlyGrid, standards: Standards) -> Screened:
     return (outliers.screen if information.preadjust else outliers.at_face_value)(grid, standards)

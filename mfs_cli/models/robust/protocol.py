@@ -24,7 +24,7 @@ class OnCompleteData(Model):
 
     @abstractmethod
     def prediction(self, outlook: Outlook) -> Prediction | None:
-        """Predict the origin as if the regressors were at their means."""
+        """Predict the target period as if the regressors were at their means."""
 
     def shown(self, information: InformationSet) -> InformationSet:
         return self.view(information)

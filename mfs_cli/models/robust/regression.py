@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfs_cli.models.indicators.aggregates import Regressors
-from mfs_cli.models.robust.sample import LASTING_TURBULENCE, Sample
+from mfs_cli.models.indicators.aggregates import CompleteRegressors
+from mfs_cli.models.robust.sample import LASTING_TURBULENCE, RegressionSample
 from mfs_cli.numerics import robust
 from mfs_cli.numerics.arrays import Floats, Integers
 
@@ -35,7 +35,7 @@ LEAST_VARIANCE = 0.02
 _CONCEPT, _LAG, _SLOPES = 0, 1, 2
 
 
-class Prior(NamedTuple):
+class RobustPrior(NamedTuple):
     """The slopes' prior variances add up to 1/`shrinkage`, and `persistence` is that of φ.
 
     A `linear` regression takes a turbulent period for much like any other: m and d are 1.
@@ -67,8 +67,8 @@ class Regression:
     `scores` are those in standard deviations, and `precisions` are the latent ones of ε.
     """
 
-    sample: Sample
-    prior: Prior
+    sample: RegressionSample
+    prior: RobustPrior
     design: Floats
     variances: Floats
     coefficients: Floats
@@ -81,7 +81,7 @@ class Regression:
     recent_variance: float
     turbulence: Floats
 
-    def predict(self, regressors: Regressors, weights: Floats) -> Prediction:
+    def predict(self, regressors: CompleteRegressors, weights: Floats) -> Prediction:
         """Predict a weighted sum of the periods after the sample, in the outcome's own units.
 
         `regressors` start with the sample's last period. A lag that is not out is predicted too.
@@ -124,16 +124,21 @@ class Regression:
         )
 
 
-def pilot(sample: Sample) -> Regression:
+def pilot(sample: RegressionSample) -> Regression:
     """Fit the usual regression, to learn v and which periods are outliers for all the others.
 
     Its sample comes back with each outcome's doubt taken out, so that no mistake serves as a lag.
     """
     turbulence = sample.turbulence(sample.regressors)
     precisions = _precisions(sample, sample.outcomes / np.sqrt(turbulence) / 2)
-    found = _fit(sample, Prior(), turbulence, precisions, USUAL_VARIANCE, sample.relevance)
+    found = _fit(sample, RobustPrior(), turbulence, precisions, USUAL_VARIANCE, sample.relevance)
     found = _fit(
-        sample, Prior(), turbulence, found.precisions, found.usual_variance, sample.relevance
+        sample,
+        RobustPrior(),
+        turbulence,
+        found.precisions,
+        found.usual_variance,
+        sample.relevance,
     )
     mistakes = robust.doubt(found.scores, ERROR_DOF) * ~sample.confirmed * found.errors
     lags = sample.lags.copy()
@@ -141,7 +146,7 @@ def pilot(sample: Sample) -> Regression:
     return replace(found, sample=replace(sample, outcomes=sample.outcomes - mistakes, lags=lags))
 
 
-def regress(first: Regression, prior: Prior, selected: Floats) -> Regression:
+def regress(first: Regression, prior: RobustPrior, selected: Floats) -> Regression:
     """Fit one regression on the `selected` regressors, starting from the `pilot`."""
     relevance = first.sample.relevance * selected
     relevance = relevance / max(relevance.sum(), 1e-9)
@@ -150,8 +155,8 @@ def regress(first: Regression, prior: Prior, selected: Floats) -> Regression:
 
 
 def _fit(
-    sample: Sample,
-    prior: Prior,
+    sample: RegressionSample,
+    prior: RobustPrior,
     turbulence: Floats,
     precisions: Floats,
     variance: float,
@@ -212,7 +217,11 @@ def _fit(
 
 
 def _design(
-    sample: Sample, regressors: Regressors, lags: Floats, fading: Floats, prior: Prior
+    sample: RegressionSample,
+    regressors: CompleteRegressors,
+    lags: Floats,
+    fading: Floats,
+    prior: RobustPrior,
 ) -> Floats:
     now, before = regressors.values[1:], regressors.values[:-1]
     multiple = sample.convexity(now)[0]
@@ -227,29 +236,33 @@ def _design(
     )
 
 
-def _fading(turbulence: Floats, prior: Prior) -> Floats:
+def _fading(turbulence: Floats, prior: RobustPrior) -> Floats:
     return 1 / (1 + (turbulence / FADING_TURBULENCE) ** 2 * (not prior.linear))
 
 
-def _bounded(lags: Floats, prior: Prior) -> tuple[Floats, Floats]:
+def _bounded(lags: Floats, prior: RobustPrior) -> tuple[Floats, Floats]:
     """Return the lags as they enter, and the derivative of that."""
     bound = LAG_BOUND * (2 if prior.linear else 1)
     return robust.saturated(lags, bound), robust.saturation_slope(lags, bound)
 
 
-def _noise(turbulence: Floats, prior: Prior) -> Floats:
+def _noise(turbulence: Floats, prior: RobustPrior) -> Floats:
     return turbulence**LINEAR_TURBULENCE_POWER if prior.linear else turbulence
 
 
-def _level_covariance(rows: Integers, columns: Integers, sample: Sample, prior: Prior) -> Floats:
+def _level_covariance(
+    rows: Integers, columns: Integers, sample: RegressionSample, prior: RobustPrior
+) -> Floats:
     return 10 + prior.level_drift * sample.quarters * np.minimum.outer(rows, columns)
 
 
-def _precisions(sample: Sample, scores: Floats) -> Floats:
+def _precisions(sample: RegressionSample, scores: Floats) -> Floats:
     return np.where(sample.confirmed, 1.0, (ERROR_DOF + 1) / (ERROR_DOF + scores**2))
 
 
-def _concept_mean(sample: Sample, signal: Floats, inverse: Floats, discounts: Floats) -> float:
+def _concept_mean(
+    sample: RegressionSample, signal: Floats, inverse: Floats, discounts: Floats
+) -> float:
     """Return the posterior probability that c's prior mean is one, and not zero."""
     if not signal.any():
         return 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfs_cli.models.indicators.aggregates import Regressors
+from mfs_cli.models.indicators.aggregates import CompleteRegressors
 from mfs_cli.numerics import robust
 from mfs_cli.numerics.arrays import Flags, Floats
 
@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RegressionSample:
     """The standardised outcome y, which is zero unless `known`, and its lag.
 
     `regressors` have one more period, before the first. `relevance` is each one's share of the
@@ -48,14 +48,14 @@ class Sample:
     lag: int
     centre: float
     scale: float
-    regressors: Regressors
+    regressors: CompleteRegressors
     relevance: Floats
     prior_slopes: Floats
     index: Floats
     curvature: float
     quarters: float
 
-    def turbulence(self, regressors: Regressors) -> Floats:
+    def turbulence(self, regressors: CompleteRegressors) -> Floats:
         """Return s for each period but the first. An unpublished month counts at its variance."""
         squares = regressors.values**2 + regressors.unpublished * regressors.volatility[:, None]
         squares = squares @ self.relevance + (1 - self.relevance.sum())
@@ -74,7 +74,9 @@ class Sample:
         return multiple, 2 * self.curvature * BEND * signal / (signal**2 + BEND) ** 2
 
 
-def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Sample:
+def sample_of(
+    outcome: Outcome, regressors: CompleteRegressors, quarters: float
+) -> RegressionSample:
     """Standardise the outcome, and see how closely each regressor has followed it."""
     centre = robust.quantile(outcome.values[:, None], 0.5).item()
     scale = robust.robust_scale(outcome.values[:, None] - centre, 0.9).item()
@@ -88,7 +90,7 @@ def sample_of(outcome: Outcome, regressors: Regressors, quarters: float) -> Samp
     explained = (y @ signal) ** 2 / ((y @ y) * (signal @ signal) + 1e-9)
     explained = max(explained, (outcome.selected * correlation**2).max(initial=0))
     index = 0.6 * index / np.sqrt(np.mean(signal**2) + 1e-9)
-    return Sample(
+    return RegressionSample(
         outcomes=outcomes,
         lags=lags,
         known=outcome.values == outcome.values,

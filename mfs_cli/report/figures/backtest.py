@@ -60,7 +60,7 @@ def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[
 
 
 @dataclass(frozen=True, eq=False)
-class Race:
+class Comparison:
     """The figures of one target, horizon and timing. `lines` styles `rivals` and MFS."""
 
     backtest: Backtest

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import Backtest, Live, Record
+from mfs_cli.report.results import Backtest, Live, Results
 from mfs_cli.report.text.targets import UNITS
 from mfs_cli.series.periods import calendar_for, months_of
 
@@ -16,7 +16,7 @@ _MOST_INDICATORS = 19
 _FEW_INDICATORS = 9
 
 
-def featured_indicators(record: Record) -> list[str]:
+def featured_indicators(record: Results) -> list[str]:
     """The indicators to draw: all of a small panel, or else the few that matter most.
 
     Those are the ones that move the live nowcast most, and then those most correlated with the
@@ -35,7 +35,7 @@ def featured_indicators(record: Record) -> list[str]:
     return list(dict.fromkeys(drivers))[:_FEW_INDICATORS]
 
 
-def _by_correlation(record: Record, indicators: pd.DataFrame) -> list[str]:
+def _by_correlation(record: Results, indicators: pd.DataFrame) -> list[str]:
     """By rank correlation with the target, so that one extreme year does not decide."""
 
     def ranks(rows: pd.DataFrame) -> pd.DataFrame:
@@ -48,7 +48,7 @@ def _by_correlation(record: Record, indicators: pd.DataFrame) -> list[str]:
     return list(closeness.sort_values(ascending=False, kind="stable").index)
 
 
-def data_charts(record: Record, indicators: Sequence[str]) -> Iterator[Chart]:
+def data_charts(record: Results, indicators: Sequence[str]) -> Iterator[Chart]:
     """A panel for each target and each of these indicators, a few to a figure."""
     names = [*(target.name for target in record.targets), *indicators]
     data = record.data[record.data["name"].isin(names)]
@@ -84,7 +84,7 @@ def data_charts(record: Record, indicators: Sequence[str]) -> Iterator[Chart]:
         yield Chart("data" + f"-{page + 1}" * (count > 1), figure, caption)
 
 
-def _span(record: Record, data: pd.DataFrame) -> tuple[float, float]:
+def _span(record: Results, data: pd.DataFrame) -> tuple[float, float]:
     """The years to draw: from when both target and indicators exist, within the config's sample."""
     known, sample = data[data["value"].notna()], record.config["sample"]
     first, last = known.groupby("role")["year"].min().max(), known["year"].max()

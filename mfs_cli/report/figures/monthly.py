@@ -6,7 +6,7 @@ import numpy as np
 
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
-from mfs_cli.report.results import Record
+from mfs_cli.report.results import Results
 from mfs_cli.series.periods import MONTHLY
 
 _RECENT_PERIODS = 20
@@ -14,7 +14,7 @@ _RECENT_PERIODS = 20
 _NORMAL_90 = 1.6449
 
 
-def monthly_charts(record: Record) -> Iterator[Chart]:
+def monthly_charts(record: Results) -> Iterator[Chart]:
     """Nothing, unless the config has a factor model."""
     if record.monthly.empty:
         return

@@ -7,7 +7,7 @@ import pandas as pd
 import yaml
 
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
-from mfs_cli.report.results import FREQUENCIES, Live, Record
+from mfs_cli.report.results import FREQUENCIES, Live, Results
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.questions import periods_text
 from mfs_cli.report.text.tables import Column, Row, Table
@@ -44,7 +44,7 @@ def set_aside(synthesis: pd.DataFrame) -> str:
     return periods_text({str(period) for periods in synthesis["set_aside"] for period in periods})
 
 
-def sources_table(record: Record) -> Table:
+def sources_table(record: Results) -> Table:
     """Each series' span and source. Folders are left out, since a report gets forwarded."""
     targets = record.config.get("targets") or {record.target.name: record.config["target"]}
     specs = {**targets, **record.config["indicators"]}

@@ -6,7 +6,7 @@ from mfs_cli.config.schema import ReportSpec
 from mfs_cli.evaluation.scores import scored
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
-from mfs_cli.report.figures.backtest import Race, featured_models
+from mfs_cli.report.figures.backtest import Comparison, featured_models
 from mfs_cli.report.figures.synthesis import projections_of, synthesis_charts, synthesis_note
 from mfs_cli.report.page import appendix
 from mfs_cli.report.page.gallery import Gallery, suffix
@@ -46,7 +46,9 @@ def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dic
             "ranking": None if card.indicators.empty else horse_race.ranking_table(card),
             "ranking_pictures": gallery.add(indicator_charts(card), race),
             "accuracy_note": horse_race.accuracy_note(card),
-            "timings": [_timing(Race(race, e, featured, lines), card, gallery) for e in timings],
+            "timings": [
+                _timing(Comparison(race, e, featured, lines), card, gallery) for e in timings
+            ],
         }
         for race, card in zip(backtest.races(), backtest.cards, strict=True)
     ]
@@ -59,7 +61,7 @@ def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dic
     }
 
 
-def _timing(figures: Race, card: Scorecard, gallery: Gallery) -> dict[str, Any]:
+def _timing(figures: Comparison, card: Scorecard, gallery: Gallery) -> dict[str, Any]:
     race, timing = figures.backtest, figures.timing
     pictures = gallery.add(figures.charts(), race)
     pictures += gallery.add(synthesis_charts(race, timing, figures.lines), race)

@@ -18,10 +18,10 @@ from mfs_cli.report.figures.data import data_charts, featured_indicators
 from mfs_cli.report.figures.monthly import monthly_charts
 from mfs_cli.report.page import appendix
 from mfs_cli.report.page.backtest import backtest_part
+from mfs_cli.report.page.briefing import briefing
 from mfs_cli.report.page.gallery import Gallery
 from mfs_cli.report.page.live import live_parts
-from mfs_cli.report.results import Backtest, Live, Record
-from mfs_cli.report.text.briefing import briefing
+from mfs_cli.report.results import Backtest, Live, Results
 from mfs_cli.report.text.credits import credits
 from mfs_cli.report.text.score_sheets import score_sheets
 from mfs_cli.report.workbook import live_sheets, workbook
@@ -56,7 +56,7 @@ def build_report(
     spec: ReportSpec, backtest: Backtest | None, live: Live | None, left_out: Sequence[str] = ()
 ) -> Report:
     """The report of a backtest, a live nowcast or both. `left_out` names any unusable part."""
-    records: dict[str, Record] = {
+    records: dict[str, Results] = {
         name: record for name, record in (("nowcast", live), ("backtest", backtest)) if record
     }
     newest = next(iter(records.values()))

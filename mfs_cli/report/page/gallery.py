@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart, Picture, export
-from mfs_cli.report.results import Backtest, Record
+from mfs_cli.report.results import Backtest, Results
 from mfs_cli.report.text.questions import horizon_label
 
 
@@ -13,14 +13,14 @@ from mfs_cli.report.text.questions import horizon_label
 class Gallery:
     pictures: list[Picture] = field(default_factory=list)
 
-    def add(self, charts: Iterable[Chart], about: Record | None = None) -> list[Picture]:
+    def add(self, charts: Iterable[Chart], about: Results | None = None) -> list[Picture]:
         """Export the charts, marked with the target and horizon that they are `about`."""
         new = [export(_marked(chart, about) if about else chart) for chart in charts]
         self.pictures.extend(new)
         return new
 
 
-def suffix(record: Record) -> str:
+def suffix(record: Results) -> str:
     """What tells a later horizon's or target's files and links from those of the first."""
     horizon = record.horizon if isinstance(record, Backtest) else 0
     return f"-ahead{horizon}" * bool(horizon) + f"-target{record.position + 1}" * bool(
@@ -28,7 +28,7 @@ def suffix(record: Record) -> str:
     )
 
 
-def _marked(chart: Chart, record: Record) -> Chart:
+def _marked(chart: Chart, record: Results) -> Chart:
     name = style.label(record.target.label, 40)
     is_named = chart.figure.get_suptitle().startswith(style.label(record.target.label, 18))
     words = [name] * (len(record.targets) > 1 and not is_named)

@@ -5,11 +5,11 @@ from importlib.metadata import version
 
 from mfs_cli.report.page.document import template
 from mfs_cli.report.text.credits import credits
-from mfs_cli.report.text.overview import COLUMNS, Entry, lines_by_units
+from mfs_cli.report.text.overview import COLUMNS, EconomyNowcasts, lines_by_units
 
 
 def overview_page(
-    entries: Mapping[str, Entry], links: Mapping[str, str], failed: Sequence[str]
+    entries: Mapping[str, EconomyNowcasts], links: Mapping[str, str], failed: Sequence[str]
 ) -> str:
     """`links` are the reports' relative paths, and `failed` names the configs that have none."""
     tables = lines_by_units(entries.values())

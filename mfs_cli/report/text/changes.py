@@ -95,9 +95,9 @@ def _why(row: Nowcast) -> str:
 
 def _reason(row: Nowcast, change: Change) -> str:
     name, releases = change["source"], listed(change, "releases")
-    surprises = [each["value"] - each["expected"] for each in releases]
-    if surprises and (all(e > 0 for e in surprises) or all(e < 0 for e in surprises)):
-        return f"{name} coming out {'above' if surprises[0] > 0 else 'below'} expectations"
+    other_figures = [each["value"] - each["expected"] for each in releases]
+    if other_figures and (all(e > 0 for e in other_figures) or all(e < 0 for e in other_figures)):
+        return f"{name} coming out {'above' if other_figures[0] > 0 else 'below'} expectations"
     if releases or change["kind"] == "release":
         return f"new figures for {name}"
     return {

@@ -21,7 +21,7 @@ COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Entry:
+class EconomyNowcasts:
     """A config's live nowcasts, each with a `previous_mean` and the day of that, `since`."""
 
     config: Config
@@ -42,7 +42,7 @@ class Line:
     doubt: str
 
 
-def lines_by_units(entries: Iterable[Entry]) -> dict[str, list[Line]]:
+def lines_by_units(entries: Iterable[EconomyNowcasts]) -> dict[str, list[Line]]:
     """Return a line for each nowcast. Those in different units never share a table."""
     found: dict[str, list[Line]] = {}
     for entry in entries:
@@ -56,7 +56,7 @@ def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["config"]).reset_index("config").reset_index(drop=True)
 
 
-def overview_text(entries: Iterable[Entry], format: str) -> str:
+def overview_text(entries: Iterable[EconomyNowcasts], format: str) -> str:
     blocks: list[Table | str] = []
     for units, lines in lines_by_units(entries).items():
         blocks += [f"{units}.", Table(COLUMNS, [Row(line.cells) for line in lines])]
@@ -64,7 +64,7 @@ def overview_text(entries: Iterable[Entry], format: str) -> str:
     return write(blocks, format)
 
 
-def _lines(entry: Entry) -> Iterator[tuple[str, Line]]:
+def _lines(entry: EconomyNowcasts) -> Iterator[tuple[str, Line]]:
     known = entry.nowcasts[entry.nowcasts["target"].isin(entry.config.all_targets)]
     for rows in Presentation.of(entry.config, known).by_target(known) if len(known) else ():
         target = target_of(rows[0])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from mfs_cli.report.text.scorecards import Scorecard, error_units
 
-_RACE = ["target", "horizon", "timing"]
+_COMPARISON_KEYS = ["target", "horizon", "timing"]
 _SCORES = [
     *("model", "role", "n", "rmse", "rmse_ratio", "dm_msne_p", "bias", "bias_p"),
     *("mz_intercept", "mz_slope", "mz_p", "brier", "falls", "coverage_50", "coverage_90"),
@@ -16,7 +16,9 @@ _SCORES = [
 
 def score_sheets(cards: Sequence[Scorecard]) -> dict[str, pd.DataFrame]:
     """Return the sheet Scores, and Indicators where they are ranked. No cell holds a list."""
-    sheets = {"Scores": [_named(card, card.scores[[*_RACE, *_SCORES]]) for card in cards]}
+    sheets = {
+        "Scores": [_named(card, card.scores[[*_COMPARISON_KEYS, *_SCORES]]) for card in cards]
+    }
     if ranked := [card for card in cards if not card.indicators.empty]:
         sheets["Indicators"] = [
             _named(

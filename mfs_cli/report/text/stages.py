@@ -1,9 +1,11 @@
 """What `mfs project`, `mfs synthesize`, `mfs run` and `mfs tune` print."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
+from mfs_cli.config.schema import Config
 from mfs_cli.report.text.formats import FOR_MACHINES, render, table_of
 from mfs_cli.report.text.horse_race import horse_race
 from mfs_cli.report.text.overview import stacked
@@ -11,9 +13,17 @@ from mfs_cli.report.text.scorecards import races, scorecards
 from mfs_cli.report.text.tables import write
 from mfs_cli.report.text.targets import Target
 from mfs_cli.series.periods import Calendar
-from mfs_cli.study.study import Study
 
 _QUESTION = ["target", "horizon"]
+
+
+class Scored(NamedTuple):
+    """One config's backtest: the rows of `scores.parquet` and of `indicators.parquet`."""
+
+    config: Config
+    calendar: Calendar
+    scores: pd.DataFrame
+    indicators: pd.DataFrame
 
 
 def projection_summary(projections: pd.DataFrame, format: str) -> str:
@@ -61,15 +71,14 @@ def tuning_text(
     return write(blocks, format)
 
 
-def horse_races(scores: Mapping[Study, pd.DataFrame], format: str, details: bool) -> str:
-    """Return each study's horse race. JSON and CSV are rows of scores, with `config` if several."""
-    named = {study.config.name: table for study, table in scores.items()}
+def horse_races(backtests: Sequence[Scored], format: str, details: bool) -> str:
+    """Return each horse race. JSON and CSV are rows of scores, with `config` if several."""
+    named = {each.config.name: each.scores for each in backtests}
     if format in FOR_MACHINES:
-        return render(stacked(named) if len(named) > 1 else next(iter(named.values())), format)
+        return render(stacked(named) if len(named) > 1 else backtests[0].scores, format)
     parts = []
-    for study, table in scores.items():
-        config, indicators = study.config, study.folder.read("indicators", study.command("run"))
-        targets = [Target.of(config, study.calendar, name) for name in config.all_targets]
+    for config, calendar, scores, indicators in backtests:
+        targets = [Target.of(config, calendar, name) for name in config.all_targets]
         parts += [write([config.name], format)] * (len(named) > 1)
-        parts.append(horse_race(scorecards(table, indicators, targets, config), format, details))
+        parts.append(horse_race(scorecards(scores, indicators, targets, config), format, details))
     return "\n\n".join(parts)

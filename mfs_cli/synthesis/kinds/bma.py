@@ -28,7 +28,7 @@ class ModelAverage(ClosedForm):
 
     def combine(self, panel: Panel) -> tuple[Density, Floats]:
         # Imported here, since it loads scipy.
-        from mfs_cli.numerics.geometric_pool import component_log_densities
+        from mfs_cli.synthesis.geometric_pool import component_log_densities
 
         rows = np.flatnonzero(~np.isnan(panel.outcomes))
         history = (part[rows] for part in (panel.weight, panel.location, panel.scale, panel.dof))

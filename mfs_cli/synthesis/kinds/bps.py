@@ -2,28 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from mfs_cli.config.errors import ConfigWarning, warn
-from mfs_cli.config.fields import Discounts, Positive, Section
-from mfs_cli.config.kinds import Faults
-from mfs_cli.config.schema import Config
-from mfs_cli.numerics.arrays import Floats
-from mfs_cli.numerics.density import Density
+from mfs_cli.config.fields import Discounts
+from mfs_cli.config.schema import Config, Faults
+from mfs_cli.synthesis.bps.free_weights import FreeWeights
+from mfs_cli.synthesis.bps.settings import SynthesisPrior
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
-from mfs_cli.synthesis.protocol import SynthesisFunction
-from mfs_cli.synthesis.simplex import candidates, simplex_synthesis
+from mfs_cli.synthesis.protocol import SynthesisFunction, Synthesizer
+from mfs_cli.synthesis.simplex import SimplexWeights
 
 MAX_KEPT_DRAWS = 10_000_000
-SURPRISE_WIDTHS = 3.0
-SURPRISE_DOF = 10.0
 # Past periods that an outside projection needs before the prior treats it specially.
 PROBATION_PERIODS = 8
-# Free weights are held so tightly by default that they could never learn an outsider's worth.
+# Free weights are held so tightly by default that they could never learn an outside nowcast's worth.
 EXTERNAL_STATE_VARIANCE = 0.25
 # The other projections are variations on the same regressors. These kinds know something else,
 # so as their record lengthens they come to have as much prior weight together as all the others.
@@ -31,16 +28,6 @@ OWN_INFORMATION = ("external", "bottom_up", "robust_bottom_up")
 # These have weighed their inputs' mistakes already.
 ROBUST = ("robust", "robust_bottom_up")
 FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
-
-
-class SynthesisPrior(Section):
-    """θ | v ~ N(m0, C0·v/s0); `mean` is m0, intercept first, and is (0, 1/J, …) if left out."""
-
-    mean: tuple[float, ...] | None = None
-    state_variance: Positive = 0.00075
-    external_state_variance: Positive | None = None
-    dof: Positive = 12.0
-    residual_variance: Positive = 0.75
 
 
 class PredictiveSynthesis(SynthesisFunction):
@@ -74,35 +61,6 @@ class PredictiveSynthesis(SynthesisFunction):
     def learns_from_track_record(self) -> bool:
         return self.weights == "simplex"
 
-    def counts(self, projections: int) -> tuple[int, ...]:
-        """How many places each projection takes in the prior on the simplex."""
-        return (1,) * projections
-
-    def fallible(self) -> tuple[int, ...]:
-        """Return the positions of the projections whose nowcast may be a mistake."""
-        return ()
-
-    def candidates(self, projections: int) -> Floats | None:
-        return (
-            candidates(self.counts(projections), self.draws) if self.weights == "simplex" else None
-        )
-
-    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
-        if self.weights == "simplex":
-            discounts = self.state_discount[0], self.volatility_discount[0]
-            fits = [
-                simplex_synthesis(
-                    e, *discounts, self.draws, self.counts(e.weight.shape[1]), self.fallible()
-                )
-                for e in panels
-            ]
-        else:
-            # Imported here, so that nothing else has to load or compile the sampler.
-            from mfs_cli.synthesis.latent_states import predictive_synthesis
-
-            fits = predictive_synthesis(panels, self, seeds)
-        return [replace(fit, density=with_surprise(fit.density, self.surprise)) for fit in fits]
-
     def completed(self, config: Config) -> Self:
         """Equally weighted, independent latent states carry 1/J of the variance; v has the rest."""
         if self.weights == "simplex":
@@ -123,34 +81,38 @@ class PredictiveSynthesis(SynthesisFunction):
             else self
         )
 
-    def suited(self, projections: Projections, config: Config) -> Self:
-        prior, names = self.prior, projections.models
-        kinds = [getattr(config.projections.get(name), "kind", "") for name in names]
-        records = (~np.isnan(projections.forecasts[0][:, projections.fitted])).sum(axis=1)
-        proven = records >= PROBATION_PERIODS
-        if prior.external_state_variance and (proven & np.equal(kinds, "external")).any():
-            prior = prior.model_copy(update={"state_variance": prior.external_state_variance})
-        if prior.mean is not None and len(prior.mean) == len(config.projections) + 1:
-            intercept, *slopes = prior.mean
-            present = np.array(slopes)[[name in names for name in config.projections]]
-            if present.size < len(slopes) and present.sum():
-                present *= sum(slopes) / present.sum()
-            prior = prior.model_copy(update={"mean": (intercept, *present.tolist())})
+    def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
+        return self._synthesizer().synthesize(panels, seeds)
+
+    def suited(self, projections: Projections, config: Config) -> Synthesizer:
+        """Return the synthesizer with discounts for the target's frequency, and with a prior for
+        the projections that this nowcast has.
+        """
+        kinds = [getattr(config.projections.get(name), "kind", "") for name in projections.models]
+        lengths = (~np.isnan(projections.forecasts[0][:, projections.fitted])).sum(axis=1)
         discounts = {
             key: tuple(map(projections.calendar.discount, getattr(self, key)))
             for key in FREE_DISCOUNTS
         }
-        suited = self.model_copy(update={"prior": prior, **discounts})
-        if self.weights == "free":
-            return suited
+        found = self.model_copy(update=discounts)._synthesizer()
+        if isinstance(found, FreeWeights):
+            has_external = ((lengths >= PROBATION_PERIODS) & np.equal(kinds, "external")).any()
+            present = [name in projections.models for name in config.projections]
+            return replace(found, prior=self.prior.suited(present, bool(has_external)))
         outside = np.isin(kinds, OWN_INFORMATION)
         full = max((~outside).sum() / max(outside.sum(), 1), 1)
-        shares = 1 + outside * (full - 1) * records**2 / (records**2 + PROBATION_PERIODS**2)
-        own: dict[str, Any] = {
-            "shares": tuple(shares.round().astype(int).tolist()),
-            "unchecked": tuple(np.flatnonzero(~np.isin(kinds, ROBUST)).tolist()),
-        }
-        return cast(Self, _ForOneOrigin.model_construct(**dict(suited), **own))
+        concentrations = 1 + outside * (full - 1) * lengths**2 / (lengths**2 + PROBATION_PERIODS**2)
+        return replace(
+            found,
+            concentrations=tuple(concentrations.round().astype(int).tolist()),
+            fallible=tuple(np.flatnonzero(~np.isin(kinds, ROBUST)).tolist()),
+        )
+
+    def _synthesizer(self) -> SimplexWeights | FreeWeights:
+        state, volatility = self.state_discount, self.volatility_discount
+        if self.weights == "simplex":
+            return SimplexWeights(state[0], volatility[0], self.draws, self.surprise)
+        return FreeWeights(state, volatility, self.prior, self.burn_in, self.draws, self.surprise)
 
     def faults(self, config: Config) -> Faults:
         terms = len(config.projections) + 1
@@ -167,22 +129,3 @@ class PredictiveSynthesis(SynthesisFunction):
                 f"memory is {MAX_KEPT_DRAWS:,}. Lower `draws`, or list fewer discounts."
             )
             yield ("draws",), problem
-
-
-class _ForOneOrigin(PredictiveSynthesis):
-    shares: tuple[int, ...]
-    unchecked: tuple[int, ...]
-
-    def counts(self, projections: int) -> tuple[int, ...]:
-        return self.shares
-
-    def fallible(self) -> tuple[int, ...]:
-        return self.unchecked
-
-
-def with_surprise(density: Density, probability: float) -> Density:
-    """Give back some chance of a period like those that fitting sets aside. The mean stays."""
-    if probability == 0:
-        return density
-    wide = Density.student(density.mean, SURPRISE_WIDTHS * density.width, SURPRISE_DOF)
-    return Density.mix([density, wide], np.array([1 - probability, probability]))

@@ -13,6 +13,6 @@ class LogPool(ClosedForm):
 
     def combine(self, panel: Panel) -> tuple[Density, Floats]:
         # Imported here, since it loads scipy.
-        from mfs_cli.numerics.geometric_pool import geometric_pool
+        from mfs_cli.synthesis.geometric_pool import geometric_pool
 
         return geometric_pool(panel.nowcasts()), panel.equal_weights

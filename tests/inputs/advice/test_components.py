@@ -2,7 +2,7 @@
 
 import pytest
 
-from mfs_cli.inputs.advice.components import component_concerns
+from mfs_cli.inputs.advice.components import component_warnings
 from tests import accounts
 
 DATA = accounts.economy()
@@ -14,7 +14,7 @@ def messages(data=DATA, without=(), **changes):
         settings["components"].setdefault(name, {}).update(keys)
     for name in without:
         del settings["components"][name]
-    return [each.message for each in component_concerns(*accounts.snapshot(settings, data))]
+    return [each.message for each in component_warnings(*accounts.vintage(settings, data))]
 
 
 @pytest.mark.parametrize("seed", range(3))

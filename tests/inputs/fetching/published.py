@@ -8,8 +8,8 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from mfs_cli.cli.main import app
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.forecast.configuration import load_config
+from mfs_cli.inputs.sources import load_series
 
 MONTHS = [f"{day:%Y-%m-%d}" for day in pd.date_range("2015-01-01", periods=64, freq="MS")]
 LEVELS = (100 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.01, 64)))).round(3)

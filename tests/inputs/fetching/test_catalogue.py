@@ -11,11 +11,11 @@ import pytest
 
 from mfs_cli.commands.fetch import downloading
 from mfs_cli.config.errors import InputError
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.fetching.catalogue import choosing
 from mfs_cli.inputs.fetching.catalogue.economies import economies, find_economy
+from mfs_cli.inputs.sources import load_series
 from mfs_cli.series.countries import country_code
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
 from tests.inputs.fetching.published import mfs
 from tests.inputs.fetching.services import GDP, PRODUCTION
 

@@ -13,9 +13,9 @@ from filelock import FileLock
 
 from mfs_cli.commands import fetch as pipeline
 from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.fetching import archive, fred, web
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.inputs.sources import load_series
 from tests.inputs.fetching.published import (
     ARCHIVE,
     DAY,

@@ -9,9 +9,9 @@ import pytest
 
 from mfs_cli.commands.fetch import fetch
 from mfs_cli.config.errors import InputError, MfsWarning
+from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.fetching import replies, web
 from mfs_cli.report.text.credits import credits
-from mfs_cli.study.configuration import load_config
 from tests.inputs.fetching.published import ARCHIVE, DAY, configure, history, known, mfs
 from tests.inputs.fetching.services import BLOCK, KEI, PRODUCTION, fault
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from mfs_cli.commands.fetch import fetch
-from mfs_cli.study.configuration import load_config
-from mfs_cli.study.sources import load_series
+from mfs_cli.forecast.configuration import load_config
+from mfs_cli.inputs.sources import load_series
 
 pytestmark = pytest.mark.filterwarnings("error::mfs_cli.MfsWarning")
 

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from mfs_cli.cli.main import app
-from mfs_cli.study.configuration import load_config
+from mfs_cli.forecast.configuration import load_config
 
 SHARES = {
     "PCECC96": 68,

@@ -7,7 +7,7 @@ from mfs_cli.models.kinds.robust import Robust
 from mfs_cli.models.robust import concepts
 from mfs_cli.models.robust.attribution import weights_on
 from mfs_cli.models.robust.outlook import outlook_of
-from mfs_cli.models.robust.regression import Prior, regress
+from mfs_cli.models.robust.regression import RobustPrior, regress
 from tests import accounts
 from tests.economy import levels
 
@@ -30,7 +30,7 @@ def outlook(last="2016-08", ahead=0, first="1995"):
 
 
 def test_solving_over_periods_gives_the_posterior_of_the_coefficients():
-    first, prior = outlook().pilot, Prior(concepts=False, level_drift=0.01)
+    first, prior = outlook().pilot, RobustPrior(concepts=False, level_drift=0.01)
     found = regress(first, prior, np.ones(first.sample.relevance.size))
     periods, used = len(found.design), found.variances > 0
     # The level is a constant, and a step in each later period.

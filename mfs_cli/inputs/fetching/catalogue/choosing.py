@@ -11,11 +11,11 @@ import yaml
 
 from mfs_cli.inputs.fetching.catalogue.economies import Economy
 from mfs_cli.inputs.fetching.providers.protocol import Query, merged
-from mfs_cli.inputs.fetching.revisions import DAY
 from mfs_cli.inputs.fetching.sdmx import Downloads, RefusedError
 from mfs_cli.inputs.fetching.web import DownloadError
 from mfs_cli.series.periods import calendar_for, last_day, period_label
 from mfs_cli.series.raw import RawSeries
+from mfs_cli.series.revisions import DAY
 
 TARGET = "gdp"
 MOST_REQUESTS = 8

@@ -1,0 +1,1 @@
+"""Nowcasts of past periods, compared with rivals and with what came out."""

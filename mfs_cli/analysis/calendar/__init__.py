@@ -1,0 +1,1 @@
+"""The coming releases, and how much each would matter."""

@@ -1,0 +1,1 @@
+"""Nowcasts under assumed releases."""

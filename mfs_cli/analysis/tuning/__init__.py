@@ -1,0 +1,1 @@
+"""Choosing settings on one period, and testing the choice on the next."""

@@ -1,0 +1,79 @@
+"""Labels that hold a period among other words, such as `Constant prices 2012K1`."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from mfs_cli.inputs.reading.cells import WORD
+from mfs_cli.inputs.reading.dates.date_columns import sample_rows
+from mfs_cli.inputs.reading.dates.one_cell import parse_date
+from mfs_cli.inputs.reading.dates.written import Form
+from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
+
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_LONGEST_PERIOD = 6
+_MOST_TOKENS = 60
+_FEWEST_PERIODS = 4
+
+
+def split_labels(grid: Grid) -> Grid | None:
+    """The grid with its first column of such labels made two: the other words, and the period."""
+    sample = sample_rows(grid)
+    for column in range(min(grid.width, HEADER_ROWS)):
+        texts = grid.distinct(column, sample[grid.kinds[sample, column] == WORD])[1]
+        if len(texts) < _FEWEST_PERIODS:
+            continue
+        # Each period may have many series, or each series many periods.
+        found = [(words, period) for words, period in _split(texts) if words and period]
+        if len(found) > len(texts) / 3 and len({period for _, period in found}) >= _FEWEST_PERIODS:
+            return _with_column_split(grid, column)
+    return None
+
+
+def _with_column_split(grid: Grid, column: int) -> Grid:
+    index, texts = grid.distinct(column, slice(None))
+    halves = [
+        (words, period) if period else ("", text)
+        for text, (words, period) in zip(texts, _split(texts), strict=True)
+    ]
+    cells, codes = grid.with_texts([half for pair in halves for half in pair])
+    twice = np.insert(np.arange(grid.width), column, column)
+    split = replace(grid.only(twice), cells=cells)
+    split.codes[:, column : column + 2] = codes.reshape(-1, 2)[index]
+    return split
+
+
+def _split(texts: list[str]) -> list[tuple[str, str]]:
+    """Each label's other words and its period, which is empty if it has none.
+
+    Of the ways to cut a label, the right one leaves the words that most other labels leave. So a
+    base year stays among the words, and a lone `Change since 2019` is no period at all.
+    """
+    cuts = [_cuts(text) for text in texts]
+    counts = Counter(words for each in cuts for words in {words for words, _ in each})
+    best = [max(each, key=lambda cut: (counts[cut[0]], len(cut[1])), default=None) for each in cuts]
+    return [cut if cut and (counts[cut[0]] > 1 or not cut[0]) else ("", "") for cut in best]
+
+
+def _cuts(text: str) -> list[tuple[str, str]]:
+    if parse_date(text).form:
+        return [("", text)]
+    tokens = list(_TOKEN.finditer(text))
+    if len(tokens) > _MOST_TOKENS:
+        return []
+    has_year = re.search(r"\d{4}", text)
+    cuts = []
+    for at, first in enumerate(tokens):
+        for last in tokens[at : at + _LONGEST_PERIOD]:
+            period = text[first.start() : last.end()]
+            if not re.search(r"\d{4}" if has_year else r"\d\d", period):
+                continue
+            form = parse_date(period).form
+            # In `Sector 1 2012` the 1 is no month, and in `Aged 15-19` the 19 is no year.
+            doubtful = form == Form.NUMBERED and " " in period
+            if form in (Form.MONTH, Form.QUARTER) or (form and has_year and not doubtful):
+                words = re.sub(r"\(\s*\)|\[\s*\]", "", text[: first.start()] + text[last.end() :])
+                cuts.append((" ".join(words.split()).strip(" ,;:|/_-–"), period))
+    return cuts

@@ -1,0 +1,201 @@
+"""Layouts that become an ordinary table once their cells are rearranged."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
+from mfs_cli.inputs.reading.dates.date_columns import DateColumns, is_headed
+from mfs_cli.inputs.reading.dates.one_cell import parse_date, parse_part
+from mfs_cli.inputs.reading.dates.split_dates import year_columns
+from mfs_cli.inputs.reading.dates.written import NO_DATE, Form, Mark, Written
+from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
+from mfs_cli.inputs.reading.limits import check_cells
+from mfs_cli.inputs.reading.names import ANNOTATION
+
+_PERIODS = Form.MONTH, Form.QUARTER
+
+
+def unpack_keys(grid: Grid) -> Grid:
+    """Give each key in a first column headed like `freq,unit,geo\\TIME_PERIOD` its own column."""
+    for row in range(min(grid.height, HEADER_ROWS) if grid.width else 0):
+        if header := re.fullmatch(r"(?i)([\w, ]+)\\time\w*", grid.text(row, 0)):
+            break
+    else:
+        return grid
+    keys = header[1].split(",")
+    check_cells(str(grid.file_ref), grid.height, grid.width + len(keys))
+    index, texts = grid.distinct(0, slice(None))
+    texts[index[row]] = header[1]
+    fields = [(text.split(",", len(keys) - 1) + [""] * len(keys))[: len(keys)] for text in texts]
+    if len(keys) > 1:
+        fields = [[*row, text] for row, text in zip(fields, texts, strict=True)]
+    cells, codes = grid.with_texts([field for row in fields for field in row])
+    added = len(fields[0]) - 1
+    return replace(
+        grid,
+        cells=cells,
+        codes=np.hstack([codes.reshape(len(texts), -1)[index], grid.codes[:, 1:]]),
+        column_numbers=np.concatenate([grid.column_numbers[:1].repeat(added), grid.column_numbers]),
+        widths=None if grid.widths is None else grid.widths + added,
+    )
+
+
+def carry_years(grid: Grid) -> Grid:
+    """Complete labels that run `2019 Nov`, `Dec`, `2020 Jan`, or stand under a year's heading."""
+    for column in range(min(grid.width, HEADER_ROWS if grid.turned else 3)):
+        rows = np.flatnonzero(grid.kinds[:HEADER_ROWS, column] == WORD).tolist()
+        parts = [row for row in rows if parse_part(grid.text(row, column)).form in _PERIODS]
+        # A header's `2019` over `Jan` has no values beside it.
+        valued = (grid.kinds[parts] == NUMBER).any()
+        if valued and any(_opening(grid, row, column).form for row in range(parts[0])):
+            cells, codes = grid.with_texts(_with_years(grid, column))
+            completed = grid.codes.copy()
+            completed[:, column] = np.where(
+                grid.kinds[:, column] == WORD, codes, completed[:, column]
+            )
+            grid = replace(grid, cells=cells, codes=completed)
+    return grid
+
+
+def _opening(grid: Grid, row: int, column: int) -> Written:
+    """A label whose year the ones below may share. A year with a value may as well close them."""
+    text = grid.text(row, column)
+    written = parse_date(text)
+    if np.delete(grid.kinds[row] == NUMBER, column).any():
+        return written if written.form in _PERIODS else NO_DATE
+    if written.form == Form.NUMBERED and written.part == (written.year + 1) % 100:
+        return Written(Form.YEAR, written.year, marks=Mark.SPAN)
+    return written if written.form in (*_PERIODS, Form.YEAR) else NO_DATE
+
+
+def _with_years(grid: Grid, column: int) -> list[str]:
+    texts, last = [], NO_DATE
+    for row in range(grid.height):
+        text = grid.text(row, column)
+        part = parse_part(text)
+        runs_on = part.form == last.form and (part.part > last.part or last.marks & Mark.ANY_FISCAL)
+        if part.form in _PERIODS and (runs_on or last.form == Form.YEAR):
+            text = f"{_year_label(last)}/ {text}"
+            last = parse_date(text)
+        elif text:
+            last = _opening(grid, row, column)
+        texts.append(text)
+    return texts
+
+
+def _year_label(written: Written) -> str:
+    if written.marks & Mark.SPAN:
+        return f"FY{written.year}-{written.year + 1}"
+    return f"FY{written.year}" if written.marks & Mark.FY else f"{written.year:02d}"
+
+
+def carry_keys(grid: Grid, timeline: DateColumns) -> Grid:
+    """Repeat a key that is written only where the dates start again, as merged cells leave it."""
+    rows = np.flatnonzero(timeline.dates.known)
+    codes = None
+    for column in range(min(timeline.columns) if rows.size else 0):
+        written = grid.kinds[rows, column] != BLANK
+        if written.mean() > 0.5 or grid.kinds[rows[0], column] != WORD:
+            continue
+        if (grid.kinds[rows, column] == NUMBER).any() or is_headed(grid, column, ANNOTATION):
+            continue
+        steps = np.sign(np.diff(timeline.dates.days[rows].view(np.int64)))
+        if written.sum() == 1 or (steps[written[1:]] != np.sign(steps.sum())).mean() > 0.5:
+            source = rows[np.maximum.accumulate(np.where(written, np.arange(rows.size), 0))]
+            codes = grid.codes.copy() if codes is None else codes
+            codes[rows, column] = codes[source, column]
+    return grid if codes is None else replace(grid, codes=codes)
+
+
+def carry_dates(grid: Grid, timeline: DateColumns) -> DateColumns:
+    """Repeat a date that is written once for a block of keys in the next column."""
+    column = timeline.columns[0]
+    if len(timeline.columns) > 1 or column + 2 >= grid.width:
+        return timeline
+    keyed = grid.kinds[:, column + 1] == WORD
+    empty = keyed & (grid.kinds[:, column] == BLANK)
+    known = timeline.dates.known
+    if empty.sum() < 0.5 * known.sum() or not keyed[known].all():
+        return timeline
+    source = np.maximum.accumulate(np.where(empty, 0, np.arange(grid.height)))
+    return replace(timeline, dates=timeline.dates.at(source))
+
+
+def stack_calendar(grid: Grid) -> Grid | None:
+    """Turn a row a year, with months, quarters or both across the top, into a row a period."""
+    years = year_columns(grid)
+    if not years or grid.width > 200:
+        return None
+    for header in range(min(grid.height, HEADER_ROWS)):
+        filled = [c for c in np.flatnonzero(grid.kinds[header] != BLANK).tolist() if c != years[0]]
+        parts = {column: parse_part(grid.text(header, column)) for column in filled}
+        if periods := _period_columns(parts):
+            return _stack(grid, header, periods, _key_columns(grid, header, years[0], periods))
+    return None
+
+
+def _period_columns(parts: dict[int, Written]) -> list[int]:
+    """The columns of each frequency that has a whole year's, and that of the year itself."""
+
+    def numbers(columns: list[int]) -> list[int]:
+        return sorted(parts[column].part for column in columns)
+
+    twelve = [*range(1, 13)]
+    for alike in (
+        [c for c, part in parts.items() if part.marks & Mark.ROMAN],
+        [c for c, part in parts.items() if part.form == Form.NUMBERED],
+    ):
+        if numbers(alike) == twelve:
+            return alike
+    months, quarters, years = (
+        [c for c, part in parts.items() if part.form == form] for form in (*_PERIODS, Form.YEAR)
+    )
+    # January may be merged with February, and every third month written as a range.
+    has_months = len(months) >= 8
+    plain = [column for column in months if not parts[column].marks]
+    if len({*numbers(plain)}) < len(plain):
+        return []
+    found = [*months, *quarters] if has_months else quarters * (numbers(quarters) == twelve[:4])
+    if has_months and len(months) < 12:
+        # A month whose name is unknown is kept, so that its values cannot vanish unseen.
+        among = range(min(months), max(months) + 2)
+        found += [c for c, part in parts.items() if c in among and not part.form]
+    return sorted([*found, *years[:1]]) if found else []
+
+
+def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list[int]:
+    """The year and the keys before the periods. Other numbers there describe the whole year."""
+    body = grid.codes[header + 1 :]
+    years = body[grid.kinds[header + 1 :, year] != BLANK, year]
+    repeated = np.unique(years).size < 0.8 * years.size
+    values = grid.cells.point[body[:, : min(periods)]]
+    numeric = (grid.kinds[header + 1 :, : min(periods)] == NUMBER).any(axis=0)
+    whole = (np.nan_to_num(values) % 1 == 0).all(axis=0)
+    return sorted({*np.flatnonzero(~numeric | (whole & repeated)).tolist(), year})
+
+
+def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid:
+    used = np.flatnonzero((grid.kinds[header + 1 :] == NUMBER).any(axis=1)) + header + 1
+    body = grid.codes[used]
+    rows = np.column_stack(
+        [
+            body[:, kept].repeat(len(periods), axis=0),
+            np.tile(grid.codes[header, periods], len(body)),
+            body[:, periods].ravel(),
+        ]
+    )
+    # Notes above the table, such as `Series Id:, CES0001`, go on naming its values.
+    top = grid.codes[: header + 1, [*kept, periods[0], periods[0]]]
+    top[:, -2] = 0
+    cells, top[header, -2:] = grid.with_texts(["period", "value"])
+    row_numbers = grid.row_numbers[used].repeat(len(periods))
+    return Grid(
+        grid.file_ref,
+        cells,
+        np.vstack([top, rows]),
+        np.concatenate([grid.row_numbers[: header + 1], row_numbers]),
+        grid.column_numbers[[*kept, periods[0], periods[0]]],
+        grid.turned,
+    )

@@ -1,0 +1,1 @@
+"""From a table and a config's keys to one series' dates and values."""

@@ -1,0 +1,91 @@
+"""What becomes of a table's numbers that have no date: each is left out for a reason, or told."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mfs_cli.config.errors import warn
+from mfs_cli.config.wording import quoted
+from mfs_cli.inputs.reading import names
+from mfs_cli.inputs.reading.cells import FLAG, NUMBER, WORD
+from mfs_cli.inputs.reading.dates.one_cell import parse_part
+from mfs_cli.inputs.reading.dates.written import Form
+from mfs_cli.inputs.reading.layouts.subtotals import date_label
+from mfs_cli.inputs.reading.layouts.table import MANY_ROWS, DatedTable
+from mfs_cli.inputs.reading.selection.choice import Choice
+
+_OWN_SHEET = "If they are needed, give them a sheet or file of their own."
+
+
+def check_undated_rows(choice: Choice, name: str) -> None:
+    """Pass over subtotals, warn of numbers above and below the table, and refuse any others."""
+    table, grid = choice.table, choice.table.grid
+    columns, dated = list(choice.variable.columns), table.dates.known
+    first, last = int(dated.argmax()), grid.height - 1 - int(dated[::-1].argmax())
+    outside = table.undated[(grid.kinds[table.undated[:, None], columns] == NUMBER).any(axis=1)]
+    own = np.isin(outside, choice.rows)
+    below = outside > last
+    if below.sum() > 2 and not (grid.kinds[last : outside[below][0]] == NUMBER).any(axis=1).all():
+        own &= ~below  # A heading or an empty row sets another table apart.
+    elif (~own).sum() < MANY_ROWS:
+        outside, own = outside[own], own[own]
+    if (others := outside[~own]).size:
+        warn(
+            f"{grid.file_ref}, {grid.row_name(others[0])}: {others.size} numbers in line with "
+            f"{quoted(name)} are outside its dates, and are left out. {_OWN_SHEET}"
+        )
+    for row in outside[own]:
+        if grid.text(row, columns[0]) == table.header.text(columns[0]):
+            continue
+        label = date_label(grid, table.timeline, row)
+        problem = f"{quoted(label)} is not a date" if label else "the date is missing"
+        # Before the oldest date or after the last, a number is no value that a nowcast waits for.
+        oldest = row < first and not label and table.dates.days[first] < table.dates.days[last]
+        worded = re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE
+        if oldest or (row > last and worded):
+            warn(f"{grid.file_ref}, {grid.row_name(row)}: {problem}, so its value is left out.")
+            continue
+        order = f" when `date_order` is {table.order}" if table.order else ""
+        raise grid.fault(
+            row,
+            f"{problem}{order}, yet {quoted(name)} has a value here. Correct the date or "
+            f"delete the value.{grid.file_ref.hint}",
+        )
+    _check_second_header(table, columns[0], name, last)
+
+
+def unread_columns(table: DatedTable) -> list[str]:
+    """A sentence for each column with many numbers that is no series, code or part of a date."""
+    grid, dated = table.grid, table.dates.known
+    told = []
+    for column in sorted(set(range(grid.width)) - table.time_columns - set(table.value_columns)):
+        numbers = grid.kinds[:, column] == NUMBER
+        words = np.flatnonzero((grid.kinds[:, column] == WORD) & dated)
+        if pd.unique(grid.codes[numbers, column]).size < MANY_ROWS:
+            continue
+        place = f"{grid.file_ref}, {grid.column_name(column)}"
+        if not (numbers & dated).any():
+            told.append(f"{place}: {numbers.sum()} numbers have no dates. {_OWN_SHEET}")
+        elif words.size > (numbers & dated).sum() and pd.unique(grid.codes[words, column]).size < 4:
+            told.append(
+                f"{place}: {quoted(table.header.names[column])} has more words, such as "
+                f"{quoted(grid.text(words[0], column))}, than numbers. To read it, name it in "
+                "`series`, and list the words in `missing`."
+            )
+    return told
+
+
+def _check_second_header(table: DatedTable, column: int, name: str, last: int) -> None:
+    grid = table.grid
+    inside = np.flatnonzero(~table.dates.known[table.start : last]) + table.start
+    for row in inside[grid.kinds[inside, column] == WORD]:
+        text = grid.text(row, column)
+        repeated = names.fold(text) in map(names.fold, table.header.labels(column))
+        heads_values = (grid.kinds[row] == WORD).sum() > 1 or column > 0
+        if heads_values and not repeated and not FLAG.fullmatch(text):
+            raise grid.fault(
+                row,
+                f"{quoted(text)} seems to head a second table below {quoted(name)}. "
+                "Give each table its own sheet or file, or delete this text.",
+            )

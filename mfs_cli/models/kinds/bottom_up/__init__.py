@@ -1,0 +1,1 @@
+"""The sum of ridge regressions for the target's components."""

@@ -1,0 +1,1 @@
+"""Nowcasts that were made elsewhere."""

@@ -1,0 +1,1 @@
+"""The bivariate mixed-frequency VARs."""

@@ -1,0 +1,1 @@
+"""The paper's Bayesian predictive synthesis, and its Gibbs sampler."""
