@@ -71,7 +71,7 @@ def indicator_ranking(
     table = table.assign(
         rank=ranks.astype("int64"), comparison=table.groupby(COMPARISON_KEYS, sort=False).ngroup()
     )
-    return table.sort_values(["race", "rank"], ignore_index=True)[list(COLUMNS)]
+    return table.sort_values(["comparison", "rank"], ignore_index=True)[list(COLUMNS)]
 
 
 def _comparisons(nowcasts: pd.DataFrame) -> Iterator[pd.DataFrame]:
