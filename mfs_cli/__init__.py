@@ -1,14 +1,7 @@
 """Nowcast GDP by mixed frequency synthesis. The names in `__all__` are the whole public API.
 
-Each function does what the command of its name does, and all but `report` return a DataFrame.
-They share:
-
-config     A path, a bundled name, or a dict with the keys of a config file.
-data       A DataFrame, or a mapping of names to Series or DataFrames, in place of the files.
-overrides  A dict of dotted keys, or `dotted.key=yaml_value` strings as for `--set`.
-out        The output folder. Without it, a dict or `data` writes nothing, and a config file
-           writes to `runs/<name>`.
-jobs       The number of cores.
+Each function does what the command of its name does. Start with `nowcast`, which also explains the
+arguments that they share.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -79,8 +72,20 @@ def project(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Project the indicators onto the target. Returns the rows of `projections.parquet`.
+    """Project the indicators onto the target, which is the first stage of a backtest.
 
+    Parameters
+    ----------
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `projections.parquet`: each model's density for each period and timing.
+
+    Examples
+    --------
     >>> rows = project("paper", overrides={"sample.end": "1991Q1", "leads": [2]})
     >>> list(rows["model"].unique())
     ['AR(3)', 'CU', 'EMP', 'IP']
@@ -98,10 +103,22 @@ def synthesize(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Synthesize the stored projections. Returns the rows of `synthesis.parquet`.
+    """Combine the stored projections, which is the second stage of a backtest.
 
-    Where nothing is written, the projections are made first.
+    If nothing is to be written, the projections are made first.
 
+    Parameters
+    ----------
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `synthesis.parquet`: the nowcast's density for each period and timing.
+
+    Examples
+    --------
     >>> short = {"sample.evaluation_start": "2015Q1", "sample.end": "2015Q2", "leads": [2]}
     >>> _ = project("us", overrides=short, out="short")
     >>> list(synthesize("us", overrides=short, out="short")["period"])
@@ -122,10 +139,22 @@ def evaluate(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Score the stored synthesis against the other models. Returns the rows of `scores.parquet`.
+    """Score the stored synthesis and the other models, which is the last stage of a backtest.
 
-    Where nothing is written, this is `run`.
+    If nothing is to be written, this is the same as `run`.
 
+    Parameters
+    ----------
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `scores.parquet`: each model's scores at each timing.
+
+    Examples
+    --------
     >>> short = {"sample.evaluation_start": "2015Q1", "sample.end": "2015Q4", "leads": [2]}
     >>> _ = run("us", overrides=short, out="short")
     >>> scores = evaluate("us", overrides={**short, "sample.end": "2015Q2"}, out="short")
@@ -146,8 +175,20 @@ def run(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """Backtest: all three stages. Returns the rows of `scores.parquet`.
+    """Backtest a config: project, synthesize and evaluate.
 
+    Parameters
+    ----------
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `scores.parquet`: each model's scores at each timing.
+
+    Examples
+    --------
     >>> scores = run("us", overrides={"sample.evaluation_start": "2015Q1", "sample.end": "2015Q4"})
     >>> list(scores.query("model == 'MFS'")["timing"])
     ['lead0', 'lead2']
@@ -169,11 +210,38 @@ def nowcast(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """A row for each unpublished period and `ahead` more. With `since`, `changes` say what moved.
+    """Nowcast the periods of the target that are not yet published.
 
-    `assume` gives indicators' next values, once transformed, or like `{"level": 4.6}`. The rows are
-    then that scenario's, each with its `baseline_mean`, and nothing is written.
+    Parameters
+    ----------
+    config
+        A config file's path, a bundled name such as "us", or a dict with a config's keys.
+    data
+        A DataFrame, or a mapping of names to Series or DataFrames, in place of the config's files.
+    as_of
+        Use only what was public on this day.
+    since
+        A day, or the folder of an earlier nowcast. Each row then lists its `changes` since.
+    ahead
+        How many later periods to forecast too.
+    assume
+        Indicators' next values: once transformed, or as published, like `{"level": 4.6}`. The rows
+        are then that scenario's, each with its `baseline_mean`, and nothing is written.
+    out
+        The output folder. Without it, a config file writes to `runs/<name>`, and a dict or `data`
+        writes nothing.
+    overrides
+        A dict of dotted config keys, or strings like "leads=[2]" as for `--set`.
+    jobs
+        How many cores to use; all of them by default.
 
+    Returns
+    -------
+    DataFrame
+        A row for each target and period, with the fields of `mfs nowcast --format json`.
+
+    Examples
+    --------
     >>> import numpy as np, pandas as pd
     >>> months = pd.period_range("2000-01", "2019-11", freq="M")
     >>> sales = pd.Series(100 + np.random.default_rng(0).normal(size=239).cumsum(), months)
@@ -208,8 +276,24 @@ def track(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """A period's nowcast after each day with news from `start` to `end`, each with its `changes`.
+    """Replay the nowcast of one period after each day with news.
 
+    Parameters
+    ----------
+    period
+        The period to follow, such as "2008Q4".
+    start, end
+        The first and last day. Like `period`, each has the default of `mfs track`.
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        A row of `nowcast` for each day with news, with its `changes` since the row before.
+
+    Examples
+    --------
     >>> path = track("us", period="2008Q4", start="2008-12-01", end="2008-12-16")
     >>> list(path["as_of"])
     ['2008-12-07', '2008-12-16']
@@ -221,8 +305,20 @@ def track(
 
 
 def news(rows: "DataFrame") -> "DataFrame":
-    """The `changes` of `track`, or of `nowcast` with `since`, as a row for each impact.
+    """Return what moved some nowcasts, as a tidy table.
 
+    Parameters
+    ----------
+    rows
+        The result of `track`, or of `nowcast` with `since`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `impact`, with its `source`, its `value` and what was `expected`.
+
+    Examples
+    --------
     >>> rows = nowcast("us", as_of="2008-12-16", since="2008-12-15")
     >>> list(news(rows).query("kind == 'release'")["source"])
     ['inventories', 'retail']
@@ -246,8 +342,25 @@ def calendar(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "DataFrame":
-    """A row for each release that is due within `days`, and each unpublished period.
+    """List the coming releases, with what is expected and how much a surprise would matter.
 
+    Parameters
+    ----------
+    as_of
+        The day to look ahead from.
+    days
+        How many days to look ahead.
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each release and unpublished period. `impact` is the nowcast's move if the value
+        is one `surprise_sd` above `expected`.
+
+    Examples
+    --------
     >>> due = calendar("us", as_of="2008-12-15", days=1)
     >>> due[["date", "source", "release"]].values.tolist()
     [['2008-12-16', 'inventories', '2008-10'], ['2008-12-16', 'retail', '2008-11']]
@@ -260,8 +373,20 @@ def calendar(
 
 
 def check(config: _Config, *, data: Any = None, overrides: _Overrides = ()) -> "DataFrame":
-    """A row for each series as it was read. Whatever would spoil a nowcast gives a warning.
+    """Read a config's data, and warn of whatever would spoil a nowcast.
 
+    Parameters
+    ----------
+    config, data, overrides
+        As in `nowcast`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each series, with its frequency, span and last value as they were read.
+
+    Examples
+    --------
     >>> check("us").set_index("name").loc["production", "frequency"]
     'M'
     """
@@ -279,11 +404,23 @@ def report(
     overrides: _Overrides = (),
     jobs: int | None = None,
 ) -> "Report":
-    """The report of the stored results. It shows in a notebook, as does each of its `figures`.
+    """Make the report of the stored results.
 
-    It also has the page as `html`, the `briefing`, the `workbook`, and the page's `path`. Where
-    nothing is written, today's nowcast and its path are made first.
+    If nothing is to be written, today's nowcast and its path are made first.
 
+    Parameters
+    ----------
+    config, data, out, overrides, jobs
+        As in `nowcast`.
+
+    Returns
+    -------
+    Report
+        It shows in a notebook, as does each of its `figures`. It also has the page as `html`, the
+        `briefing`, the `workbook`, and the page's `path`.
+
+    Examples
+    --------
     >>> _ = nowcast("us", as_of="2008-12-16", out="december")
     >>> made = report("us", out="december")
     >>> made.briefing.splitlines()[0], made.figures["fan"].png[1:4]

@@ -17,7 +17,7 @@ EXIT_WORSE = 3
 
 
 def note(message: str, quiet: bool = False) -> None:
-    """Say something on stderr. Names in it come from users' files, so controls are defused."""
+    """Print a message on stderr, without any control characters from users' files."""
     if not quiet:
         print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
@@ -33,9 +33,9 @@ def wants_progress(quiet: bool) -> bool:
 
 @contextmanager
 def reporting(name: str | None = None) -> Iterator[None]:
-    """Run a command's body: each warning is printed once, and a failure becomes one message.
+    """Run a command's body, so that each warning is printed once and a failure is one message.
 
-    Each begins with `name`, if there is one.
+    Each message begins with `name`, if there is one.
     """
     seen: set[str] = set()
 

@@ -144,7 +144,7 @@ def run(
 
 
 def _window(first: str | None, last: str | None) -> list[str]:
-    """--from and --to as overrides of the sample."""
+    """Turn --from and --to into overrides of the sample."""
     from mfs_cli.config.errors import InputError
     from mfs_cli.config.fields import period_text
 
@@ -181,6 +181,7 @@ def _describe(study: "Study", quiet: bool) -> None:
 
 
 def _gate(scores: dict["Study", "pd.DataFrame"], rival: str | None) -> None:
+    """Exit with the code for a worse result if any backtest lost to the `rival`."""
     from mfs_cli.evaluation.scores import timings_lost_to
 
     if rival is None:

@@ -17,7 +17,7 @@ from mfs_cli.synthesis.projections import Projections
 
 
 def run(study: Study, workers: Workers) -> pd.DataFrame:
-    """All three stages under one lock. Returns the scores."""
+    """Run all three stages under one lock, and return the scores."""
     with study.folder.lock():
         _, projections = project(study, workers)
         synthesize(study, workers, projections)

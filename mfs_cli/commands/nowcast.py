@@ -9,9 +9,7 @@ from mfs_cli.analysis.components import published_tables
 from mfs_cli.analysis.judgement import require_unpublished
 from mfs_cli.analysis.live.days import as_of_day, parse_day
 from mfs_cli.analysis.live.draws import draws_table
-from mfs_cli.analysis.live.steps import (
-    live_provenance,
-)
+from mfs_cli.analysis.live.steps import live_provenance
 from mfs_cli.analysis.monthly_estimates import monthly_tables
 from mfs_cli.analysis.nowcast_day import nowcast_day
 from mfs_cli.analysis.scenarios.assumptions import Assumptions, scenario
@@ -32,7 +30,7 @@ def nowcast(
     ahead: int = 0,
     assume: Assumptions | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """A row for each target and unpublished period and, with `since`, the rows of what changed."""
+    """Return a row for each target and unpublished period, and with `since` what changed."""
     if not 0 <= ahead <= LONGEST_HORIZON:
         raise InputError(f"--ahead is {ahead}. Give from 0 to {LONGEST_HORIZON} periods.")
     now = as_of_day(study.dataset, None if as_of is None else parse_day(as_of, "--as-of"))
@@ -59,7 +57,7 @@ def with_changes(table: pd.DataFrame, changes: pd.DataFrame | None) -> pd.DataFr
 
 
 def _earlier(study: Study, since: str | None, today: np.datetime64) -> Stored | None:
-    """What to compare with."""
+    """Return the nowcast that --since names: a past day's, or the one stored in a folder."""
     if since is None:
         return None
     path = Path(since)

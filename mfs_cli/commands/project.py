@@ -20,7 +20,7 @@ from mfs_cli.synthesis.projections import Projections
 
 
 def project(study: Study, workers: Workers) -> tuple[pd.DataFrame, list[Projections]]:
-    """Write the artifact. Returns its rows, and each request's projections."""
+    """Write the artifact, and return its rows with each request's projections."""
     config, requests = study.config, study.requests
     with study.folder.lock():
         projections = make_projections(study.setting(workers), requests)
@@ -39,7 +39,7 @@ def project(study: Study, workers: Workers) -> tuple[pd.DataFrame, list[Projecti
 
 
 def read_projections(study: Study) -> list[Projections]:
-    """The stored projections of each of the study's requests."""
+    """Return the stored projections of each of the study's requests."""
     table = study.read_current("projections", Stage.PROJECT, "project")
     stored = from_table(with_question_columns(table, study.config.target_name))
     return study.for_each_request(stored, "projections", "project")

@@ -27,7 +27,10 @@ Stored = TypeVar("Stored")
 
 
 class Study:
-    """`data` holds pandas objects that take the place of the config's files."""
+    """A config with its data and its output folder. Commands hand each step a part of it.
+
+    `data` holds pandas objects that take the place of the config's files.
+    """
 
     def __init__(
         self,
@@ -52,7 +55,7 @@ class Study:
             )
 
     def command(self, name: str) -> str:
-        """How to run a command on this study, for messages that say what to do next."""
+        """Return a command line for this study, for messages that say what to run next."""
         if self._arguments is None:
             return f"mfs_cli.{name}(…)"
         return shlex.join(["mfs", name, *self._arguments])
@@ -60,7 +63,7 @@ class Study:
     def for_each_request(
         self, stored: Mapping[Question, Stored], artifact: str, stage: str
     ) -> list[Stored]:
-        """What an artifact holds for each of the backtest's questions. It may hold more."""
+        """Pick what an artifact holds for each of the backtest's questions. It may hold more."""
         for request in self.requests:
             if request.question not in stored:
                 raise InputError(

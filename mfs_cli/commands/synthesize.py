@@ -33,7 +33,7 @@ def synthesize(
 
 
 def read_synthesis(study: Study) -> list[StoredSynthesis]:
-    """The stored nowcast of each of the study's requests."""
+    """Return the stored synthesis of each of the study's requests."""
     table = study.read_current("synthesis", Stage.SYNTHESIZE, "synthesize")
     stored = from_table(with_question_columns(table, study.config.target_name))
     return study.for_each_request(stored, "synthesis", "synthesize")

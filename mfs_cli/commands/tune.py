@@ -10,6 +10,6 @@ from mfs_cli.execution.workers import Workers
 def tune(
     study: Study, workers: Workers, until: int, tell: Callable[[str], None] = lambda _: None
 ) -> Tuning:
-    """Tune on the backtest's periods up to `until`. `tell` hears of each step of the search."""
+    """Tune on the backtest's periods up to `until`, and pass each step's message to `tell`."""
     with study.folder.lock():
         return tuned(study.setting(workers), study.requests, until, tell)

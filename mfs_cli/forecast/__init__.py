@@ -1,1 +1,4 @@
-"""From a vintage to a nowcast. Every command goes this way; `nowcast.py` has the steps."""
+"""The one way from data to a nowcast: vintage, origin, forecast record, synthesis.
+
+Start with `nowcast.py`, which takes those steps in order.
+"""

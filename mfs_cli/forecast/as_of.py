@@ -1,4 +1,4 @@
-"""What a live nowcast knows: today's files, a past day's data, or a stored nowcast's."""
+"""The origin of a live nowcast: today's files, a past day's data, or a stored nowcast's data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,9 +13,10 @@ from mfs_cli.series.vintages import Vintage, period_ends
 
 @dataclass(frozen=True)
 class AsOf:
-    """The levels known on `day`: those that were public if `cut`, or else all that the files held.
+    """A vintage of the data, and the day from which it is seen.
 
-    `means` are the nowcasts that were stored then, by target and period.
+    If `cut`, the vintage holds only what was public on `day`; otherwise it is all that the files
+    held. `means` are the nowcasts that were stored on that day, by target and period.
     """
 
     vintage: Vintage
@@ -25,7 +26,7 @@ class AsOf:
 
     @property
     def newest_day(self) -> np.datetime64:
-        """The end of the latest period that any series covers."""
+        """The last day of the latest period that any series covers."""
         present = (raw for raw in self.vintage.values() if raw.dates.size)
         day: np.datetime64 = max(period_ends(raw)[-1] for raw in present)
         return day
@@ -36,13 +37,13 @@ class AsOf:
         return self.day if self.cut else self.newest_day
 
     def unpublished(self, timeline: Timeline) -> range:
-        """From the period after the last figure to that of the day, or of the newest indicator."""
+        """Return the periods after the target's last figure, up to the period of `edge`."""
         calendar = timeline.calendar
         first = calendar.period_of(self.vintage[timeline.name].dates[-1]) + 1
         return range(first, max(first, calendar.period_of(self.edge)) + 1)
 
     def request(self, timeline: Timeline, period: int) -> Request:
-        """`horizon` counts the periods past the last unpublished one."""
+        """Return the request for one period. Its horizon counts from the last unpublished one."""
         information = assemble(timeline.config, self.vintage, period)
         horizon = max(period - self.unpublished(timeline)[-1], 0)
         question = Question(timeline.name, horizon, LIVE, period)

@@ -36,6 +36,8 @@ def load_config(config: ConfigSource, overrides: Overrides = ()) -> Config:
 
 
 def configure(document: Document, needs_files: bool = True) -> Config:
+    """Validate a config against the known kinds of model, and add the default projections."""
+
     def with_defaults(config: Config) -> Config:
         kinds = {spec.kind for spec in config.projections.values()}
         names_synthesis = "kind" in document.root.along(("synthesis",))[-1].children
@@ -70,7 +72,7 @@ def _holiday_faults(document: Document, config: Config) -> Faults:
 
 
 def _plug_ins(document: Document) -> list[str]:
-    """Name the models whose code, which is not ours, runs while the config is checked."""
+    """Name the plug-ins in a config, whose own code runs while the config is checked."""
     ours = {"recommended", *SYNTHESES, *OURS} - {"estimator"}
     sections = filter(None, map(document.root.children.get, ("projections", "benchmarks")))
     return [
@@ -97,7 +99,9 @@ def _implied_free_weights(document: Document, config: Config) -> Iterator[str]:
 
 
 def _with_free_weights(config: Config) -> Config:
-    """A config that spells out its models keeps its numbers, so its `bps` is the paper's."""
+    """Give `bps` the paper's free weights, so that a config that names its models keeps its
+    numbers.
+    """
 
     def free(spec: Kind) -> Kind:
         if not isinstance(spec, PredictiveSynthesis) or "weights" in spec.model_fields_set:

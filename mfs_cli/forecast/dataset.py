@@ -37,7 +37,7 @@ class Dataset:
 
     @cached_property
     def timelines(self) -> dict[str, Timeline]:
-        """One for each target."""
+        """Each target's timeline, which says what was known when."""
         config = self.config
         found = {
             name: Timeline(config.for_target(name), self.series) for name in config.all_targets
@@ -60,7 +60,7 @@ class Dataset:
         return self.timelines[self.config.target_name].calendar
 
     def describe(self, question: Question) -> str:
-        """Such as "2008Q4 at month2", with the target and horizon where they are needed."""
+        """Name a question, such as "2008Q4 at month2", with the target and horizon if needed."""
         target = f"{question.target} in " if len(self.timelines) > 1 else ""
         timing = "" if question.timing.scheme == "live" else f" at {question.timing}"
         horizon = f", horizon {question.horizon}" if question.horizon and timing else ""
@@ -93,7 +93,7 @@ class Dataset:
 
 
 def calendar_faults(config: Config, calendar: Calendar) -> Faults:
-    """The settings that do not suit the target's frequency, which only its data show."""
+    """Yield the settings that do not suit the target's frequency, which only its data show."""
     suits = f"for a target that is {calendar.adjective}"
     for key, most in (("leads", calendar.months), ("months", calendar.months + 1)):
         for index, value in enumerate(getattr(config, key) or ()):

@@ -1,4 +1,4 @@
-"""The second step with several targets: one that is out informs those that are not."""
+"""Nowcasts of several targets, in which a published target informs the unpublished ones."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from mfs_cli.synthesis.protocol import SynthesisFunction
 
 
 class OtherFigure(NamedTuple):
-    """Another target's figure, beside its nowcast from the same indicators."""
+    """Another target's published figure, beside its nowcast from the same indicators."""
 
     target: str
     period: str
@@ -27,7 +27,10 @@ class OtherFigure(NamedTuple):
 
 
 class JointFit(NamedTuple):
-    """`other_figures` have moved the mean by `move`, and leave the past errors `residuals`."""
+    """A synthesis whose mean `other_figures` have moved by `move`.
+
+    `residuals` are the past errors that those targets' errors leave unexplained.
+    """
 
     synthesis: Synthesis
     other_figures: Sequence[OtherFigure] = ()
@@ -48,7 +51,7 @@ def timed_records(setting: Setting, requests: Sequence[Request]) -> list[Project
 def joined(
     setting: Setting, requests: Sequence[Request], fits: Sequence[Synthesis]
 ) -> list[JointFit]:
-    """Move each request's synthesis by its informants. Without any, it stays as it is."""
+    """Move each synthesis by the surprises in the other targets that are already published."""
     if not (informed := [request for request in requests if request.informants]):
         return [JointFit(fit) for fit in fits]
     config, function = setting.config, setting.config.synthesis

@@ -21,8 +21,9 @@ from mfs_cli.synthesis.projections import Projections
 
 @dataclass(frozen=True, eq=False)
 class Nowcast:
-    """One request's result. Other targets' `other_figures` have moved its mean by `move`, and leave
-    the past errors `residuals`.
+    """The result of one request: its projections, their synthesis, and what explains them.
+
+    With several targets, `other_figures`, `move` and `residuals` are as in `JointFit`.
     """
 
     setting: Setting
@@ -81,7 +82,15 @@ class Nowcast:
 def make_nowcasts(
     setting: Setting, requests: Sequence[Request], projections: Sequence[Projections] | None = None
 ) -> list[Nowcast]:
-    """Project, unless that is done; synthesize; and take in any other targets that are out."""
+    """Return a nowcast for each request, which holds the vintage that its origin could see.
+
+    1. Project. Each model predicts the target period, and also the recent periods from what was
+       known before each: its forecast record. The default models first complete the indicators.
+    2. Synthesize. The weights are learned from that record.
+    3. Where there are several targets, take in those that are already published.
+
+    The first step is skipped if `projections` are given.
+    """
     if projections is None:
         projections = make_projections(setting, requests, record_is_needed(setting.config))
     fits = make_syntheses(setting, projections, setting.config.synthesis)

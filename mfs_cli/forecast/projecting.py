@@ -1,4 +1,4 @@
-"""The first step for many nowcasts: each projection's density, and its history."""
+"""The projection step: each projection's density for a nowcast, and its past nowcasts."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -70,6 +70,7 @@ def _collect(
     failed: Mapping[str, Failure],
     of_filters: bool,
 ) -> Projections:
+    """Lay one request's record out as the arrays that a synthesis takes."""
     config, information = setting.config, request.information
     timeline = setting.dataset.timelines[request.question.target]
     externals = setting.dataset.external_projections[timeline.name]
@@ -138,14 +139,14 @@ def _first_period(config: Config, information: InformationSet) -> int:
         return min(information.start + calendar.periods_in(WARM_UP), information.target_period)
     if calendar.parse(start) > information.target_period:
         raise InputError(
-            f"`sample.synthesis_start` is {start}, after {calendar.label(information.target_period)}, "
-            "which is to be nowcast. Make it earlier."
+            f"`sample.synthesis_start` is {start}, after "
+            f"{calendar.label(information.target_period)}, which is to be nowcast. Make it earlier."
         )
     return max(calendar.parse(start), information.start)
 
 
 def _first_releases(timeline: Timeline, periods: range, outcomes: Floats) -> Floats | None:
-    """Only of the periods whose outcome is known, so none is from the future."""
+    """Return the first release of each period that has an outcome, so none is from the future."""
     if not timeline.target_is_revised:
         return None
     figures = timeline.first_figures(np.array(periods))
@@ -160,7 +161,7 @@ def _students(densities: Sequence[Density | None]) -> Floats:
 def _track(
     densities: Sequence[Density | None], outcomes: Floats, information: InformationSet
 ) -> Floats:
-    """A Student-t for each period. A point forecast gets the spread of its earlier errors."""
+    """Return a Student-t for each period. A point forecast gets the scale of its past errors."""
     track = _students(densities)
     if not (track[1] == 0).any():
         return track

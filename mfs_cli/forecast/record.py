@@ -84,6 +84,7 @@ def forecast_records(
 
 
 def _past_questions(request: Request, past: Question, share: float) -> list[Question]:
+    """Return the question `past` for each period of the record, or for a `share` of them."""
     information = request.information
     length = max(information.calendar.periods_in(RECORD_QUARTERS), FEWEST_PERIODS)
     first = information.target_period - length
@@ -102,14 +103,14 @@ def _past_sets(setting: Setting, request: Request, past: Question) -> list[Infor
 
 
 def _past_set(timeline: Timeline, question: Question) -> InformationSet | None:
-    """Return None where too little was known then for a nowcast."""
+    """Return a past information set, or None if too little was known then for a nowcast."""
     with suppress(InputError):
         return timeline.information(question)
     return None
 
 
 def _by_vintage(sets: Iterable[InformationSet]) -> Iterator[tuple[InformationSet, ...]]:
-    """Group the sets that have the same figures of the target, and so may share a fit."""
+    """Group the information sets that have the same figures of the target, and so share a fit."""
     groups = defaultdict(list)
     for each in sets:
         groups[each.target.values.tobytes()].append(each)
@@ -119,7 +120,7 @@ def _by_vintage(sets: Iterable[InformationSet]) -> Iterator[tuple[InformationSet
 def _blocks(
     questions: set[Question], model: Model, timelines: Mapping[str, Timeline]
 ) -> list[dict[Question, InformationSet]]:
-    """Return each run of periods that share a fit, from its start to the last one wanted."""
+    """Return each run of periods that share a fit, from its first period to the last one wanted."""
     ends: dict[Question, int] = {}
     for question in sorted(questions):
         interval = model.refit_every or timelines[question.target].calendar.per_year

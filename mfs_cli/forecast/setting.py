@@ -10,7 +10,7 @@ from mfs_cli.forecast.dataset import Dataset
 
 @dataclass(frozen=True)
 class Setting:
-    """The models of `config`, on a dataset. In tuning they differ from the dataset's own."""
+    """The models of `config`, and where they run. In tuning, `config` is not the dataset's own."""
 
     config: Config
     dataset: Dataset

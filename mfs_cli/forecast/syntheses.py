@@ -1,4 +1,4 @@
-"""The second step for many nowcasts: synthesizing on the workers."""
+"""The synthesis step: combining each nowcast's projections, on the workers."""
 
 from collections.abc import Iterator, Sequence
 
@@ -32,7 +32,7 @@ def as_learned(projections: Projections, function: Kind, config: Config) -> Proj
 def make_syntheses(
     setting: Setting, projections: Sequence[Projections], function: Kind
 ) -> list[Synthesis]:
-    """Each target period's synthesis, in the target's units."""
+    """Return the synthesis of each set of projections, in the target's units."""
     assert isinstance(function, SynthesisFunction)
     config, workers, cache = setting.config, setting.workers, setting.cache
     projections = [as_learned(each, function, config) for each in projections]
@@ -54,6 +54,7 @@ def make_syntheses(
 
 
 def fit_syntheses(items: list[tuple[Panel, Synthesizer, int]]) -> list[Result]:
+    """Fit a batch of syntheses with the same settings, and return arrays that can be cached."""
     panels, functions, seeds = zip(*items, strict=True)
     return [
         {

@@ -20,7 +20,7 @@ from mfs_cli.numerics.density import Density, pack, unpack
 from mfs_cli.series.information import InformationSet
 
 OVERFLOWING = 1e100
-# A plug-in's density may reach this many times the target's largest value.
+# A plug-in's density is refused beyond this many times the target's largest value.
 FARTHEST = 1000
 
 _MEDDLES = "it changes its information set, which is read-only. Work on a copy."
@@ -38,9 +38,9 @@ class Failure:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """What one model makes of one information set; with no `density` it has nothing to say.
+    """One model's answer to one information set. `density` is None if it has nothing to say.
 
-    A filter adds its `history`, (location | scale | dof, period), and each indicator's
+    A filter adds its `history`, as (location | scale | dof, period), and each indicator's
     `contributions`. A model that is run by indicator has `members` in place of a density.
     """
 
@@ -61,7 +61,7 @@ class Run:
 
 
 def period_seed(seed: int, target_period: int) -> int:
-    """The same for a period on every day, so that two nowcasts of it differ only by their data."""
+    """Return a period's seed, which is the same on every day, so nowcasts differ only by data."""
     return int(np.random.SeedSequence([seed, target_period]).generate_state(1)[0])
 
 
@@ -88,7 +88,7 @@ def answer_all(runs: Sequence[Run], setting: Setting, label: str) -> list[list[d
 
 
 def failure_warnings(failures: Mapping[str, Sequence[tuple[str, Failure]]]) -> Iterator[str]:
-    """One sentence for each model that failed; its list holds the nowcast and the reason."""
+    """Yield a sentence for each model that failed, with the first nowcast and the reason."""
     for name, found in failures.items():
         if found:
             (where, failure), others = found[0], len(found) - 1
@@ -112,6 +112,7 @@ def _is_seeded(model: Model) -> bool:
 
 
 def _answer(item: _Item) -> Result:
+    """Run one task on a worker: fit its models, and predict from each of its information sets."""
     models, sets, seed, by_indicator = item
     for model, code, _ in models.value:
         _require_same_code(model, code)
@@ -174,6 +175,7 @@ def _respond(
 
 
 def _filtered(model: RecursiveModel, information: InformationSet) -> Answer:
+    """Run a filter, and return its nowcast with its one-step forecasts of the past."""
     if (found := model.forecasts(information)) is None:
         return Answer()
     size = np.abs(np.stack([found.location, found.scale]))
@@ -186,6 +188,7 @@ def _filtered(model: RecursiveModel, information: InformationSet) -> Answer:
 
 
 def _packed(answers: Sequence[Answer]) -> Result:
+    """Return answers as named arrays, which is what the cache holds."""
     members = [density for each in answers for density in each.members.values()]
     result = pack([*(each.density for each in answers), *members])
     result["failures"] = np.array([e.failure.reason if e.failure else "" for e in answers], str)
@@ -228,6 +231,7 @@ def _require_same_code(model: Model, code: str) -> None:
 
 
 def _attempt(ask: _Ask, information: InformationSet) -> Answer:
+    """Ask a model, and turn whatever it raises into a failure with a reason."""
     try:
         return ask(information)
     except (MemoryError, OSError, KeyboardInterrupt):

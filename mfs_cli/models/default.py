@@ -11,13 +11,13 @@ from mfs_cli.models.robust.protocol import OnCompleteData
 
 
 class Recommended(Kind):
-    """Stands for the default projections, beside others. Loading replaces it with them."""
+    """A placeholder for the default projections in a config that also names others."""
 
     kind: Literal["recommended"] = "recommended"
 
 
 def with_recommended(config: Config) -> Config:
-    """The config with the default projections, where it names none or asks for them."""
+    """Add the default projections to a config that names none, or that asks for them."""
     projections: dict[str, Kind] = {}
     for name, spec in (config.projections or {"": Recommended()}).items():
         if isinstance(spec, Recommended):

@@ -1,4 +1,4 @@
-"""Statistics that one wild value cannot decide, and that move continuously with every value."""
+"""Statistics that no single outlier can decide, and that are continuous in every value."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,16 +41,16 @@ def saturation_slope(values: ArrayLike, bound: float) -> Floats:
 
 
 def real_log_density(errors: Floats, scale: Floats | float, dof: Floats | float) -> Floats:
-    """Return a Student-t's log density, with a constant that is within 1% from one dof up."""
+    """Return a Student-t's log density. Its constant is within 1% for one or more dof."""
     kernel = (dof + 1) / 2 * np.log1p(np.square(errors / scale) / dof)
     return np.asarray(-np.log(scale * (2.5 + 0.64 / dof)) - kernel)
 
 
 def mistake_log_density(errors: Floats) -> Floats:
-    """Return the log density of a mistake, in standard deviations.
+    """Return the log density of a mistake's size, which is in standard deviations.
 
     Each order of magnitude from about ten up is as likely as the next. A mistake of under three
-    could not be told from noise, and is part of it.
+    could not be told from noise, and so counts as noise.
     """
     squares = np.square(errors)
     beyond = np.maximum(squares - 9, 1e-20) / (squares + 16)

@@ -38,7 +38,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Stamp:
-    """What an artifact records of its making. Version 0.1.0 recorded no `data` or `code`.
+    """The metadata of an artifact. Version 0.1.0 recorded no `data` or `code`.
 
     `source` is the path from the folder to the config's file, where that was recorded.
     """
@@ -94,11 +94,11 @@ class Folder:
         return self._file(name).is_file()
 
     def stamp(self, name: str, remedy: str) -> Stamp:
-        """An artifact's metadata. `remedy` is the command that would write it afresh."""
+        """Return an artifact's metadata. `remedy` is the command that would write it afresh."""
         return self._open(name, remedy)[1]
 
     def read(self, name: str, remedy: str, inputs: str | None = None) -> pd.DataFrame:
-        """An artifact, which must have been made from `inputs` if they are given."""
+        """Read an artifact, which must have been made from `inputs` if those are given."""
         file, stamp = self._open(name, remedy)
         if inputs is not None and stamp.inputs != inputs:
             raise self._fault(name, "is stale: the data or the config have changed", remedy)
@@ -137,7 +137,7 @@ class Folder:
 
 
 class MemoryFolder(Folder):
-    """Stands in for a folder where nothing is to be written. It lasts as long as its study."""
+    """A folder that is held in memory, for a run that is to write nothing."""
 
     keeps = False
 
@@ -174,7 +174,7 @@ def _stamp(config: Config, made: Provenance) -> Stamp:
 
 
 def _encode(frame: pd.DataFrame, stamp: Stamp) -> bytes:
-    """Parquet that holds its own SHA-256, since page checksums leave the footer unguarded."""
+    """Return Parquet that holds its own SHA-256, since page checksums leave the footer out."""
     table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
     table = table.replace_schema_metadata(
         {**table.schema.metadata, _STAMP_KEY: json.dumps(asdict(stamp))}
@@ -200,7 +200,7 @@ def _replace_last(content: bytes, old: bytes, new: bytes) -> bytes:
 
 
 def _public(config: Config) -> dict[str, Any]:
-    """The config without its download addresses, any part of which may be a password or key."""
+    """Return the config without its download addresses, which may hold a password or key."""
 
     def without_url(value: Any) -> Any:
         if not isinstance(value, dict):

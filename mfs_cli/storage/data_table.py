@@ -11,7 +11,7 @@ from mfs_cli.series.vintages import Vintage
 
 
 def data_table(config: Config, vintage: Vintage) -> pd.DataFrame:
-    """A row for each series and period; weeks and days appear as their whole months."""
+    """Return a row for each series and period. Weeks and days appear as whole months."""
     parts, target = [], calendar_for(vintage[config.target_name].frequency)
     for name, spec in {**config.all_targets, **config.indicators}.items():
         raw = deflated(config, vintage, vintage[name], spec)

@@ -26,7 +26,7 @@ _CLASSES = {
 
 
 def has_same_data(dataset: Dataset, stamp: Stamp, stage: int) -> bool:
-    """`stage` is 0 for the projections, 1 for the synthesis and 2 for the scores."""
+    """Compare the hashes. `stage` is 0 for projections, 1 for the synthesis and 2 for scores."""
     then, target = stamp.config, dataset.config.target_name
     data = {
         name: (

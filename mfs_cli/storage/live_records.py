@@ -29,7 +29,7 @@ Key = tuple[str, str]
 
 
 class Stored(NamedTuple):
-    """An earlier nowcast: its data with the model's means, and what judgement added to each."""
+    """An earlier nowcast: its data and the model's means, and what judgement added to each mean."""
 
     as_of: AsOf
     shifts: Mapping[Key, float]
@@ -73,10 +73,9 @@ class LiveRecords:
             self.folder.write(frames, self.config, made)
 
     def newest(self, series: Mapping[str, RawSeries]) -> Stored | None:
-        """Return the newest nowcast.
+        """Return the newest stored nowcast. A series that it lacked counts as not yet published.
 
-        A series that it lacked counts as not yet published. None where an interrupted run of
-        version 0.1.0 left files of two nowcasts.
+        Return None if an interrupted run of version 0.1.0 left files of two different nowcasts.
         """
         folder, remedy = self.folder, f"{self.remedy} --since DAY"
         # Taking the lock undoes a write that was killed. A read-only folder has none to undo.
@@ -119,7 +118,7 @@ class LiveRecords:
     def _longer_history(
         self, live: pd.DataFrame, changes: pd.DataFrame, inputs: str
     ) -> dict[str, pd.DataFrame]:
-        """Add the rows that are new, and give a known one its news if it had none."""
+        """Return the history with the new rows added, and with news for a row that had none."""
         rows = live.drop(columns="component_changes", errors="ignore")
         if not changes.empty:
             rows = listed_changes(rows, changes)
@@ -203,7 +202,7 @@ def _keys(rows: pd.DataFrame) -> list[Key]:
 
 
 def _judgements(rows: pd.DataFrame) -> list[list[object]]:
-    """Rows that an earlier version stored have no such list."""
+    """Return each row's list of judgements, which is empty in rows from earlier versions."""
     cells = rows.get("judgement", [None] * len(rows))
     return [list(each) if isinstance(each, list | np.ndarray) else [] for each in cells]
 

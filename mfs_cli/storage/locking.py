@@ -79,7 +79,7 @@ def acquire(file: Path, guarded: Path, seconds: float = -1) -> BaseFileLock:
 
 
 def _raise_unless_held(file: Path) -> None:
-    """Older versions of filelock take any failure to lock for another run's lock."""
+    """Raise the real error where older versions of filelock mistake it for a held lock."""
     if sys.platform == "win32":
         _require_access(file)
         return
@@ -95,7 +95,8 @@ def _raise_unless_held(file: Path) -> None:
 
 
 def _require_access(file: Path) -> None:
-    """On Windows a held lock's file still opens, but for the moment in which it is deleted."""
+    """Raise PermissionError unless a lock's file opens, as on Windows a held one does."""
+    # Access is also denied for the moment in which its holder deletes it.
     for _ in range(20):
         with suppress(PermissionError):
             file.open("ab").close()

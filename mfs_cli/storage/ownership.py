@@ -17,7 +17,7 @@ from mfs_cli.series.periods import calendar_for, months_of
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.storage.artifacts import Folder, Stamp
 
-# The artifacts that show whose a folder is. A backtest's are refused anyway once they are stale.
+# The artifacts that hold the target's values, and so show which config a folder belongs to.
 _EVIDENCE = ("live_data", "data")
 # The usual difference between two vintages of a series stays below this part of its usual change
 # over a year. That between two economies is well above it.
@@ -27,8 +27,8 @@ _LARGEST_REVISION = 0.35
 def require_own(dataset: Dataset, folder: Folder) -> None:
     """Raise InputError if a folder holds another config's results.
 
-    The file that wrote them may be edited freely. Any other must have the same target, and be
-    that file moved or copied.
+    The file that wrote them may be edited freely. Any other config must have the same target. Where
+    the folder has a live nowcast, it must also be that file, moved or copied.
     """
     held = list(filter(folder.exists, _EVIDENCE))
     try:
@@ -60,7 +60,9 @@ def require_own(dataset: Dataset, folder: Folder) -> None:
             )
         return
     has_rival = bool(folder.source and writer and not same_file and writer.is_file())
-    if not same_target or (has_rival and _outline(then) != _outline(now)):
+    # A backtest is replaced whole, but a history would mix two models' nowcasts.
+    would_mix = has_rival and held[0] == "live_data" and _outline(then) != _outline(now)
+    if not same_target or would_mix:
         whose = writer if has_rival else f"whose target is {table['source'].iloc[0]}"
         files = " and ".join(f"{name}.parquet" for name in held)
         raise InputError(
@@ -74,7 +76,7 @@ def _outline(config: dict[str, Any]) -> tuple[object, ...]:
 
 
 def _is_vintage_of(rows: pd.DataFrame, stamp: Stamp, series: Iterable[RawSeries]) -> bool:
-    """Whether a stored target is one of these series, but for revisions."""
+    """Say whether a stored target is one of these series, apart from revisions."""
     name, frequency = rows["name"].iloc[0], rows["frequency"].iloc[0]
     keys = stamp.config.get("targets", {}).get(name, stamp.config["target"])
     spec = SeriesSpec(**{key: keys.get(key) for key in ("transform", "seasonal", "holidays")})

@@ -21,7 +21,7 @@ RECORD = [f"record_{name}" for name in STUDENT]
 def to_table(
     questions: Sequence[Question], projections: Sequence[Projections], outcomes: Sequence[float]
 ) -> pd.DataFrame:
-    """A row for each question, model and period, in that order."""
+    """Return a row for each question, model and period, in that order."""
     names = list(dict.fromkeys(name for each in projections for name in each.models))
     has_record = any(each.record is not None for each in projections)
     has_releases = any(each.first_releases is not None for each in projections)
@@ -75,7 +75,7 @@ def to_table(
 
 
 def from_table(table: pd.DataFrame) -> dict[Question, Projections]:
-    """The projections of each question. The target period's own outcome is not passed on."""
+    """Return each question's projections, without the outcome of its own target period."""
     (model, models), (codes, labels) = (pd.factorize(table[name]) for name in ("model", "period"))
     calendar = calendar_of(labels[0])
     period = np.array([calendar.parse(label) for label in labels])[codes]
@@ -130,6 +130,6 @@ def _by_model(values: Sequence[Floats], column: Integers, row: Integers) -> Floa
 
 
 def _text(labels: Sequence[str], codes: Integers) -> "pd.Series[str]":
-    """Plain strings, not categories, so that users can compare `period` with `target_period`."""
+    """Return plain strings, not categories, so that users can compare `period` with `origin`."""
     column: pd.Series[str] = pa.array(labels).take(codes).to_pandas()
     return column

@@ -50,7 +50,7 @@ class Stage(IntEnum):
 def provenance(
     dataset: Dataset, stage: Stage, series: Mapping[str, RawSeries] | None = None
 ) -> Provenance:
-    """Hashes of what a stage depends on: values, settings and code, but not file names."""
+    """Return hashes of what a stage depends on: values, settings and code, but no file names."""
     config = dataset.config
     data = _data_hash(dataset, stage, series or dataset.series)
     settings = _settings(config.model_dump(mode="json"), stage, config)
@@ -67,10 +67,11 @@ def code_hash(config: Config, stage: Stage) -> str:
 def read_current(
     dataset: Dataset, folder: Folder, name: str, stage: Stage, remedy: str, rerun: str
 ) -> pd.DataFrame:
-    """An artifact that follows from today's data and config. `remedy` would write it afresh.
+    """Read an artifact that follows from today's data and config, or raise InputError.
 
-    One that an earlier version or other code made still opens, with a warning, as long as it
-    agrees with all that the config spells out.
+    One that other code made still opens, with a warning, as long as it agrees with all that the
+    config spells out. `remedy` is the command that writes it afresh, and `rerun` the one for all
+    stages.
     """
     stamp, now = folder.stamp(name, remedy), provenance(dataset, stage)
     changed = [] if stamp.inputs == now.inputs else _changes(dataset, stage, stamp, now)
@@ -96,6 +97,7 @@ def read_current(
 
 
 def _changes(dataset: Dataset, stage: Stage, stamp: Stamp, now: Provenance) -> list[str]:
+    """Return the config keys, or "the data", that have changed since an artifact was made."""
     config = dataset.config
     unknown = SeriesSpec.model_fields.keys() - stamp.config["target"].keys()
     then = _without(dataset, unknown)
@@ -142,7 +144,7 @@ def _added(dataset: Dataset, unknown: Set[str]) -> Iterator[str]:
 
 
 def _differences(old: Any, new: Any, written: Any, key: str) -> Iterator[str]:
-    """The dotted keys that differ; with `written`, only among those that it has."""
+    """Yield the dotted keys that differ. If `written` is given, only its keys are compared."""
     if not (isinstance(old, dict) and isinstance(new, dict)):
         yield from [key] if old != new else []
         return
@@ -163,6 +165,7 @@ def _differences(old: Any, new: Any, written: Any, key: str) -> Iterator[str]:
 
 
 def _settings(dump: Mapping[str, Any], stage: Stage, config: Config) -> dict[str, Any]:
+    """Return the part of a config that a stage's results depend on."""
     settings = {key: value for key, value in dump.items() if key not in _NO_EFFECT}
     settings["sample"] = {k: v for k, v in dump["sample"].items() if k not in _SCORED_PERIODS}
     for section in ("projections", "benchmarks"):

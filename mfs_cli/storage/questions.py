@@ -9,7 +9,7 @@ from mfs_cli.series.questions import Question, Timing
 
 
 def with_question_columns(table: pd.DataFrame, target: str) -> pd.DataFrame:
-    """Tables of version 0.1.0 have one target and no horizon, and so lack those columns."""
+    """Add the columns `target` and `horizon` to a table of version 0.1.0, which lacks them."""
     filled = {
         name: table[name].fillna(value) if name in table else value
         for name, value in (("target", target), ("horizon", 0))

@@ -2,7 +2,7 @@
 
     y_t = Σ_j w_j·(h_tj + b_j) + u_t·√v·ε_t,    w ~ an equal mixture of Dirichlet distributions
 
-h_tj is projection j's mean, b_j its bias, u_t the projections' usual width in period t, and ε a
+h_tj is projection j's mean, b_j its bias, u_t the projections' median scale in period t, and ε a
 Student-t. Errors are discounted, v is integrated out, and w by importance sampling from its prior.
 """
 
@@ -58,7 +58,11 @@ def simplex_synthesis(
     concentrations: tuple[int, ...] | None = None,
     fallible: tuple[int, ...] = (),
 ) -> Synthesis:
-    """`concentrations` are the Dirichlet prior's. Today's nowcast of a `fallible` one may be a mistake."""
+    """Return the predictive density, averaged over the posterior of the weights.
+
+    `concentrations` multiply the Dirichlet prior's shape for each projection. `fallible` lists the
+    projections that may be biased, or whose nowcast may be a mistake.
+    """
     record = track_record(panel, state_discount, fallible)
     concentrations = concentrations or (1,) * record.nowcasts.size
     for refinement in range(REFINEMENTS + 1):
@@ -88,10 +92,10 @@ def simplex_synthesis(
 
 @lru_cache(maxsize=8)
 def prior_draws(concentrations: tuple[int, ...], draws: int) -> Floats:
-    """Draws of w from its prior, (draw, projection), each in all its rotations.
+    """Draw w from its prior, as (draw, projection), with each draw in all its rotations.
 
-    So the prior weights are exactly in proportion to `concentrations`, the number of places that each
-    projection takes. The draws are a fixed grid of integration, the same for every seed.
+    Rotating makes the prior mean exactly proportional to `concentrations`. The draws are a fixed
+    grid of integration, the same for every seed.
     """
     projections = sum(concentrations)
     random = np.random.default_rng(0)
@@ -104,19 +108,17 @@ def prior_draws(concentrations: tuple[int, ...], draws: int) -> Floats:
 
 
 def posterior(record: TrackRecord, weights: Floats) -> tuple[Floats, Floats]:
-    """Each candidate's probability, and the share that each period concentrations for.
+    """Return each prior draw's posterior probability, and each period's latent precision.
 
-    A period in which the synthesis erred widely concentrations for less, by three steps of the EM
-    algorithm for the Student-t.
+    A period in which the synthesis erred widely counts for less. The precisions come from three
+    steps of the EM algorithm for the Student-t.
     """
     errors, precisions = record.combine(weights), np.ones(record.rows.size)
     for _ in range(3):
         variances, dof = _variances(errors, record.discounts, precisions)
         probabilities = (variances / variances.min()) ** (-dof / 2)
         probabilities /= probabilities.sum()
-        precisions = (ERROR_DOF + 1) / (
-            ERROR_DOF + errors.over_candidates(probabilities / variances)
-        )
+        precisions = (ERROR_DOF + 1) / (ERROR_DOF + errors.over_draws(probabilities / variances))
     return probabilities, precisions
 
 
@@ -135,14 +137,14 @@ def _trust(record: TrackRecord, fallible: tuple[int, ...]) -> Floats:
 def _variances(
     errors: CombinedErrors, discounts: Floats, precisions: Floats
 ) -> tuple[Floats, float]:
-    """The posterior's s and n for v, for each candidate."""
+    """Return the posterior's scale s of v for each draw, and its degrees of freedom n."""
     prior = PRIOR_DOF * (discounts[0] if discounts.size else 1)
     dof = float(prior + discounts.sum())
     return (prior * PRIOR_VARIANCE + errors.over_periods(precisions * discounts)) / dof, dof
 
 
 def _diagnostics(probabilities: Floats, deviations: Floats) -> tuple[float, float, float]:
-    """R-hat between two halves of the draws, their effective number, and the mean's error."""
+    """Return R-hat between the draws' halves, their effective number, and the mean's error."""
     halves = np.arange(probabilities.size) % 2
     mass, total = (
         np.bincount(halves, each) for each in (probabilities, probabilities * deviations)

@@ -12,7 +12,7 @@ TAIL_SCALES, TAIL_DOF = 3.0, 10.0
 
 
 def with_wide_tails(fit: Synthesis, probability: float) -> Synthesis:
-    """Mix in a wide component at the same mean, with the probability of the key `surprise`."""
+    """Mix in a wide component at the same mean. The config's `surprise` gives `probability`."""
     if probability == 0:
         return fit
     wide = Density.student(fit.density.mean, TAIL_SCALES * fit.density.width, TAIL_DOF)

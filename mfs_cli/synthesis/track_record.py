@@ -1,4 +1,4 @@
-"""The projections' past errors, free of their biases and in units that allow for turbulence."""
+"""The projections' past errors, free of their biases and scaled for each period's turbulence."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.synthesis.panel import Panel
 
-# A projection is unbiased, or else with this probability off by about this many units.
-BIAS_PROBABILITY, BIAS_UNITS = 0.01, 2.0
-# Before any evidence, errors are taken to be one unit wide, as surely as after this many periods.
+# A projection is unbiased, or else with this probability off by about this many times u_t.
+BIAS_PROBABILITY, BIAS_SCALES = 0.01, 2.0
+# Before any evidence, the errors' scale is taken to be u_t, as surely as after this many periods.
 _PRIOR_PERIODS = 4.0
 # From a median absolute deviation to a standard deviation.
 _NORMAL_DEVIATION = 1.5
@@ -17,10 +17,10 @@ _NORMAL_DEVIATION = 1.5
 
 @dataclass(frozen=True, eq=False)
 class TrackRecord:
-    """`errors` and `present` are (period, projection), over the `rows` of a panel with an outcome.
+    """The errors that a synthesis learns from, in the `rows` of a panel that have an outcome.
 
-    Each row counts for its `discounts`. `nowcasts` are the target period's means with `biases` added, and
-    `scale` is the target period's u_t, in which the errors of their own periods are measured.
+    `errors` and `present` are (period, projection), and each error is divided by its period's scale
+    u_t. `nowcasts` are the target period's means with `biases` added, and `scale` is its u_t.
     """
 
     rows: Integers
@@ -33,11 +33,11 @@ class TrackRecord:
 
     @property
     def ages(self) -> Floats:
-        """Time passes only in the periods that are learned from."""
+        """Each row's age, counting only the periods that are learned from."""
         return np.arange(self.rows.size, dtype=np.float64)[::-1]
 
     def combine(self, weights: Floats) -> "CombinedErrors":
-        """A projection's weight goes to the others where it had no nowcast."""
+        """Combine the errors by each draw of w. An absent projection's weight goes to the rest."""
         patterns: dict[bytes, list[int]] = {}
         for row, present in enumerate(self.present):
             patterns.setdefault(present.tobytes(), []).append(row)
@@ -51,22 +51,22 @@ class TrackRecord:
 
 @dataclass(frozen=True, eq=False)
 class CombinedErrors:
-    """Weighted sums of (w′e_t)² for many candidates w, as quadratic forms, which is far quicker.
+    """Weighted sums of (w′e_t)² for many draws of w, computed quickly as quadratic forms.
 
-    Each block has the periods in which the same projections were present, their e and the w.
+    Each block holds the periods in which the same projections were present, their e, and the w.
     """
 
     blocks: list[tuple[Integers, Floats, Floats]]
     periods: int
-    candidates: int
+    draws: int
 
     def over_periods(self, counts: Floats) -> Floats:
-        sums = np.zeros(self.candidates)
+        sums = np.zeros(self.draws)
         for rows, errors, weights in self.blocks:
             sums += np.einsum("ij,ij->i", weights @ ((errors.T * counts[rows]) @ errors), weights)
         return np.maximum(sums, 0)
 
-    def over_candidates(self, counts: Floats) -> Floats:
+    def over_draws(self, counts: Floats) -> Floats:
         sums = np.zeros(self.periods)
         for rows, errors, weights in self.blocks:
             sums[rows] = np.einsum("ij,ij->i", errors @ ((weights.T * counts) @ weights), errors)
@@ -100,13 +100,13 @@ def track_record(panel: Panel, discount: float, fallible: tuple[int, ...] = ()) 
 
 
 def _disagreement(means: Floats) -> Floats:
-    """Return the SD of each period's means, from medians, which keep one wild projection out."""
+    """Return the SD of each period's means, from medians, so that no one outlier decides it."""
     apart = np.median(np.abs(means - np.median(means, axis=1, keepdims=True)), axis=1)
     return np.asarray(_NORMAL_DEVIATION * apart)
 
 
 def _sums_before(values: Floats, discount: float) -> Floats:
-    """The discounted sum of the rows before each row, and last of them all."""
+    """Return the discounted sum of the rows before each row, and then that of all the rows."""
     # Much faster forgetting would overflow, and leaves nothing to learn a bias from.
     growth = max(discount, 0.8) ** -np.arange(len(values), dtype=np.float64)
     growth = growth.reshape(-1, *[1] * (values.ndim - 1))
@@ -115,14 +115,14 @@ def _sums_before(values: Floats, discount: float) -> Floats:
 
 
 def _biases(errors: Floats, precisions: Floats, discount: float) -> Floats:
-    """Each projection's posterior mean bias before each period, and last before the target period."""
+    """Return each projection's posterior mean bias before each period, the target period last."""
     terms = np.stack([precisions > 0, precisions, precisions * errors, precisions * errors**2], 1)
     count, precision, total, squares = _sums_before(terms, discount).transpose(1, 0, 2)
     precision = np.maximum(precision, 1e-100)
     mean = total / precision
     scatter = np.maximum(squares - precision * mean**2, 0)
     noise = (scatter + _PRIOR_PERIODS) / (count + _PRIOR_PERIODS) / precision
-    slab = BIAS_UNITS**2 * np.maximum(count, 1) / precision
+    slab = BIAS_SCALES**2 * np.maximum(count, 1) / precision
     shrinkage = slab / (slab + noise)
     log_odds = np.log(BIAS_PROBABILITY) + (np.log1p(-shrinkage) + shrinkage * mean**2 / noise) / 2
     return np.asarray(shrinkage * mean / (1 + np.exp(-log_odds)))

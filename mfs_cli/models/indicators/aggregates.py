@@ -18,8 +18,10 @@ SEASONAL_STATISTIC = 3.0
 
 
 class CompleteRegressors(NamedTuple):
-    """A row for each period: the aggregates' means, the share of each that is still unpublished,
-    the common volatility, and the season as a row of dummies.
+    """The regressors, with a row for each period of the target.
+
+    `values` are the aggregates' means, and `unpublished` is the share of each that is still
+    predicted. `volatility` is the common h, and `seasons` are dummies.
     """
 
     values: Floats
@@ -30,11 +32,12 @@ class CompleteRegressors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Aggregates:
-    """How the completed indicators become regressors.
+    """The rule by which the completed indicators become regressors.
 
-    `weights` is (rows back from a period's end, regressor), on the column `owner` of the grid. A
-    series under `none` may be a level, and so has a second regressor, its change, whose
-    `plausibility` is its squared persistence. A regressor is zero before its row `begins`.
+    `weights` is (rows back from a period's end, regressor), and applies to the grid's column
+    `owner`. A series under `transform: none` may be a level, so its change is a second regressor,
+    whose `plausibility` is the series' squared persistence. A regressor is zero before the row
+    where it `begins`.
     """
 
     weights: Floats
@@ -65,13 +68,13 @@ class Aggregates:
     def loadings(self, completion: Completion, slopes: Floats) -> Floats:
         """Turn K sums' slopes on the last periods' regressors into slopes on the last rows of z."""
         (count, periods, _), grid, span = slopes.shape, completion.grid, len(self.weights)
-        spread = np.zeros((count, grid.per_period * (periods - 1) + span, self.owner.size))
+        on_rows = np.zeros((count, grid.per_period * (periods - 1) + span, self.owner.size))
         for period in range(periods):
             rows = slice(grid.per_period * period, grid.per_period * period + span)
-            spread[:, rows] += slopes[:, period, None] * (self.weights[::-1] / self.scale)
-        found = np.zeros((*spread.shape[:2], grid.parent.size))
+            on_rows[:, rows] += slopes[:, period, None] * (self.weights[::-1] / self.scale)
+        found = np.zeros((*on_rows.shape[:2], grid.parent.size))
         for own in (~self.is_change, self.is_change):
-            found[:, :, self.owner[own]] += spread[:, :, own]
+            found[:, :, self.owner[own]] += on_rows[:, :, own]
         return found[:, -len(completion.levels) :]
 
 

@@ -1,7 +1,8 @@
 """The ragged edge, completed month by month, and what a sum of its values depends on.
 
-In each month, the shocks that are not out are regressed on those that are. A later month does not
-revise an earlier one, which is exact where only a series' own past predicts it.
+In each month, the shocks that are not published are regressed on those that are. This is a filter:
+a later month does not revise an earlier one. That is exact only where nothing but a series' own
+past predicts it.
 """
 
 from dataclasses import dataclass
@@ -17,21 +18,23 @@ from mfs_cli.numerics.robust import saturated, saturation_slope
 
 
 class _Month(NamedTuple):
-    """The columns that are out and that are not, the regression of the second's shocks on the
-    first's, and its residual covariance. `other_figures` are the first's shocks less what the others
-    imply, and `spread` is the SD that doubt adds to them.
+    """One month of the ragged edge: which columns are `known` and `missing`, and how they relate.
+
+    `gain` regresses the missing shocks on the known ones, and leaves the residual `covariance`.
+    `surprises` are the known shocks less what the other known ones imply, and `doubt_sd` is the
+    standard deviation that a possible mistake adds to each.
     """
 
     known: Integers
     missing: Integers
     gain: Floats
     covariance: Floats
-    other_figures: Floats
-    spread: Floats
+    surprises: Floats
+    doubt_sd: Floats
 
 
 class Sensitivity(NamedTuple):
-    """For K sums: `weights` (K, row, column) on each published z, and their (K, K) covariance."""
+    """K sums' `weights` (K, row, column) on each published z, and the sums' covariance."""
 
     weights: Floats
     covariance: Floats
@@ -39,7 +42,7 @@ class Sensitivity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Completion:
-    """`levels` and `changes` are the means of z and w in every row, and `volatility` is h."""
+    """The completed indicators: the means of z and w in every row, and the volatility h."""
 
     grid: MonthlyGrid
     standards: Standards
@@ -56,7 +59,10 @@ class Completion:
         return np.asarray(self.standards.centre + scale * self.levels)
 
     def sensitivity(self, loadings: Floats) -> Sensitivity:
-        """Carry the loadings of K sums on the last rows of z back to the published values."""
+        """Turn K sums' loadings on the last rows of z into weights on the published values.
+
+        This is the chain rule, run backwards through the months of the edge.
+        """
         grid, dynamics, persistence = self.grid, self.dynamics, self.standards.persistence
         count, columns = len(loadings), np.arange(grid.parent.size)
         rows = max(loadings.shape[1], len(self.edge) + (LAGS + 1) * int(grid.stride.max(initial=1)))
@@ -77,7 +83,7 @@ class Completion:
             passed = month.gain @ unseen
             on_mean[missing], on_mean[known] = unseen, -passed
             on_change[known] += passed
-            doubted = on_change[known] * month.spread[:, None]
+            doubted = on_change[known] * month.doubt_sd[:, None]
             covariance += self.volatility[-age] * unseen.T @ month.covariance @ unseen
             covariance += doubted.T @ doubted
             # A published z fixes w, given the z before it; an unpublished one follows from w.
@@ -101,7 +107,7 @@ class Completion:
 def complete(
     grid: MonthlyGrid, standards: Standards, dynamics: Dynamics, screened: Screened
 ) -> Completion:
-    """Predict every value from the first that any series has not reached."""
+    """Predict every missing value, from the first row that some series has not reached."""
     seen = screened.values == screened.values
     rows, stride, parent = len(seen), grid.stride, grid.parent
     reached = rows - 1 - np.argmax(seen[::-1], axis=0) + stride
@@ -128,7 +134,7 @@ def complete(
 def _given(
     covariance: Floats, known: Integers, missing: Integers, shocks: Floats, doubt: Floats
 ) -> tuple[Floats, _Month]:
-    """Return the known shocks' means. A doubted one gives way to what the others imply."""
+    """Condition on one month's known shocks. A doubted one gives way to what the others imply."""
     if known.size == 0:
         none = np.empty((0, missing.size))
         return shocks, _Month(known, missing, none, covariance, shocks, shocks)

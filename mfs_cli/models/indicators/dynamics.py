@@ -29,10 +29,10 @@ CORRELATION_SHRINKAGE = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """`intercept` is a, `own` (lag, column) is φ, and `covariance` is Σ.
+    """The VAR's parameters: `intercept` is a, `own` (lag, column) is φ, and `covariance` is Σ.
 
     f is the last three months' mean of u times `components`, and `common` (factor, column) is b.
-    `months` is the length of a row, and `usual_volatility` the median of h before it is scaled.
+    `months` is the length of a row, and `usual_volatility` is the median of h before it is scaled.
     """
 
     intercept: Floats
@@ -118,6 +118,7 @@ def _shocks(
     weights: Floats,
     common: Floats,
 ) -> Floats:
+    """Return e, each change less what the VAR expected of it."""
     bounded = saturated(screened.changes, LAG_BOUND)
     expected = intercept + _recent_mean(bounded) @ weights @ common
     for lag in range(LAGS):
@@ -141,6 +142,7 @@ def _covariance(errors: Floats, weights: Floats) -> Floats:
 
 
 def _volatility(errors: Floats, trust: Floats, covariance: Floats, months: float) -> Floats:
+    """Return h before it is scaled: a discounted mean of the squared standardised shocks."""
     squares = (saturated(errors / np.sqrt(covariance.diagonal()), 8) ** 2).sum(axis=1)
     kernel = VOLATILITY_DISCOUNT ** (months / 3 * np.arange(48))
     total, count = (np.convolve(each, kernel)[: squares.size] for each in (squares, trust.sum(1)))

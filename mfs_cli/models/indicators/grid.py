@@ -16,14 +16,20 @@ LEVELS = ("none", "log", "yoy")
 
 @dataclass(frozen=True, eq=False)
 class MonthlyGrid:
-    """The indicators' transformed `values`, (row, column), with NaN where there is none.
+    """The indicators' transformed values, laid out on the periods of the fastest one.
 
-    A row is a period of the fastest indicator, which is usually a month. Row 0 is the month
-    `first`, a period of the target has `per_period` rows, and the first `fitted` rows end with
-    the target's last figure. A slower series has a value in every `stride`-th row. After the
-    indicators, a weekly or daily one has a column for its months as far as the newest is seen;
-    `parent` gives each column's indicator. `leaps` are the log changes in positive levels, and
-    columns with one `source` are computed from a common series.
+    A row is usually a month. A weekly or daily indicator has a second column, after all the
+    others, for its months as far as the newest month has been seen.
+
+    values      (row, column), NaN where there is none. A slower series fills every `stride`-th row.
+    leaps       The log changes of the levels, where those are positive.
+    confirmed   The values that the user has confirmed.
+    first       The period of row 0.
+    fitted      How many rows there are up to the target's last figure.
+    per_period  The rows in one period of the target.
+    parent      Each column's indicator.
+    source      Columns with the same number are computed from a common series, such as a deflator.
+    is_level    Whether the transform leaves a persistent level.
     """
 
     values: Floats
@@ -47,7 +53,7 @@ class MonthlyGrid:
 
     @cached_property
     def is_own(self) -> Flags:
-        """Which columns are an indicator's whole periods."""
+        """Which columns hold an indicator's whole periods, and not its partly seen months."""
         return np.asarray(self.parent == np.arange(self.parent.size))
 
     @cached_property
@@ -55,7 +61,7 @@ class MonthlyGrid:
         return bool((self.stride == 1).all())
 
     def shifted(self, table: Floats, periods: int) -> Floats:
-        """Return each column as it was so many of its own periods earlier; zero off the ends."""
+        """Return each column lagged by so many of its own periods, with zero beyond the ends."""
         moved = np.zeros(table.shape, table.dtype)
         for stride in [1] if self._is_even else np.unique(self.stride).tolist():
             own, rows = slice(None) if self._is_even else self.stride == stride, periods * stride
@@ -81,7 +87,7 @@ def first_period(information: InformationSet) -> int:
 
 
 def grid_of(information: InformationSet) -> MonthlyGrid:
-    """Lay out the indicators from before the first fitted period to the end of the target period."""
+    """Lay out the indicators, from before the first fitted period to the target period's end."""
     indicators = information.indicators
     step = max((each.per_period for each in indicators), default=1)
     columns = [(each.history, index) for index, each in enumerate(indicators)]

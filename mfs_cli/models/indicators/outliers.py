@@ -28,9 +28,10 @@ LARGEST_REAL_LEAP = 90.0
 
 @dataclass(frozen=True, eq=False)
 class Standards:
-    """Each column's z is (value − centre) / scale, and its ρ is `persistence`.
+    """What makes the series comparable: z is (value − `centre`) / `scale`, and ρ `persistence`.
 
-    `evidence` is (column, column): how much the first's moves say about the second's λ.
+    `evidence` is (column, column): how much the moves of the first say about the second's λ. A log
+    change beyond `largest_leap` is all but surely a mistake.
     """
 
     centre: Floats
@@ -42,11 +43,12 @@ class Standards:
 
 @dataclass(frozen=True, eq=False)
 class Screened:
-    """Tables of (row, column) in standard units.
+    """The values with their probabilities of being mistakes, as (row, column) in standard units.
 
-    `wrong_level` is the probability that a level is wrong, and `values` have that taken out.
-    `doubt` is the probability that what is left of a change is wrong. `levels` and `changes`
-    are z and w with both kinds taken out, and gaps at their expectation from the series' past.
+    `wrong_level` is the probability that a level is wrong, and `values` have that error taken out.
+    `doubt` is the probability that the rest of a change is wrong. `levels` and `changes` are z and
+    w with both kinds of mistake taken out, and with gaps at their expectation from the series'
+    past.
     """
 
     values: Floats
@@ -57,7 +59,7 @@ class Screened:
 
 
 def standards_of(grid: MonthlyGrid) -> Standards:
-    """Estimate the standards on all the rows of a grid."""
+    """Estimate each series' centre, scale and persistence on all the rows of a grid."""
     centre = filled(robust.quantile(grid.values, 0.5))[grid.parent]
     deviations, persistence = grid.values - centre, np.zeros(centre.size)
     if grid.is_level.any():
@@ -82,7 +84,7 @@ def standards_of(grid: MonthlyGrid) -> Standards:
 def screen(
     grid: MonthlyGrid, standards: Standards, ignored: tuple[int, int] | None = None
 ) -> Screened:
-    """Weigh every value. The one at the row and column `ignored` is taken to be a mistake."""
+    """Weigh every value's chance of being a mistake. The cell `ignored` is taken to be one."""
     values, persistence = (grid.values - standards.centre) / standards.scale, standards.persistence
     changes = _changes(grid, values, persistence)[1]
     seen, changes = (changes == changes) * 1.0, filled(changes)
@@ -125,7 +127,7 @@ def screen(
 
 
 def at_face_value(grid: MonthlyGrid, standards: Standards) -> Screened:
-    """Return the same tables with no value doubted."""
+    """Return the tables of `screen` with no value doubted."""
     values = (grid.values - standards.centre) / standards.scale
     levels, changes = _changes(grid, values, standards.persistence)
     return Screened(values, np.zeros(values.shape), np.zeros(values.shape), levels, filled(changes))

@@ -1,4 +1,7 @@
-"""`robust`: a regression on the indicators as their joint model completes them."""
+"""`robust`: a regression on the indicators as their joint model completes them.
+
+Its equation is in `models/robust/regression.py`, and the whole model in docs/method.md.
+"""
 
 from typing import Annotated, Literal
 
@@ -17,7 +20,10 @@ _USUAL = RobustPrior()
 
 
 class Robust(OnIndicators, OnCompleteData):
-    """The settings are those of `RobustPrior`. With `indicators: []` it has the target's past alone."""
+    """A robust regression with the settings of `RobustPrior`.
+
+    With `indicators: []` it has the target's past alone.
+    """
 
     kind: Literal["robust"] = "robust"
     indicators: NameList | None = None

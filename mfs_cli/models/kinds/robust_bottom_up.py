@@ -1,4 +1,10 @@
-"""`robust_bottom_up`: a robust regression for each component, on the joint model, added up."""
+"""`robust_bottom_up`: a robust regression for each component, on the joint model, added up.
+
+    y_t = Σ_k c_kt + r_t,    r_t = a + b′c_t + e_t
+
+c_k is component k's contribution to growth, from its own regression and its latest share. The
+remainder r is what the components leave out.
+"""
 
 from typing import Literal, NamedTuple
 
@@ -24,9 +30,7 @@ FEWEST_FITTED = 4
 
 
 class _ComponentFits(NamedTuple):
-    """The contributions, with the remainder last: their means, their covariance given the
-    regressors, and their slopes on those.
-    """
+    """The contributions' means, covariance and slopes, with the remainder last."""
 
     mean: Floats
     covariance: Floats

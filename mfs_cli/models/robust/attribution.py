@@ -20,7 +20,7 @@ Members = Sequence[tuple[OnCompleteData, float]]
 
 @dataclass(frozen=True)
 class Combination:
-    """Projections, each with its weight in a nowcast."""
+    """The default projections in one nowcast, each with its weight."""
 
     members: Members
 
@@ -58,7 +58,8 @@ class Combination:
         return dict(found)
 
     def without(self, information: InformationSet, name: str, period: int) -> tuple[float, float]:
-        """Return how far one value moves the mean, and the width without it over that with it.
+        """Return how far one value moves the mean, and the ratio of the scale without it to that
+        with.
 
         `name` is an indicator's, or else empty for the target.
         """
@@ -71,7 +72,7 @@ class Combination:
         return totals[0, 0] - totals[1, 0], totals[1, 1] / (totals[0, 1] or np.nan)
 
     def outlooks(self, information: InformationSet) -> Iterator[tuple[Outlook, Members]]:
-        """Yield each view of the set that any projection is shown, with those projections."""
+        """Yield an outlook for each form of the target that is projected, with its projections."""
         views = defaultdict(list)
         for model, weight in self.members:
             views[model.view(information)].append((model, weight))
@@ -89,7 +90,7 @@ def weights_on(outlook: Outlook, members: Members) -> Floats:
 
 
 def expectations(outlook: Outlook) -> dict[str, History]:
-    """Return each indicator to the end of the target period: as far as it is believed, then expected."""
+    """Return each indicator's believed and then expected values, to the target period's end."""
     grid, values, found = outlook.grid, outlook.completion.values, {}
     for column, each in enumerate(outlook.information.indicators):
         own = values[:: -grid.stride[column], column][::-1]

@@ -13,7 +13,7 @@ from mfs_cli.numerics import robust
 from mfs_cli.series.information import Indicator, InformationSet
 from mfs_cli.series.periods import calendar_for
 
-# These decide what is said, and no number of the nowcast.
+# These thresholds decide which warnings are given. No number of the nowcast depends on them.
 RECENT_DOUBT, OLD_DOUBT = 0.1, 0.5
 DECISIVE_SDS = 2.0
 DOUBTFUL_TARGET_SDS = 5.0
@@ -22,9 +22,9 @@ _MOST_TRIED = 5
 
 
 class Flag(NamedTuple):
-    """A transformed `value`, how far it moves the mean, and the chance that it is a mistake.
+    """A value to look at: its transformed `value`, its `effect` on the mean, and its `doubt`.
 
-    `effect` is NaN where no projection can tell.
+    `doubt` is the probability that it is a mistake. `effect` is NaN where no projection can tell.
     """
 
     source: str
@@ -73,7 +73,7 @@ def is_unprecedented(information: InformationSet) -> bool:
 
 
 def _doubts(outlook: Outlook) -> dict[tuple[int, int], float]:
-    """Return the doubt that is worth naming, by indicator and period."""
+    """Return each probability of a mistake that is worth naming, by indicator and period."""
     grid = outlook.grid
     screened = outlook.screened
     if not outlook.information.preadjust:
@@ -96,7 +96,7 @@ def _influential(
         grid, edge, weights = outlook.grid, outlook.completion.edge, weights_on(outlook, members)
         moves = np.zeros(grid.values.shape)
         for row, month in enumerate(edge, -len(edge)):
-            moves[row, month.known] = np.abs(weights[row, month.known] * month.other_figures)
+            moves[row, month.known] = np.abs(weights[row, month.known] * month.surprises)
         moves[grid.confirmed] = 0
         for cell in np.argsort(-moves, axis=None)[:_MOST_TRIED].tolist():
             row, column = divmod(cell, grid.parent.size)

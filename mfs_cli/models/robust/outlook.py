@@ -25,8 +25,10 @@ from mfs_cli.series.information import History, InformationSet
 
 @dataclass(frozen=True, eq=False)
 class IndicatorFit:
-    """The indicator model's parameters, the regressors in `periods` and the one before them, and
-    the regressions that have been fitted so far.
+    """All that is estimated once for a vintage of the past, which its nowcasts share.
+
+    `regressors` cover `periods` and the period before them. Regressions are kept as they are
+    fitted.
     """
 
     standards: Standards
@@ -54,7 +56,7 @@ class IndicatorFit:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """A fit, and today's values as it sees them. `target` is the history that it explains."""
+    """Today's indicators, as a fit sees them. `target` is the history that the fit explains."""
 
     information: InformationSet
     grid: MonthlyGrid
@@ -68,7 +70,7 @@ class Outlook:
 
     @cached_property
     def regressors(self) -> CompleteRegressors:
-        """Those of the target's last published period, and of each from there to the target period."""
+        """The regressors from the target's last published period to the target period."""
         return self.fit.aggregates.of(self.completion, self.information.steps_ahead + 1)
 
     @cached_property
@@ -109,7 +111,7 @@ def outlook_of(information: InformationSet) -> Outlook:
 
 
 class _Past:
-    """All that a fit depends on. Two are equal if their values are, whatever their target periods."""
+    """A cache key of all that a fit depends on, which leaves out the target period."""
 
     def __init__(self, information: InformationSet, grid: MonthlyGrid) -> None:
         self.information, self.grid = information, grid

@@ -1,4 +1,4 @@
-"""What the projections on the joint model share: a mean that says what it depends on."""
+"""What the default projections share: a mean that can say which values it depends on."""
 
 from abc import abstractmethod
 from typing import Any

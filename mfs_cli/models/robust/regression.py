@@ -36,9 +36,9 @@ _CONCEPT, _LAG, _SLOPES = 0, 1, 2
 
 
 class RobustPrior(NamedTuple):
-    """The slopes' prior variances add up to 1/`shrinkage`, and `persistence` is that of φ.
+    """A regression's prior. The slopes' variances add up to 1/`shrinkage`; φ's is `persistence`.
 
-    A `linear` regression takes a turbulent period for much like any other: m and d are 1.
+    A `linear` regression treats a turbulent period much like any other: m and d are 1.
     """
 
     shrinkage: float = 2.0
@@ -51,7 +51,7 @@ class RobustPrior(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """A sum's mean, its variance given the regressors, and its `slopes` (period, regressor)."""
+    """A predicted mean, its variance given the regressors, and its `slopes` (period, regressor)."""
 
     mean: float
     variance: float
@@ -60,11 +60,11 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """The posterior, in the sample's standard units. Variances are in units of v.
+    """A fitted regression, in the sample's standard units. Its variances are in units of v.
 
-    `variances` are the coefficients' prior ones, `inverse` is that of the outcomes' covariance,
-    and `dual` is `inverse` times the outcomes. `errors` are each period's from a fit without it,
-    `scores` are those in standard deviations, and `precisions` are the latent ones of ε.
+    `variances` are the coefficients' prior variances. `inverse` inverts the outcomes' covariance,
+    and `dual` is `inverse` times the outcomes. `errors` are the leave-one-out errors, `scores` are
+    the same in standard deviations, and `precisions` are the latent precisions of ε.
     """
 
     sample: RegressionSample
@@ -125,9 +125,10 @@ class Regression:
 
 
 def pilot(sample: RegressionSample) -> Regression:
-    """Fit the usual regression, to learn v and which periods are outliers for all the others.
+    """Fit a regression under the default prior, to learn v and which periods are outliers.
 
-    Its sample comes back with each outcome's doubt taken out, so that no mistake serves as a lag.
+    Every other regression starts from this one. Its sample has each outcome's likely mistake taken
+    out, so that no mistake serves as a lag.
     """
     turbulence = sample.turbulence(sample.regressors)
     precisions = _precisions(sample, sample.outcomes / np.sqrt(turbulence) / 2)
@@ -162,6 +163,7 @@ def _fit(
     variance: float,
     relevance: Floats,
 ) -> Regression:
+    """Solve the regression at given latent precisions, and update those and v once."""
     rows, seasons = np.arange(turbulence.size), sample.regressors.seasons.shape[1]
     fading = _fading(np.append(1.0, turbulence[:-1]), prior)
     design = _design(sample, sample.regressors, _bounded(sample.lags, prior)[0], fading, prior)
@@ -237,11 +239,12 @@ def _design(
 
 
 def _fading(turbulence: Floats, prior: RobustPrior) -> Floats:
+    """Return d, which fades the previous period's terms if that period was turbulent."""
     return 1 / (1 + (turbulence / FADING_TURBULENCE) ** 2 * (not prior.linear))
 
 
 def _bounded(lags: Floats, prior: RobustPrior) -> tuple[Floats, Floats]:
-    """Return the lags as they enter, and the derivative of that."""
+    """Return the target's lags, held within a few SDs, and the derivative of that."""
     bound = LAG_BOUND * (2 if prior.linear else 1)
     return robust.saturated(lags, bound), robust.saturation_slope(lags, bound)
 

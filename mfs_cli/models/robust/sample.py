@@ -1,4 +1,4 @@
-"""One outcome beside its regressors, and how turbulent each period was for it."""
+"""A regression's sample: one outcome, its regressors, and how turbulent each period was."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,8 +20,10 @@ CONVEXITY, BEND, USUAL_BEND = 1.4, 6.0, 0.15
 
 
 class Outcome(NamedTuple):
-    """What is predicted, in each fitted period; NaN in gaps. `before` is each one's lag, which is
-    `lag` periods earlier, and `selected` says which regressors bear on it.
+    """The series that a regression predicts, in each fitted period, with NaN in gaps.
+
+    `before` holds its values `lag` periods earlier. `selected` weighs the regressors that bear on
+    it, and `prior_slopes` are the other economies' slopes.
     """
 
     values: Floats
@@ -34,11 +36,11 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RegressionSample:
-    """The standardised outcome y, which is zero unless `known`, and its lag.
+    """The standardised outcome y, which is zero unless `known`, with its lag and regressors.
 
-    `regressors` have one more period, before the first. `relevance` is each one's share of the
-    prior variance, `prior_slopes` give g, and `index` gives q, the regressors' common signal.
-    `curvature` is κ, and a period lasts `quarters`.
+    `regressors` have one more period, before the first. `relevance` is each regressor's share of
+    the prior variance. `prior_slopes` give g, and `index` gives q, the regressors' common signal.
+    `curvature` is κ, and `quarters` is the length of a period.
     """
 
     outcomes: Floats
