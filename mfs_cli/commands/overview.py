@@ -47,7 +47,8 @@ def write_overview(
 
 
 def _stored_entry(study: Study) -> EconomyNowcasts:
-    live = _stored(study, "live")
+    # The overview does not show `last_observed`, which is stored as JSON text.
+    live = _stored(study, "live").drop(columns="last_observed", errors="ignore")
     # After a quiet morning the stored changes are an earlier day's, and the history says more.
     if "previous_mean" in live and (live["previous_mean"] == live["mean"]).all():
         live = live.drop(columns=["previous_mean", "previous_yoy"], errors="ignore")
