@@ -56,7 +56,7 @@ def write_economy(found: Search, folder: Path, downloads: Downloads, vintages: b
             )
             + " With files of your own, run `mfs init FILE…`."
         )
-    warn(f"Some series may be missing. {failure}" for failure in found.failures.values())
+    warn(found.warnings())
     path, text = config_path(economy, folder), _text(economy, chosen, list(found.left_out()))
     archive = path.with_suffix(".fetched.parquet").resolve()
     config = load_config(yaml.safe_load(text) | {"fetched": str(archive)})

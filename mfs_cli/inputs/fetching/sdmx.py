@@ -30,13 +30,23 @@ _REFUSALS = {
 class RefusedError(InputError):
     """A service will not answer a request as it stands. `problem` says so without the fix."""
 
-    def __init__(self, problem: str, meaning: Meaning = Meaning.WRONG_KEY) -> None:
+    def __init__(self, problem: str, meaning: Meaning, code: str | None) -> None:
         super().__init__(
             f"{problem} Check `sdmx.{'flow' if meaning == Meaning.WRONG_FLOW else 'key'}`."
         )
         self.problem = problem
-        # Where the size or one code is at fault, a part of the request may be answered.
-        self.divisible = meaning in (Meaning.WRONG_CODE, Meaning.TOO_LARGE)
+        self._meaning, self._code = meaning, code
+
+    def divide(self, group: list[Query]) -> list[list[Query]]:
+        """Divide the queries of the refused request, so that those not at fault get an answer."""
+        if self._meaning not in (Meaning.WRONG_CODE, Meaning.TOO_LARGE):
+            return [group]
+        parts = [group[: len(group) // 2], group[len(group) // 2 :]]
+        # A code that stands in two dimensions of the key does not tell which queries are at fault.
+        if self._code is not None and merged(group).count(self._code) == 1:
+            blamed = [query for query in group if query.count(self._code)]
+            parts = [blamed, [query for query in group if query not in blamed]]
+        return [part for part in parts if part]
 
 
 class Downloads:
@@ -102,9 +112,9 @@ class Downloads:
                 self.unanswered |= isinstance(error, web.UnansweredError)
                 self._answers[request] = error
         answer = self._answers[request]
-        if isinstance(answer, RefusedError) and answer.divisible and len(group) > 1:
-            self._share(group[: len(group) // 2])
-            self._share(group[len(group) // 2 :])
+        if isinstance(answer, RefusedError) and len(parts := answer.divide(group)) > 1:
+            for part in parts:
+                self._share(part)
             return self._dataset(query)
         if isinstance(answer, Exception):
             raise answer
@@ -120,7 +130,8 @@ class Downloads:
         meaning, flow = provider.meaning(reply), request.flow.rstrip(",")
         if meaning in _REFUSALS:
             refusal = _REFUSALS[meaning].format(flow=flow, key=request.key)
-            raise RefusedError(f"{provider.name} {refusal} ({excerpt(reply)}).", meaning)
+            problem = f"{provider.name} {refusal} ({excerpt(reply)})."
+            raise RefusedError(problem, meaning, provider.refused_code(reply))
         try:
             if meaning == Meaning.UNEXPECTED:
                 raise ValueError("it is not data, nor an error that we know")

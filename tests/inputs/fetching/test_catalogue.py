@@ -34,7 +34,7 @@ def without_last(values, count):
 def test_an_economy_is_nowcast_with_no_files(publisher):
     publisher.sdmx.add_economy("KOR")
     made = mfs("init", "--economy", "south korea", "--out", "korea")
-    assert made.exit_code == 0
+    assert made.exit_code == 0 and "newest data" not in made.stderr
     assert len(publisher.requests) <= 8
     config = load_config("korea/korea.yaml")
     concepts = [spec.concept for spec in config.indicators.values()]
@@ -105,6 +105,16 @@ def test_gdp_is_taken_where_it_is_real_and_adjusted(publisher, code, flow, key, 
     gdp = load_config(next(Path().glob("*.yaml"))).target
     assert gdp.sdmx.key == key
     assert gdp.model_dump().items() >= keys.items()
+
+
+def test_an_economy_whose_data_are_all_old_is_written_with_a_warning(publisher):
+    publisher.sdmx.add_economy("KOR")
+    for flow, own in publisher.sdmx.series.items():
+        own |= {key: without_last(e, 8 if flow == "DF_QNA" else 24) for key, e in own.items()}
+    result = mfs("init", "--economy", "KOR")
+    end = (pd.Period(date.today(), "M") - 25).end_time.date()
+    assert result.exit_code == 0
+    assert f"The newest data that came for Korea end on {end}" in result.stderr
 
 
 def test_the_euro_area_goes_by_another_code_in_some_flows(publisher):

@@ -320,6 +320,18 @@ def test_a_refused_shared_request_is_divided(publisher, config, script):
     assert known(load_config("c.yaml")) == history(62)
 
 
+@pytest.mark.parametrize(("lacking", "failures", "requests"), [("G0", 1, 3), ("I21", 8, 1)])
+def test_a_code_that_eurostat_names_is_not_searched_for(publisher, lacking, failures, requests):
+    keys = [f"M.PRD.B-D.SCA.I21.G{number}" for number in range(8)]
+    served = [key.replace(lacking, "OTHER") for key in keys]
+    publisher.sdmx.series["sts_inpr_m"] = {key: {"2020-01": 1, "2020-02": 2} for key in served}
+    for key in keys:
+        Path(f"{key[-2:]}.yaml").write_text(f"target: {source(*EUROSTAT[:2], key)}")
+    result = mfs("fetch", *(f"{key[-2:]}.yaml" for key in keys))
+    assert (result.stderr.count("error:"), len(publisher.requests)) == (failures, requests)
+    assert len(list(Path().glob("*.fetched.parquet"))) == 8 - failures
+
+
 def test_freds_notice_is_given_once_a_series_has_come_from_it(publisher):
     publisher.series["IP"] = {"": history(62)}
     Path("ip.csv").write_text("date,IP\n" + "".join(f"{d},{v}\n" for d, v in history(60).items()))

@@ -90,6 +90,16 @@ class Search:
             if (query := self._query(source)) and self.came.get(query):
                 yield f"{label} is left out: it is smoothed with later data."
 
+    def warnings(self) -> Iterator[str]:
+        """Yield a sentence for each request that failed, and one if all the data are old."""
+        for failure in self.failures.values():
+            yield f"Some series may be missing. {failure}"
+        if (edge := self._edge()) < self.today:
+            yield (
+                f"The newest data that came for {self.economy.name} end on {edge}, so its "
+                "nowcast will be as old."
+            )
+
     def _query(self, source: list[Any]) -> Query | None:
         provider, flow = _catalogue()["flows"][source[0]]
         area = self.economy.areas.get(provider)

@@ -69,6 +69,10 @@ class Eurostat(Provider):
         fault = re.search(rb"<faultcode>(\d+)", reply.content[:500])
         return _FAULTS.get(fault[1], Meaning.UNEXPECTED) if fault else super().meaning(reply)
 
+    def refused_code(self, reply: web.Reply) -> str | None:
+        named = re.search(rb"(?i)not allowed: \w+=([\w-]+)", reply.content[:2000])
+        return named[1].decode() if named else None
+
     def vintages_of(self, query: Query) -> list[Query]:
         return [
             Query(query.provider, table, found.expand(key), history=True)

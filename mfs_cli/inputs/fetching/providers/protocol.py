@@ -42,6 +42,10 @@ class Query:
         """The flow's own name, without its agency, structure or version."""
         return self.flow.split(",")[:2][-1].rpartition("@")[2]
 
+    def count(self, code: str) -> int:
+        """Return how many parts of the key list a code."""
+        return sum(code.upper() in part.upper().split("+") for part in self.parts)
+
     def fits(self, codes: Sequence[str]) -> bool:
         """Say whether the series with these codes is among those asked for."""
         return all(
@@ -115,6 +119,10 @@ class Provider:
             422: Meaning.WRONG_CODE,
             429: Meaning.BLOCKED,
         }.get(reply.status, Meaning.UNEXPECTED)
+
+    def refused_code(self, reply: Reply) -> str | None:
+        """Return the code of the key that a refusal blames, if the service names one."""
+        return None
 
     def vintages_of(self, query: Query) -> list[Query]:
         """Return where the service keeps the past vintages of one series, oldest first."""
