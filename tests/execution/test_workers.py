@@ -96,17 +96,27 @@ def test_no_jobs_is_refused():
 
 @settings(derandomize=True, deadline=None)
 @given(st.integers(1, 300), st.integers(1, 40), st.integers(1, 9))
-def test_batches_are_whole_and_even_and_a_few_fill_every_core(count, largest, cores):
+def test_batches_are_whole_and_even_and_leave_the_cores_little_idle(count, largest, cores):
     parts = split(range(count), largest, cores)
     sizes = [len(part) for part in parts]
     assert [position for part in parts for position in part] == list(range(count))
     assert 1 <= min(sizes) <= max(sizes) <= min(largest, min(sizes) + 1)
-    fewest = -(-count // largest)
-    if fewest < 4 * cores:
-        assert len(parts) % cores == 0 or len(parts) == count
-        assert len(parts) < fewest + cores
-    else:
-        assert len(parts) == fewest
+
+    def finish(costs):
+        """Play the run out: each batch goes to the core that is free first."""
+        clocks = np.zeros(cores)
+        for cost in costs:
+            clocks[clocks.argmin()] += cost
+        return clocks.max()
+
+    # Where each item costs the same, the run is near a perfect division of the work.
+    assert finish(sizes) <= 1.25 * count / cores + 1
+    # Where each batch costs the same, as in the sampler, no division could end sooner.
+    assert (finish([1] * len(parts)) - 1) * cores * largest < count
+
+
+def test_a_long_run_gets_no_extra_batches():
+    assert [len(part) for part in split(range(170), 10, 4)] == [10] * 17
 
 
 def test_ctrl_c_does_not_wait_for_compiled_code():

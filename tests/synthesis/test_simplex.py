@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from mfs_cli.config.schema import Config, Kind
 from mfs_cli.numerics.mixtures import Mixtures
@@ -14,7 +14,6 @@ from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
 from mfs_cli.synthesis.panel import Panel
 from mfs_cli.synthesis.point_forecasts import with_spread
 from mfs_cli.synthesis.projections import Projections
-from mfs_cli.synthesis.track_record import track_record
 
 
 def panel(noise, rows=60, seed=0, bias=0.0, claimed=1.0):
@@ -32,23 +31,53 @@ def fit(panel, draws=2000):
     return simplex.simplex_synthesis(panel, 0.99, 0.94, draws, fallible=fallible)
 
 
-def test_the_posterior_agrees_with_quadrature(monkeypatch):
-    monkeypatch.setattr(simplex, "ERROR_DOF", 1e12)
-    record = track_record(panel([0.8, 1.2], rows=12)[1], 0.95)
-    weights = simplex.prior_draws((1, 1), 60_000)
-    probabilities, _ = simplex.posterior(record, weights)
-    levels = (np.arange(4000) + 0.5) / 4000
-    first = np.concatenate([stats.beta.ppf(levels, a, a) for a in simplex.CONCENTRATIONS])
-    errors = record.errors @ np.stack([first, 1 - first])
-    n0 = simplex.PRIOR_DOF * record.discounts[0]
-    precisions = stats.gamma.ppf(levels[5::10], n0 / 2, scale=2 / (n0 * simplex.PRIOR_VARIANCE))
-    squares = record.discounts @ errors**2
-    logs = (
-        record.discounts.sum() * np.log(precisions[:, None]) - np.outer(precisions, squares)
-    ) / 2
-    expected = np.average(first, weights=np.exp(logs).mean(axis=0))
-    assert probabilities @ weights[:, 0] == pytest.approx(expected, abs=0.003)
-    assert abs(expected - 0.5) > 0.05
+def by_quadrature(made, dof=simplex.ERROR_DOF, discount=0.99):
+    """Return the first of two weights' posterior mean, and the nowcast's variance.
+
+    The likelihood is scipy's Student-t, summed over a grid of the weight and of v.
+    """
+    levels, variances = (np.arange(300) + 0.5) / 300, np.geomspace(0.02, 30, 80)
+    first = np.concatenate([stats.beta.ppf(levels, shape, shape) for shape in simplex.SHAPES])
+    means = made.location[..., 0] @ np.stack([first, 1 - first])
+    errors = made.outcomes[:, None] - means[:-1]
+    discounts = discount ** np.arange(made.outcomes.size)[::-1]
+    logs = discounts @ stats.t.logpdf(errors, dof, scale=np.sqrt(variances)[:, None, None])
+    half = simplex.PRIOR_DOF * discounts[0] / 2
+    prior = stats.invgamma.pdf(variances, half, scale=half * simplex.PRIOR_VARIANCE) * variances
+    posterior = special.softmax(logs + np.log(prior)[:, None])
+    of_weight, of_variance = posterior.sum(axis=0), posterior.sum(axis=1)
+    between = np.cov(means[-1], aweights=of_weight, ddof=0)
+    return of_weight @ first, of_variance @ variances * stats.t.var(dof) + between
+
+
+def approximated(made):
+    """Return the same two numbers from the synthesis, which approximates the Student-t by EM."""
+    found = simplex.simplex_synthesis(made, 0.99, 0.99, 60_000)
+    return found.coefficients[1], Mixtures([found.density]).sd().item() ** 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("rows", "tolerance"), [(12, 0.015), (40, 0.003)])
+def test_the_posterior_agrees_with_quadrature_of_the_student_t(rows, tolerance, seed):
+    _, made = panel([0.8, 1.2], rows, seed)
+    (weight, variance), expected = approximated(made), by_quadrature(made)
+    assert weight == pytest.approx(expected[0], abs=tolerance)
+    assert variance == pytest.approx(expected[1], rel=0.05)
+    assert expected[0] > 0.6
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("miss", "least_share"), [(6, 0.75), (12, 0.4)])
+def test_one_large_miss_is_forgiven_in_part_as_the_student_t_would(miss, least_share, seed):
+    """The approximation goes `least_share` of the way from normal errors to the exact answer.
+
+    It stops short because all draws of the weights share each period's latent precision.
+    """
+    _, made = panel([0.8, 1.2], 40, seed)
+    made.location[-5, 0] += miss
+    exact, normal = by_quadrature(made)[0], by_quadrature(made, dof=1e9)[0]
+    assert exact - normal > 0.05
+    assert least_share < (approximated(made)[0] - normal) / (exact - normal) < 1
 
 
 def test_weights_are_even_without_evidence_and_concentrate_with_it():
@@ -97,7 +126,7 @@ def test_a_mistaken_nowcast_does_not_carry_the_rest_away():
     assert abs(fit(replace(calm, location=location)).density.mean - fit(calm).density.mean) < 0.5
 
 
-def test_a_projection_may_disagree_and_only_a_fallible_one_is_doubted_if_it_does_so_wildly():
+def test_a_projection_may_disagree_and_only_a_fallible_one_is_doubted_if_it_is_far_out():
     _, calm = panel([1.0] * 10, rows=0)
 
     def pull(distance, fallible):
@@ -112,7 +141,7 @@ def test_a_projection_may_disagree_and_only_a_fallible_one_is_doubted_if_it_does
     assert pull(100, (0,)) < 0.05
 
 
-def test_the_rest_keep_their_weight_when_the_leading_outsider_disagrees():
+def test_the_rest_keep_their_weight_when_the_leading_outside_projection_disagrees():
     _, calm = panel([1.0] * 5, rows=0)
     location = 0 * calm.location
     location[-1, 0] = 3
@@ -128,8 +157,12 @@ def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     assert learned[1, -1] ** 2 == pytest.approx((25 + outcomes[:-2] @ outcomes[:-2]) / 399)
 
 
-@pytest.mark.parametrize(("noise", "rows", "places"), [(0.5, 30, 4), (3.0, 30, 4), (0.5, 2, 1)])
-def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(noise, rows, places):
+@pytest.mark.parametrize(
+    ("noise", "rows", "concentration"), [(0.5, 30, 4), (3.0, 30, 4), (0.5, 2, 1)]
+)
+def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(
+    noise, rows, concentration
+):
     """They enter the likelihood, and would count twice."""
     outcome, made = panel([1.0, 1.0, 1.0, 1.0, noise], rows)
     forecasts = np.stack([made.location, made.scale, made.dof])[..., 0].transpose(0, 2, 1)
@@ -138,4 +171,6 @@ def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(noise
     projections = Projections(0, tuple("abcde"), forecasts, {}, outcomes, fitted, outcome, spread)
     models = {**dict.fromkeys("abcd", Kind(kind="bridge")), "e": Kind(kind="external")}
     suited = PredictiveSynthesis().suited(projections, Config(target={}, projections=models))
-    np.testing.assert_allclose(suited.prior_draws(5).mean(axis=0)[-1], places / (places + 4))
+    np.testing.assert_allclose(
+        suited.prior_draws(5).mean(axis=0)[-1], concentration / (concentration + 4)
+    )

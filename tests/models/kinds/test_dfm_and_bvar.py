@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mfs_cli.models.kinds.bvar.kind import MOST_REGRESSORS, BayesianVar
+from mfs_cli.models.kinds.bvar.kind import BayesianVar
 from mfs_cli.models.kinds.dfm.kind import DynamicFactors
 from mfs_cli.series.aggregation import growth_weights
 from mfs_cli.series.information import History, Indicator, InformationSet, Intramonth
@@ -135,7 +135,7 @@ def test_a_collapse_is_followed_and_then_not_fitted(model):
     assert after.width == pytest.approx(without.width, rel=0.02)
 
 
-def test_a_wild_past_value_of_an_indicator_is_not_fitted(model):
+def test_a_past_outlier_of_an_indicator_is_not_fitted(model):
     world = World()
     clean = model.nowcast(world.at())
     world.monthly[0, 100] = 1e5
@@ -198,7 +198,7 @@ def test_the_var_keeps_the_best_indicators_that_fit():
     world = World(count=70, years=15)
     world.monthly[:65] = np.random.default_rng(1).normal(size=(65, 180))
     names = [each.name for each in BayesianVar().fit(world.at()).series[:-1]]
-    assert len(names) == (MOST_REGRESSORS // 2 - 1) // 3
+    assert len(names) == 53
     assert sorted(names[:5]) == [f"x{i:03}" for i in range(65, 70)]
 
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mfs_cli.models.kinds.threshold import filtering as latent_threshold
-from mfs_cli.models.kinds.threshold.filtering import forecast, moments
+from mfs_cli.models.kinds.threshold.filtering import PRIOR_DOF, PRIOR_VARIANCE, forecast, moments
 
 
 @pytest.mark.parametrize(
@@ -20,23 +19,28 @@ def test_the_moments_agree_with_quadrature(mean, sd, threshold):
     np.testing.assert_allclose(np.ravel(found), expected, atol=1e-8)
 
 
-def test_the_filter_follows_the_exact_one_on_a_grid(monkeypatch):
-    monkeypatch.setattr(latent_threshold, "PRIOR_DOF", 1e12)
-    monkeypatch.setattr(latent_threshold, "PRIOR_VARIANCE", 0.25)
+@pytest.mark.parametrize("noise", [0.5, 1.0])
+def test_the_filter_follows_the_exact_one_on_a_grid_of_the_slope_and_the_variance(noise):
     random, persistence, threshold = np.random.default_rng(0), 0.98, 0.3
     x = random.normal(size=150)
     latent = 0.9 * np.cos(np.arange(150) / 25)
-    y = x * latent * (abs(latent) >= threshold) + random.normal(0, 0.5, 150)
-    grid = np.linspace(-3, 3, 601)
+    y = x * latent * (abs(latent) >= threshold) + random.normal(0, noise, 150)
+    grid, variances = np.linspace(-3, 3, 601), np.geomspace(0.03, 30, 60)
     on = grid * (abs(grid) >= threshold)
     step = stats.norm.pdf(grid[:, None], persistence * grid, np.sqrt(0.5 * (1 - persistence**2)))
-    belief, exact = stats.norm.pdf(grid, 0, np.sqrt(0.5)), []
+    prior = stats.invgamma.pdf(variances, PRIOR_DOF / 2, scale=PRIOR_DOF * PRIOR_VARIANCE / 2)
+    belief = np.outer(stats.norm.pdf(grid, 0, np.sqrt(0.5)), prior * variances)
+    slopes, densities = [], []
     for regressor, outcome in zip(x, y, strict=True):
         belief = step @ belief
-        exact.append(belief @ on / belief.sum())
-        belief *= stats.norm.pdf(outcome, regressor * on, 0.5) / belief.sum()
+        belief /= belief.sum()
+        slopes.append(on @ belief.sum(axis=1))
+        belief *= stats.norm.pdf(outcome, regressor * on[:, None], np.sqrt(variances))
+        densities.append(belief.sum())
     found = forecast(y, np.column_stack([0 * x, x]), threshold, persistence, 0.5, 1.0)
-    assert np.sqrt(np.mean((found.coefficients[:, 1] - exact) ** 2)) < 0.03 < np.std(exact) / 10
+    gaps = stats.t.logpdf(y, found.dof, found.location, found.scale) - np.log(densities)
+    assert np.sqrt(np.mean((found.coefficients[:, 1] - slopes) ** 2)) < 0.03 < np.std(slopes) / 10
+    assert np.abs(gaps).mean() < 0.03
 
 
 def test_a_coefficient_switches_off_and_on_again():

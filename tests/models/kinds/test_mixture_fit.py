@@ -46,7 +46,7 @@ def test_order_and_units_do_not_matter():
     np.testing.assert_allclose(fit_draws(7 + 1e6 * draws).to_array(), expected, rtol=1e-8)
 
 
-def test_rounding_and_a_wild_draw_leave_the_shape_alone():
+def test_rounding_and_an_outlier_leave_the_shape_alone():
     draws, values = np.random.default_rng(3).normal(size=2000), np.linspace(-3, 3, 25)
     for spoiled in draws.round(), np.r_[draws, 1e9]:
         np.testing.assert_allclose(

@@ -65,7 +65,7 @@ def test_a_constant_regressor_changes_nothing():
     assert padded.mean == pytest.approx(plain.mean)
 
 
-def test_a_wild_period_moves_a_robust_fit_far_less():
+def test_an_outlier_moves_a_robust_fit_far_less():
     outcomes, regressors, foreseen = problem()
     weights, prior_sd = discounts(40, 0.99, 1), np.ones(3)
 
@@ -74,8 +74,8 @@ def test_a_wild_period_moves_a_robust_fit_far_less():
         return found.mean[30:]
 
     def moved(weigh):
-        wild = outcomes + 30 * (np.arange(40) == 25)
-        return np.abs(last(wild, weigh) - last(outcomes, weigh)).mean()
+        spoiled = outcomes + 30 * (np.arange(40) == 25)
+        return np.abs(last(spoiled, weigh) - last(outcomes, weigh)).mean()
 
     plain = moved(lambda _: weights)
     assert moved(lambda values: robust(values, regressors, weights, prior_sd)) < plain / 4
