@@ -13,8 +13,7 @@ from mfs_cli.config.wording import printable
 from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.basis import model_mean
-from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.nowcasts import Nowcast, listed, model_mean
 from mfs_cli.report.text.views import assumed_words, is_judged, reasons_of
 from mfs_cli.storage.live_records import tidy_changes
 
@@ -35,6 +34,10 @@ _COLUMNS = {
 }
 _DAYS = ("as_of", "since", "date")
 _WIDEST = 50
+_UNITS_NOTE = (
+    "In News and Calendar, the units are those of the impact. An indicator's value, expectation "
+    "and surprise_sd are after its own transform."
+)
 
 
 def live_sheets(live: Live | None) -> dict[str, pd.DataFrame]:
@@ -78,7 +81,10 @@ def workbook(sheets: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> bytes:
         book.set_properties({"created": dt.datetime(2000, 1, 1)})
         forms = {"day": {"num_format": "yyyy-mm-dd"}, "heading": {"bold": True, "bottom": 1}}
         formats = {name: book.add_format(form) for name, form in forms.items()}
-        for name, table in {**sheets, "Notes": pd.DataFrame({"note": notes})}.items():
+        for name, table in {
+            **sheets,
+            "Notes": pd.DataFrame({"note": [*notes, _UNITS_NOTE]}),
+        }.items():
             _fill(book.add_worksheet(name), table, formats)
     return content.getvalue()
 

@@ -55,9 +55,21 @@ def test_contributions_add_up_to_the_mean_of_each_period():
     assert len(rows) == 3
     for row in rows:
         assert [each["name"] for each in row["components"]] == NAMES
-        assert all(each.keys() == {"name", "contribution", "sd"} for each in row["components"])
+        fields = {"name", "contribution", "sd", "growth"}
+        assert all(each.keys() == fields for each in row["components"])
         assert sum(each["contribution"] for each in row["components"]) == pytest.approx(row["mean"])
         assert row["projections"][0]["mean"] != pytest.approx(row["projections"][1]["mean"])
+
+
+def test_a_components_own_growth_gives_its_contribution_at_its_share():
+    row = nowcast().iloc[0]
+    found = {each["name"]: each for each in row["components"]}
+    # Contributions add up to growth in logs, and a component's growth is in per cent.
+    to_per_cent = 100 * np.expm1(row["mean"] / 100) / row["mean"]
+    for name, sign in (("Exports", 1), ("Imports", -1)):
+        added = sign * found[name]["growth"] * DATA[name].iloc[-1] / DATA["GDP"].iloc[-1]
+        assert added == pytest.approx(to_per_cent * found[name]["contribution"])
+    assert np.isnan([found[name]["growth"] for name in ("Inventories", "Remainder")]).all()
 
 
 def test_without_components_the_field_is_empty():
@@ -88,12 +100,13 @@ def test_new_accounts_are_news_of_the_target_and_leave_nothing_to_refit():
 def test_the_printed_table_and_the_report(config):
     mfs("nowcast", config, "--as-of", "2006-02-05", "--jobs", 1)
     printed = mfs("nowcast", config, "--as-of", "2006-03-25", "--since", "2006-02-05").stdout
-    lines = {
-        name: [
-            float(each) for each in re.search(rf"^{name} +([-+\d. ]+)$", printed, re.M)[1].split()
-        ]
+    cells = {
+        name: re.search(rf"^{name} +([-+\d. ]+)$", printed, re.M)[1].split()
         for name in (*NAMES, "Total")
     }
+    no_growth = [name for name, own in cells.items() if own[-1] == "-"]
+    assert no_growth == ["Inventories", "Remainder", "Total"]
+    lines = {name: [float(each) for each in own[:-1]] for name, own in cells.items()}
     parts = np.array([lines[name] for name in NAMES]).sum(axis=0)
     assert parts[0] == pytest.approx(lines["Total"][0], abs=0.03)
     assert parts[2] == pytest.approx(lines["Total"][2], abs=0.3)

@@ -12,8 +12,13 @@ from python_calamine import CalamineWorkbook
 from mfs_cli.commands.report import _live, made_report
 from mfs_cli.commands.study import Study
 from mfs_cli.report.figures.path import weekly_news
+from mfs_cli.report.text.basis import basis_sentence
+from mfs_cli.report.text.changes import moved_sentences
+from mfs_cli.report.text.flags import doubt_sentence
 from mfs_cli.report.text.live import live_text
 from mfs_cli.report.text.presentation import Presentation
+from mfs_cli.report.text.releases import next_sentences
+from mfs_cli.report.text.views import judgement_sentence
 from tests.desk import STRIKE, write_desk
 from tests.economy import mfs, rows
 
@@ -50,7 +55,7 @@ def test_the_first_screen_and_the_briefing_say_the_same_in_the_chosen_units(desk
     title, *paragraphs = made.path.with_name("briefing.md").read_text().strip().split("\n\n")
     assert title == "# Nowcast of Real GDP, as of 2001-05-25" and len(paragraphs) == 2
     first = made.html.split('class="first"')[1].split("</section>")[0]
-    for words in (" ".join(paragraphs), re.sub('src="[^"]*"', "", first).replace("−", "-")):
+    for words in (" ".join(paragraphs), re.sub("<[^>]*>", "", first).replace("−", "-")):
         assert f"is nowcast at {row['annualised']:.2f}% at an annual rate" in words
         for name in ("q05", "q95", "model_mean", "previous_mean"):
             assert f"{annualised(row[name]):.2f}%" in words
@@ -100,6 +105,55 @@ def test_growth_on_a_year_before_allows_for_the_quarter_between(desk):
     assert impacts["Earlier quarters"] != 0
     moved = sum(each["impact"] for each in second["changes"])
     assert moved == pytest.approx(table["yoy"][1] - table["previous_yoy"][1])
+
+
+def presented(desk, *overrides, **fields):
+    table = pd.DataFrame([{**row, **fields} for row in desk[1][1]])
+    return Presentation.of(study(desk[0], *overrides).config, table).by_target(table)[0]
+
+
+def test_judgement_that_did_not_change_is_no_news(desk):
+    kinds = {each["kind"] for day in desk[1][1:] for row in day for each in row["changes"]}
+    assert "release" in kinds and "judgement" not in kinds
+
+
+def test_a_strike_that_is_made_up_leaves_growth_on_a_year_before_as_it_is(desk):
+    words = judgement_sentence(presented(desk, "report.units=yoy")[1])
+    assert words.endswith("leaves that as it is (It is made up; with that of earlier quarters).")
+    assert judgement_sentence(presented(desk, "report.units=annualised")[1]).endswith("made up).")
+
+
+def test_compounding_is_not_shown_as_an_adjustment(desk):
+    apart = [{"name": "Ridge", "mean": -2.0}, {"name": "Loose", "mean": 2.0}]
+    fields = {"projections": [{**each, "weight": 0.5} for each in apart], "judgement": []}
+    for mean, is_adjusted in ((0.0, False), (0.1, True)):
+        shown = presented(desk, "report.units=annualised", **fields, mean=mean, model_mean=mean)
+        assert ("adjustment" in basis_sentence(shown)) == is_adjusted
+
+
+@pytest.mark.parametrize(("effect", "is_named"), [(0.0, False), (0.1, True), (None, True)])
+def test_the_first_screen_names_only_doubtful_values_that_bear_on_it(desk, effect, is_named):
+    flag = {"source": "jobs", "period": "1996-01", "value": 9.0, "effect": effect, "doubt": 0.9}
+    assert ("jobs for 1996-01" in doubt_sentence(presented(desk, flags=[flag]))) == is_named
+
+
+@pytest.mark.parametrize(("impact", "reason"), [(0.3, "coming out above"), (-0.3, "new figures")])
+def test_a_targets_surprise_is_not_the_reason_for_a_move_the_other_way(desk, impact, reason):
+    figure = {"period": "2000Q4", "value": 1.0, "expected": 0.0}
+    change = {"source": "gdp", "kind": "target", "impact": impact, "releases": [figure]}
+    assert reason in moved_sentences(presented(desk, changes=[change])[0])
+
+
+def test_a_release_after_the_figure_itself_is_not_one_to_watch(desk):
+    def due(date, source, impact):
+        release = "2001Q1" if source == "gdp" else "2001-03"
+        fields = {"date": date, "source": source, "release": release, "impact": impact}
+        usual = {"is_target": source == "gdp", "basis": "releases", "overdue": False}
+        return {**presented(desk)[0], **fields, **usual}
+
+    coming = [("2001-04-28", "jobs", 0.1), ("2001-04-30", "gdp", np.nan), ("2001-05-07", "ip", 0.9)]
+    words = next_sentences([due(*each) for each in coming], "2001Q1")
+    assert "Watch jobs" in words and "itself is due on 2001-04-30" in words
 
 
 def test_inflation_is_not_called_growth(desk):

@@ -21,7 +21,7 @@ from mfs_cli.series.timeline import Request, Timeline
 MOST_RELEASES_LISTED = 12
 # Other kinds than the default are refitted for each piece of news, up to this many indicators.
 MOST_STEPPED_SINGLY = 40
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ def _at_fixed_parameters(
         impacts = given.combination.impacts(old, new)
         listed = {(each.source, each.kind): each.releases for each in step}
         # A deflator's news revises the series that it deflates.
-        keys = {*listed, *(key for key, impact in impacts.items() if abs(impact) > _ROUNDING)}
+        keys = {*listed, *(key for key, impact in impacts.items() if abs(impact) > ROUNDING)}
         return [
             _row(*key, impacts.get(key, 0.0), listed.get(key, ()))
             for key in sorted(keys, key=lambda key: (key[1] == "release", key[0]))

@@ -46,6 +46,11 @@ def span_of(
         )[0]
     first = last_day(calendar.first_month(period) - 1) + _DAY if first is None else first
     last = today if last is None else last
+    if first > last:
+        raise InputError(
+            f"The path of {calendar.label(period)} would start on {first}, after its last day, "
+            f"{last}. Give an earlier --from or --period, or a later --to."
+        )
     releases = [timeline.release(period) for timeline in dataset.timelines.values()]
     if all(day is not None for day in releases):
         release = max(day for day in releases if day is not None)

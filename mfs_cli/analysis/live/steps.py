@@ -11,7 +11,7 @@ from mfs_cli.analysis.components import contribution_changes
 from mfs_cli.analysis.data_warnings import data_warnings
 from mfs_cli.analysis.judgement import shift_of
 from mfs_cli.analysis.live.draws import implied_yoy
-from mfs_cli.analysis.live.news import explain
+from mfs_cli.analysis.live.news import ROUNDING, explain
 from mfs_cli.config.errors import ConvergenceWarning, InputError, Notice, warn
 from mfs_cli.config.schema import JUDGEMENT, Config
 from mfs_cli.execution.fingerprint import fingerprint
@@ -75,7 +75,8 @@ def compared(
     rows: list[dict[str, Any]] = []
     for each in nowcasts:
         own = explain(before, now, then[each.key], each)
-        if impact := shift_of(config, each.key) - shifts[each.key]:
+        # A stored shift is the difference of two means, and so is not exact.
+        if abs(impact := shift_of(config, each.key) - shifts[each.key]) > ROUNDING:
             own.append({**own[-1], "source": JUDGEMENT, "kind": "judgement", "impact": impact})
         rows += [{**row, "group": _group(config, row)} for row in own]
     table = table.assign(

@@ -50,15 +50,8 @@ def kept_scenarios(
     for name, assumed in list(_kept(dataset, now)):
         requests = _asked_of(dataset, assumed.as_of, [each.request for each in baselines])
         nowcasts = make_nowcasts(baselines[0].setting, requests)
-        own_warnings = scenario_warnings(dataset, assumed, nowcasts, baselines)
-        discounted = (
-            f"{flag.source} for {flag.period} is doubted as a mistake, so it may be discounted. "
-            "List that period under the series' `confirmed` to take it as it is."
-            for each in nowcasts
-            for flag in each.flags
-            if any(flag[:2] == (row["name"], row["period"]) for row in assumed.rows)
-        )
-        warn(f"Scenario {name}: {each}" for each in (*own_warnings, *discounted))
+        warnings = scenario_warnings(dataset, assumed, nowcasts, baselines)
+        warn(f"Scenario {name}: {each}" for each in warnings)
         for own, mean, yoy in zip(fields, *_means(dataset, now, nowcasts), strict=True):
             own.append({"name": name, "mean": mean, "yoy": yoy, "assumed": assumed.rows})
     return fields

@@ -10,8 +10,8 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained, model_mean
-from mfs_cli.report.text.nowcasts import Nowcast
+from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained
+from mfs_cli.report.text.nowcasts import Nowcast, model_mean
 from mfs_cli.report.text.targets import Target
 from mfs_cli.report.text.views import is_judged
 

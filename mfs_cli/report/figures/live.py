@@ -11,8 +11,7 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import changes as wording
-from mfs_cli.report.text.basis import model_mean
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, target_of
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, model_mean, target_of
 from mfs_cli.report.text.views import is_judged
 
 _FEWEST_RECENT_PERIODS = 12

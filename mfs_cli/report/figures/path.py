@@ -9,14 +9,14 @@ from mfs_cli.numerics.arrays import Integers
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.basis import model_mean
 from mfs_cli.report.text.changes import source_of
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, target_of
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, model_mean, target_of
 from mfs_cli.report.text.views import is_judged
 
 _MOST_GROUPS, _MOST_TICKS = 7, 4
 # Day 0, the first of 1970, was a Thursday: the middle of a week from Monday to Sunday.
 _WEEK, _TO_THURSDAY = 7, 3
+_ROUNDING = 1e-9
 
 
 def path_chart(rows: list[Nowcast]) -> Chart:
@@ -32,6 +32,7 @@ def path_chart(rows: list[Nowcast]) -> Chart:
     bottom.locator_params(axis="y", nbins=4)
     top.locator_params(axis="y", nbins=5)
     top.tick_params(bottom=False)
+    top.spines["bottom"].set_visible(False)
     ticks = _ticks(_days(rows))
     bottom.set_xticks(ticks, np.datetime_as_string(ticks.astype("datetime64[D]")))
     style.legend(figure, keys, key_length=1.2)
@@ -52,7 +53,7 @@ def weekly_news(rows: list[Nowcast]) -> pd.DataFrame:
             (week, _group(each), each["impact"])
             for week, row in zip(weeks, rows, strict=True)
             for each in listed(row, "changes")
-            if each["impact"]
+            if abs(each["impact"]) > _ROUNDING
         ],
         columns=["week", "group", "impact"],
     )

@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -106,7 +107,11 @@ def template(name: str) -> jinja2.Template:
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["plain"] = printable
     environment.filters["minus"] = lambda words: re.sub(r"(?<![\w.-])-(?=\d|$)", "−", words)
-    environment.filters["code"] = lambda words: Markup(
-        re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(words)))
-    )
+    environment.filters["code"] = partial(_tagged, "`([^`]+)`", "code")
+    environment.filters["days"] = partial(_tagged, r"(\d{4}-\d\d(?:-\d\d)?)", "time")
     return environment.get_template(name)
+
+
+def _tagged(pattern: str, tag: str, words: str) -> Markup:
+    """Escape the words, and put the pattern's group in an HTML tag wherever it matches."""
+    return Markup(re.sub(pattern, rf"<{tag}>\1</{tag}>", str(escape(words))))

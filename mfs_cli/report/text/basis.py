@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, subject
+from mfs_cli.report.text.nowcasts import Nowcast, decimals, model_mean, subject
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.report.text.views import is_judged
 
@@ -108,14 +108,7 @@ def drivers_sentence(row: Nowcast) -> str:
     return f"{words}: {moves}." if moves else ""
 
 
-def model_mean(row: Nowcast) -> float:
-    """The mean before judgement. Rows that an earlier version stored have had none."""
-    return float(row["mean"] if text.is_missing(row.get("model_mean")) else row["model_mean"])
-
-
 def _adjustment(row: Nowcast) -> float:
     """What the synthesis adds to the weighted sum, such as an intercept, if enough to show."""
-    rest: float = model_mean(row) - sum(
-        each["weight"] * each["mean"] for each in row["projections"]
-    )
+    rest: float = row["adjustment"]
     return rest if abs(round(rest, decimals(row))) > 0 else 0.0

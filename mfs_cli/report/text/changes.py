@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import (
     Nowcast,
@@ -95,9 +97,11 @@ def _why(row: Nowcast) -> str:
 
 def _reason(row: Nowcast, change: Change) -> str:
     name, releases = change["source"], listed(change, "releases")
-    other_figures = [each["value"] - each["expected"] for each in releases]
-    if other_figures and (all(e > 0 for e in other_figures) or all(e < 0 for e in other_figures)):
-        return f"{name} coming out {'above' if other_figures[0] > 0 else 'below'} expectations"
+    signs = [np.sign(each["value"] - each["expected"]) for each in releases]
+    # A new figure of a target also refits the models, and that can outweigh its surprise.
+    signs += [np.sign(change["impact"])] * (change["kind"] == "target")
+    if releases and set(signs) in ({1}, {-1}):
+        return f"{name} coming out {'above' if signs[0] > 0 else 'below'} expectations"
     if releases or change["kind"] == "release":
         return f"new figures for {name}"
     return {

@@ -22,8 +22,10 @@ def unprecedented_sentence(rows: list[Nowcast]) -> str:
 
 
 def doubt_sentence(rows: list[Nowcast]) -> str:
-    """Name the doubtful values in plain words; empty if there are none."""
-    names = [f"{source} for {period}" for source, period in _flags(rows)]
+    """Name the doubtful values that bear on the nowcast, or return "" if there are none."""
+    # An old value has an effect of exactly zero, and an unknown effect is NaN.
+    flags = (flag for flag, _ in _flags(rows).values() if flag["effect"] != 0)
+    names = [f"{flag['source']} for {flag['period']}" for flag in flags]
     if len(names) > _MOST_NAMED + 1:
         names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
     if not names:

@@ -26,6 +26,11 @@ def target_of(row: Nowcast) -> Target:
     return target
 
 
+def model_mean(row: Nowcast) -> float:
+    """Return the mean before judgement. Rows that an earlier version stored had no judgement."""
+    return float(row["mean"] if text.is_missing(row.get("model_mean")) else row["model_mean"])
+
+
 def subject(row: Nowcast) -> str:
     """Such as "2008Q4", or "GDP in 2008Q4" where the target is named."""
     return f"{row['label']} in " * bool(row["named"]) + str(row["period"])

@@ -13,7 +13,7 @@ import pandas as pd
 from mfs_cli.config.schema import Config
 from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.nowcasts import Nowcast, listed, model_mean
 from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.series.periods import calendar_of
@@ -82,6 +82,9 @@ class Presentation:
 
     def nowcast(self, row: Nowcast) -> Nowcast:
         """Present one nowcast, with its `changes` if it lists them."""
+        # In the models' units, since a weighted mean does not survive compounding.
+        combined = sum(each["weight"] * each["mean"] for each in listed(row, "projections"))
+        row = {**row, "adjustment": model_mean(row) - combined}
         shown = self._described(row)
         if (target := self.targets[row["target"]]).is_converted:
             shown |= _converted(row, target)
@@ -156,6 +159,7 @@ def _converted(row: Nowcast, target: Target) -> _Row:
     if target.basis == "yoy":
         found |= row["yoy_density"]
     found["projections"] = [{**e, "mean": model(e["mean"])} for e in listed(row, "projections")]
+    found["adjustment"] = row["adjustment"] * model.slope(model.mean)
     found["drivers"] = _scaled(listed(row, "drivers"), slope, "contribution")
     found["flags"] = _scaled(listed(row, "flags"), slope, "effect")
     found["informed_move"] = row.get("informed_move", 0.0) * slope

@@ -60,8 +60,11 @@ def calendar_blocks(rows: Sequence[Nowcast]) -> Iterator[Table | str]:
 def next_sentences(releases: Sequence[Nowcast], period: str) -> str:
     """Name the next releases, the one that matters most and the figure itself, for one period."""
     words, rows = [], [row for row in releases if row["period"] == period]
+    own = [row for row in rows if row["is_target"] and row["release"] == period]
+    # What comes after the figure itself is too late to move its nowcast.
+    in_time = (row for row in rows if all(row["date"] <= each["date"] for each in own))
     ranked = sorted(
-        (row for row in rows if abs(row["impact"]) > 0), key=lambda row: -abs(row["impact"])
+        (row for row in in_time if abs(row["impact"]) > 0), key=lambda row: -abs(row["impact"])
     )
     if ranked:
         first = min(ranked, key=lambda row: (row["overdue"], row["date"]))
@@ -74,7 +77,6 @@ def next_sentences(releases: Sequence[Nowcast], period: str) -> str:
             f"Watch {ranked[0]['source']} for {ranked[0]['release']}, {_when(ranked[0])}: a "
             f"surprise of the usual size would move the nowcast by {size}."
         )
-    own = (row for row in rows if row["is_target"] and row["release"] == row["period"])
     words += [f"The figure for {row['period']} itself is {_when(row)}." for row in own]
     return " ".join(words)
 

@@ -23,10 +23,12 @@ def is_judged(row: Nowcast) -> bool:
 
 
 def reasons_of(row: Nowcast) -> str:
+    """Return the reasons for a row's judgement, which on a year before may be earlier periods'."""
     entries = listed(row, "judgement")
-    if not entries:
-        return f"that of earlier {target_of(row).calendar.noun}s"
-    return "; ".join(each["reason"].strip().rstrip(".") or "no reason given" for each in entries)
+    reasons = [each["reason"].strip().rstrip(".") or "no reason given" for each in entries]
+    if abs(row["mean"] - row["model_mean"] - sum(each["shift"] for each in entries)) > 1e-9:
+        reasons.append("with " * bool(entries) + f"that of earlier {target_of(row).calendar.noun}s")
+    return "; ".join(reasons)
 
 
 def judgement_sentence(row: Nowcast) -> str:
@@ -36,6 +38,7 @@ def judgement_sentence(row: Nowcast) -> str:
     shift = row["mean"] - row["model_mean"]
     size = text.number(abs(shift), decimals(row)) + in_points(row)
     words = f"takes off {size}" if shift < 0 else f"adds {size}"
+    words = words if round(shift, decimals(row)) else "leaves that as it is"
     if any(each["sd"] for each in listed(row, "judgement")):
         words += " and widens the range"
     return (
