@@ -18,9 +18,8 @@ PAGE = ROOT / "docs" / "automation.md"
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
-def recipe(language):
-    (block,) = re.findall(rf"```{language}\n(.*?)```", PAGE.read_text(), re.DOTALL)
-    return block
+def recipe(language, number=0):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE.read_text(), re.DOTALL)[number]
 
 
 def shell(command, folder, **environment):
@@ -49,6 +48,16 @@ def test_the_cron_line(tmp_path):
     (home / "panel.csv").unlink()
     assert tick().returncode == 2
     assert (home / "latest.json").read_text() == latest
+
+
+def test_the_cron_line_for_many_economies_runs_each_step_after_a_failure(tmp_path):
+    program = tmp_path / "nowcast" / ".venv" / "bin" / "mfs"
+    program.parent.mkdir(parents=True)
+    program.write_text('#!/bin/sh\necho "$1"; exit 2\n')
+    program.chmod(0o755)
+    *_, command = recipe("crontab", 1).split(maxsplit=5)
+    printed = shell(command, tmp_path, HOME=str(tmp_path)).stdout
+    assert printed.split() == ["fetch", "nowcast", "report"]
 
 
 def runner(folder, job):

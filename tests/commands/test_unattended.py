@@ -22,10 +22,11 @@ def config(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def clean(config):
-    """The folder of an undisturbed run."""
-    invoke("run", config, "--out", config.parent / "clean", "--jobs", 1)
-    return config.parent / "clean"
+def clean(config, tmp_path_factory):
+    """The folder of an undisturbed run. Its path to the config, which it records, is any test's."""
+    folder = tmp_path_factory.mktemp("clean") / "out"
+    invoke("run", config, "--out", folder, "--jobs", 1)
+    return folder
 
 
 @pytest.fixture

@@ -150,13 +150,13 @@ def test_keys_that_a_bundled_config_has_gained_leave_its_folder_open(tmp_path, m
         "us", tmp_path, {f"indicators.{n}.{k}": v for n in now.config.indicators for k, v in unset}
     )
     assert then.config != now.config
-    made = replace(provenance(then, Stage.PROJECT), code="earlier")
+    made = replace(provenance(then.dataset, Stage.PROJECT), code="earlier")
     then.folder.write({"data": levels(years=1)}, then.config, made)
     stamp = then.folder.stamp("data", "")
     del stamp.config["target"]["concept"], stamp.config["target"]["confirmed"]
     monkeypatch.setattr(Folder, "stamp", lambda *_: stamp)
     with pytest.warns(UserWarning, match="other code"):
-        assert len(module.read_current(now, "data", Stage.PROJECT, "run")) == 12
+        assert len(now.read_current("data", Stage.PROJECT, "run")) == 12
     own = Study("us", tmp_path, {"indicators.sales.concept": "retail"})
     with pytest.raises(InputError, match=r"stale.*\(indicators.sales.concept\)"):
-        module.read_current(own, "data", Stage.PROJECT, "run")
+        own.read_current("data", Stage.PROJECT, "run")
