@@ -39,12 +39,8 @@ class Batch:
         """Return the results of the items that succeed, in their order."""
         names = list(items)
         results: dict[str, Done] = {}
-        if processes > 1 and len(names) > 2:
-            # The first loads and compiles, once for all the processes.
-            results |= self.each({names[0]: items[names[0]]}, work)
-            names = self._forked(
-                {name: items[name] for name in names[1:]}, work, processes, results
-            )
+        if processes > 1:
+            names = self._forked(items, work, processes, results)
         for name in names:
             results |= self._attempt(name, partial(work, items[name]))
         return {name: results[name] for name in items if name in results}

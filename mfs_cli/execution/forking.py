@@ -1,4 +1,10 @@
-"""Running tasks in copies of this process, since threads take turns at anything in Python."""
+"""Tasks run in forked copies of this process, since threads cannot run Python in parallel.
+
+`concurrent.futures.ProcessPoolExecutor` is not used, because its workers share one pipe for their
+results. If a worker is killed while it writes there, as when memory runs out, the pool waits for
+ever (seen in Python 3.11). Here each process has its own pipe, whose end tells of the loss. That
+pool also spends over twice as long on handing out a task.
+"""
 
 import multiprocessing
 import os

@@ -1,6 +1,8 @@
 """Running one function over many items, on this machine's cores or on a cluster."""
 
 import sys
+import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
@@ -21,6 +23,8 @@ __all__ = ["Result", "Workers"]
 _CLUSTER_TASKS_PER_CORE = 16
 # Fewer tasks than this do not repay starting processes.
 _FEWEST_TO_FORK = 24
+# On Windows, Ctrl-C is heard only between waits for a thread.
+_INTERRUPT_SECONDS = 0.2
 
 
 class Workers:
@@ -146,20 +150,31 @@ class Workers:
 
 
 def _run_in_threads(tasks: list[Task], deliver: Deliver, jobs: int) -> None:
-    """Raises the first task's error of those that fail, so that `jobs` does not change it."""
-    errors: dict[int, Exception] = {}
+    """Run the tasks in order, and raise the earliest task's error, whatever `jobs` is."""
+    waiting = deque(enumerate(tasks))
+    errors: dict[int, BaseException] = {}
 
-    def attempt(order: int, task: Task) -> None:
-        if any(failed < order for failed in list(errors)):
-            return
-        try:
-            deliver(task, task.run())
-        except Exception as error:
-            errors[order] = error
+    def work() -> None:
+        while not errors:
+            try:
+                order, task = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                deliver(task, task.run())
+            except BaseException as error:
+                errors[order] = error
 
     # Even one job runs off the main thread, which could not hear Ctrl-C inside compiled code.
-    joblib.Parallel(n_jobs=max(jobs, 2), backend="threading", pre_dispatch=jobs, batch_size=1)(
-        joblib.delayed(attempt)(order, task) for order, task in enumerate(tasks)
-    )
+    # The threads are daemons, so that the program can end without waiting for such code.
+    threads = [threading.Thread(target=work, daemon=True) for _ in tasks[:jobs]]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(_INTERRUPT_SECONDS)
+    finally:
+        waiting.clear()
     if errors:
         raise errors[min(errors)]

@@ -111,7 +111,7 @@ def test_forked_work_keeps_its_order_its_messages_and_its_failures(capsys):
     batch = Batch(range(6))
     done = batch.each({f"n{number}": number for number in range(6)}, work, processes=2)
     assert list(done) == ["n0", "n1", "n4", "n5"]
-    assert (done["n1"] != parent, done["n5"] == parent) == (True, True)
+    assert {done["n0"], done["n1"]} != {parent} == {done["n5"]}
     assert batch.failed == {"n2": 2, "n3": 1}
     said = capsys.readouterr().err
     assert "warning: n1: from 1" in said and "error: n3: three" in said

@@ -26,6 +26,13 @@ def run(first=lambda item: None, workers=Workers(2, may_fork=True), **options):
     assert [each["square"] for each in found] == [item**2 for item in range(40)]
     print(len({int(each["pid"]) for each in found}))
 """
+DIES_WHILE_SENDING = """
+from multiprocessing.connection import Connection
+def send_half(pipe, content, send=Connection._send):
+    send(pipe, content[: len(content) // 2])
+    os.kill(os.getpid(), 9)
+run(lambda item: item == 20 and os.getpid() != PARENT and setattr(Connection, "_send", send_half))
+"""
 
 
 def python(script):
@@ -43,6 +50,7 @@ def test_only_our_own_code_in_our_own_program_is_forked():
     "trouble",
     [
         "run(lambda item: item == 20 and os.getpid() != PARENT and os.kill(os.getpid(), 9))",
+        DIES_WHILE_SENDING,
         "def refuse(): raise BlockingIOError\nos.fork = refuse\nrun()",
     ],
 )
