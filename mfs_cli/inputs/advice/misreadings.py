@@ -106,6 +106,9 @@ def _cumulative(series: Examined) -> Notice | None:
         return None
     fiscal = f", and `{series.key}.fiscal_start` to {month}"
     fiscal = "" if month == (series.spec.fiscal_start or 1) else fiscal
+    if fiscal and series.raw.frequency == "Q":
+        # `fiscal_start` makes numbered quarters fiscal ones, which these cannot be.
+        fiscal += f" (with `shift: {-(month // 3)}` if the file numbers its quarters)"
     return series.notice(
         "rises through each year and then drops, like a cumulative total for the year to date. "
         f"Set `{series.key}.cumulative` to `true`{fiscal}.",

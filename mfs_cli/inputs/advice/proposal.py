@@ -1,7 +1,7 @@
 """From the series found in a user's files to a target, indicators, their keys and a sample."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -53,6 +53,7 @@ class Proposal:
 def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
     """`wanted` are names that the target must have; without them it is recognised as GDP."""
     found = [_as_levels(each) for each in found]
+    _warn_of_splits(found)
     placed = by_country(found)
     target = _pick(choose_target(found, wanted), placed, is_target=True)
     chosen = _indicators(found, target.found, placed)
@@ -88,6 +89,28 @@ def _as_levels(each: Found) -> Found:
         if each.spec.cumulative and (spoiled := flaws.mistyped_totals(each.raw)):
             each = replace(each, entry=each.entry.with_keys(ignore=tuple(spoiled)))
     return each
+
+
+def _warn_of_splits(found: Sequence[Found]) -> None:
+    """Warn of a series that begins where another of its file ends, and at much the same level."""
+    ending: dict[tuple[object, ...], list[Found]] = defaultdict(list)
+    for each in found:
+        ending[each.file, each.raw.frequency, each.levels.first + each.levels.values.size] += [each]
+    for later in found:
+        for earlier in ending[later.file, later.raw.frequency, later.levels.first]:
+            values = earlier.raw.values
+            steps = np.abs(np.diff(values))
+            if steps.size > 3 and abs(later.raw.values[0] - values[-1]) <= 2 * steps[-12:].max():
+                message = (
+                    f"{later.title} ({later.span}) carries on where {earlier.title} ends. If they "
+                    f"are one series, give them one column and one name in {later.file.name}."
+                )
+                cause = (
+                    "{} each carry on where another series ends. Where two are one series, give "
+                    "them one column and one name in their file."
+                )
+                warn([Notice(message, cause, later.title, f"after {earlier.title}")])
+                break
 
 
 def _tell_of_flaws(each: Found) -> None:

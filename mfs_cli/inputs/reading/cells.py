@@ -26,14 +26,18 @@ _MISSING = (
     r"|< ?1%?"
     r"|[(\[](?:[a-z]|na)[)\]]|n\. ?v\.|k\. ?a\.|#(?:n/a.*|na|nv|\pL[/.]\pL|saknas|[\pL/0]+[!?]))$"
 )
-# As accountants and SAP write them: (0.4), ($0.4), (0.4%) and 0.4-.
-_NEGATIVE = r"^(?:[€$£]? ?\( ?([€$£]?[\d.,' ]*\d) ?%? ?\)|([\d.,' ]*\d)-)$"
+# Accountants write (0.4), SAP 0.4-, Destatis - 0.4, Indian offices (-)0.4 and Japanese ones △0.4.
+_DIGITS = r"[\d.,' ]*\d"
+_NEGATIVE = (
+    rf"^(?:[€$£]? ?\( ?([€$£]?{_DIGITS}) ?%? ?\)|({_DIGITS}) ?%?-"
+    rf"|(?:[-△▲]|\(-\)) *(\d(?:{_DIGITS})?))$"
+)
 _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _PLAIN = rf"^-?\d+(?:\.\d+)?{_EXPONENT}$"
 # NFKC would do this too, but it also turns a footnote's ² into a digit.
 _LOOKALIKES = str.maketrans(
-    "\u00a0\u202f\u2009\u2212\u2013’０１２３４５６７８９．，－",
-    "   --'0123456789.,-",
+    "\u00a0\u202f\u2009\u2212\u2013\u2010\u2011’０１２３４５６７８９．，－",
+    "   ----'0123456789.,-",
     "\ufeff\u200b\u200e\u200f",
 )
 
@@ -60,8 +64,8 @@ class Cells:
         point[plain], comma[plain] = _plain_numbers(texts.filter(plain))
         rest = texts.filter(~plain)
         digits = pc.replace_substring_regex(rest, rf"^'|(?: ?[%€$£])?{_FLAG}?$", "")
-        digits = pc.replace_substring_regex(digits, _NEGATIVE, r"-\1\2")
-        digits = pc.replace_substring_regex(digits, r"^([+-]?)[€$£] ?", r"\1")
+        digits = pc.replace_substring_regex(digits, _NEGATIVE, r"-\1\2\3")
+        digits = pc.replace_substring_regex(digits, r"^([+-]?)[€$£] ?|^\+ +", r"\1")
         point[~plain], comma[~plain] = _numbers(digits, ".", ","), _numbers(digits, ",", ".")
         kinds[~plain] = np.select(
             [_matches(rest, "^$"), _matches(rest, _MISSING)], [BLANK, MISSING], WORD

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import datetime, time
 from functools import cached_property
 from pathlib import Path
 
@@ -72,8 +72,8 @@ class Grid:
             if type(value) is float or (type(value) is int and abs(value) < 1e300):
                 numbers.append(value)
                 return -len(numbers)
-            if isinstance(value, date):
-                value = value.date() if isinstance(value, datetime) else value
+            if isinstance(value, datetime) and value.time() == time():
+                value = value.date()
             text = "" if value is None else str(value).encode(errors="replace").decode()
             return texts.setdefault(text, len(texts))
 

@@ -54,10 +54,16 @@ ANNOTATION = re.compile(
 )
 # SDMX's other status, of confidentiality, writes F for free.
 STATUS = re.compile(r"(?!conf)(.* )?(flags?|status|flag codes?)( flag.*)?")
+FORECAST_WORDS = (
+    r"forecast(?:s|ed)?|projections?|projected|prognos(?:en?|er)?|prognoz[ay]|ennuste|raming"
+    r"|previs(?:ion(?:s|es?|i)?|ao|oes)|proyecc?ion(?:es)?|projec(?:ao|oes)|pronosticos?|прогноз"
+    r"|预测值?|預測值?|予測|見通し"
+)
 FORECAST = re.compile(
-    r"(forecast|projection|projected|prognose|prevision|previsione|previsao|proyeccion)s?( value)?"
+    rf"(?!(above|below|beat|missed|no|not|non) )(\w+ )?({FORECAST_WORDS})( values?| data| flag)?"
 )
 MULTIPLIER = re.compile(r"(\w+ )?unit mult(iplier)?")
+SCALE = re.compile(r"scale|scalar factor|power ?code( code)?|multiplier|magnitude")
 STORED_INDEX = re.compile(r"index level \d|null dask index")
 COUNTER = re.compile(rf"|unnamed 0|index|{STORED_INDEX.pattern}|id|row|no|nr|obs|n|t|x|trend")
 FREQUENCY = re.compile(r"(freq|frecuencia|periodicit).*")

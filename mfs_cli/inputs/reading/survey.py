@@ -18,7 +18,7 @@ from mfs_cli.inputs.reading.formats.files import choose_sheets, read_grids
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.layouts.sheets import find_in_sheets, find_tables, lists_contents
 from mfs_cli.inputs.reading.layouts.table import MANY_ROWS, DatedTable
-from mfs_cli.inputs.reading.selection.accounting import unread_columns
+from mfs_cli.inputs.reading.selection.accounting import stacked_tables, unread_columns
 from mfs_cli.inputs.reading.selection.choice import Choice, finest, fitting
 from mfs_cli.inputs.reading.selection.extraction import extract
 from mfs_cli.inputs.reading.selection.levels import plain_levels
@@ -93,17 +93,21 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[FoundSeries], l
     entries, unfit = [], []
     for choice in (each for group in alike.values() for each in finest(group, given.frequency)):
         series, where = namer.keys(choice)
+        file_ref = choice.table.grid.file_ref
+        spans_sheets = any(part.table.grid.file_ref != file_ref for part in choice.continued)
         inferred: dict[str, Any] = {
             "file": path,
-            "sheet": choice.table.grid.file_ref.sheet if several_sheets else None,
-            "series": series,
+            "sheet": file_ref.sheet if several_sheets and not spans_sheets else None,
+            "series": series or (choice.variable.name if spans_sheets else None),
             "where": given.where | where,
             "transform": _transform(choice),
         }
         own = {key: value for key, value in keys.items() if key != "where"}
         fields = {key: value for key, value in inferred.items() if value} | own
+        stacked = [] if given.frequency else stacked_tables(choice)
         try:
-            entries.append(_entry(choice, SeriesSpec(**fields)))
+            for more in [{"frequency": frequency} for frequency in stacked] or [{}]:
+                entries.append(_entry(choice, SeriesSpec(**(fields | more))))
         except InputError as fault:
             # A frequency that is given for a whole file does not cost it its other series.
             if fields.pop("frequency", None) and not given.series:

@@ -121,16 +121,21 @@ def read_periods(grid: Grid, column: int, order: str | None, first_row: int = 0)
 
 
 def _in_own_zone(dates: Dates) -> Dates:
-    """Move times on to the next day, if that gives months' first or last days, or working days."""
-    known = dates.known
+    """Move times on to the next day, if that gives months' first or last days, or working days.
+
+    Times without a zone move only to first days, and keep the mark LATE only if they do.
+    """
+    known, zoned = dates.known, dates.has(Mark.EVE).any()
+    unmoved = replace(dates, marks=dates.marks & ~Mark.LATE)
+    if dates.has(Mark.EVE | Mark.LATE).sum() <= known.sum() / 4:
+        return unmoved
     # With summer time, some of New Zealand's midnights are noon in UTC.
-    if dates.has(Mark.EVE).sum() <= known.sum() / 4:
-        return dates
-    moved = dates.days + np.timedelta64(1, "D")
+    moved = dates.days + dates.has(Mark.EVE | Mark.LATE | Mark.NOON).astype("timedelta64[D]")
     written, days = dates.days[known], moved[known]
-    edges = max((days == edge(months_of(days))).mean() for edge in (first_days, last_days))
+    firsts, lasts = ((days == edge(months_of(days))).mean() for edge in (first_days, last_days))
     working = days.size > 10 and np.is_busday(days).all() and np.is_busday(written).mean() < 0.9
-    return replace(dates, days=moved) if edges > 0.9 or working else dates
+    fits = firsts > 0.9 or (zoned and (lasts > 0.9 or working))
+    return replace(dates, days=moved) if fits else unmoved
 
 
 def with_years(texts: list[str], written: list[Written]) -> list[Written]:

@@ -169,6 +169,7 @@ def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
     # A spreadsheet's days may have a time, and 2020.1 is a quarter.
     days = (values > 10_000) & (values < 73_051)
     like = (values >= 1600) & ((values % 1 == 0) | (values < 2100) | days)
+    like |= (values < -1e5) & (values % 900 == 0)  # Unix times before 1970
     like |= (values >= 1) & (values < 13) & (np.abs(values % 1 - 0.2) < 0.011)
     numbers = (grid.kinds[sample, :NEAR] == NUMBER).sum(axis=0)
     return np.asarray(like.sum(axis=0) >= np.maximum(2, 0.9 * numbers))

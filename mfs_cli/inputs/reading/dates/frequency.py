@@ -1,5 +1,7 @@
 """The frequency of a series, from the dates that have values."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
@@ -44,6 +46,17 @@ def spacing(days: Days) -> str:
     if 80 <= usual <= 100:
         return "Q"
     return "A" if 350 <= usual <= 380 else "H" if usual >= 175 else "?"
+
+
+def follow_on(parts: Sequence[Days]) -> bool:
+    """Tell whether some sets of dates have one frequency, and each begins as the last one ends."""
+    frequency = spacing(np.concatenate(parts))
+    if frequency not in FINEST_FIRST or any(spacing(e) not in (frequency, "?") for e in parts):
+        return False
+    ends = np.array([(before.max(), after.min()) for before, after in pairwise(parts)])
+    if frequency in CALENDARS:
+        return bool((np.diff(months_of(ends) // CALENDARS[frequency].months) == 1).all())
+    return bool(np.isin(np.diff(ends).astype(np.int64), range(1, 11)).all())
 
 
 def nearest_frequency(days: Days) -> Frequency:

@@ -16,6 +16,17 @@ _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _LONGEST_PERIOD = 6
 _MOST_TOKENS = 60
 _FEWEST_PERIODS = 4
+_DAY = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
+# These could be a table's outline or its codes, so they are periods only where nothing else is.
+_LAST_RESORTS = tuple(
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"(I{1,3}|IV)[ ./'-]{1,2}(\d\d)", r"\1 Q \2"),  # IV-19
+        (r"(\d\d)[ ./-](I{1,3}|IV)", r"\2 Q \1"),  # 19 IV
+        (r"(?P<words>\D+)((?:19|20)\d\d)(0[1-9]|1[0-2])", r"\2-\3"),  # X201912
+        (rf"{_DAY}(?: ?[–~] ?| - | to )({_DAY})", r"\1"),  # 01.10.2019 - 31.12.2019
+    )
+)
 
 
 def split_labels(grid: Grid) -> Grid | None:
@@ -26,8 +37,9 @@ def split_labels(grid: Grid) -> Grid | None:
         if len(texts) < _FEWEST_PERIODS:
             continue
         # Each period may have many series, or each series many periods.
-        found = [(words, period) for words, period in _split(texts) if words and period]
-        if len(found) > len(texts) / 3 and len({period for _, period in found}) >= _FEWEST_PERIODS:
+        cuts = zip(texts, _split(texts), strict=True)
+        found = [period for text, (_, period) in cuts if period not in ("", text)]
+        if len(found) > len(texts) / 3 and len({*found}) >= _FEWEST_PERIODS:
             return _with_column_split(grid, column)
     return None
 
@@ -60,6 +72,9 @@ def _split(texts: list[str]) -> list[tuple[str, str]]:
 def _cuts(text: str) -> list[tuple[str, str]]:
     if parse_date(text).form:
         return [("", text)]
+    for pattern, plain in _LAST_RESORTS:
+        if found := pattern.fullmatch(text):
+            return [(found.groupdict().get("words", ""), found.expand(plain))]
     tokens = list(_TOKEN.finditer(text))
     if len(tokens) > _MOST_TOKENS:
         return []

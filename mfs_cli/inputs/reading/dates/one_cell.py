@@ -7,13 +7,13 @@ give the meaning of the symbols that those make (see `period_words.symbols`).
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache, partial
 from itertools import pairwise
 
 from mfs_cli.inputs.reading.dates.period_words import FIRST_YEAR, LAST_YEAR, symbols
 from mfs_cli.inputs.reading.dates.written import NO_DATE, Form, Mark, Written, day, of_day, period
-from mfs_cli.inputs.reading.names import FOOTNOTE, unaccented
+from mfs_cli.inputs.reading.names import FOOTNOTE, FORECAST_WORDS, unaccented
 
 
 def _quarter(year: int, quarter: int) -> Written:
@@ -154,23 +154,31 @@ _TIME = re.compile(
 )
 # Midnight in most of Europe, once a database has turned it into UTC.
 _EVE_IN_UTC = re.compile(r"[t ]2[23]:00(?::00(?:\.0+)?)? ?(?:z|utc|\+00:?00)$")
-# Midnight in Asia, shown in UTC; or in UTC, shown in the Americas. Noon only stands for its day.
-_EVE = re.compile(
-    r"[t ](?!12:00)(?:1[1-9]|2[01]):(?:00|15|30)(?::00(?:\.0+)?)? ?(?:z|utc|gmt|\+00:?00)$|[t ](?:"
-    + "|".join(rf"{24 - hours}:00(?::00(?:\.0+)?)? ?-0{hours}:?00" for hours in range(3, 9))
-    + ")$"
+_SECONDS = r"(?::00(?:\.0+)?)?"
+_UTC = r" ?(?:z|utc|gmt|\+00:?00)"
+_AFTERNOON = rf"[t ](?:1[1-9]|2[0-3]):(?:00|15|30){_SECONDS}"
+_WEST = "|".join(rf"{24 - hours}:00{_SECONDS} ?-0{hours}:?00" for hours in range(3, 9))
+_TIME_MARKS = (
+    (re.compile(rf"[t ]12:00{_SECONDS}(?:{_UTC})?$"), Mark.NOON),
+    # Midnight in Asia, shown in UTC; or midnight in UTC, shown in the Americas.
+    (re.compile(rf"{_AFTERNOON}{_UTC}$|[t ](?:{_WEST})$"), Mark.EVE),
+    (re.compile(rf"{_AFTERNOON}$"), Mark.LATE),
 )
 _WHOLE_YEAR = re.compile(r"ann?u[ae]l.*|years?|jahr|total|average|год|rok|ann?o|annee|全年|年間")
+_PREDICTED = rf"f|fc|proj\w*|{FORECAST_WORDS}"
 _STATUS = (
-    r"[efpr]|pr|prel\w*|prov\w*|rev\w*|est|estim\w*|flash|final|vorlaufig|forecast|proj\w*|prognose"
+    r"(?:(?:1st|2nd|3rd|first|second|third|advance|flash|preliminary|provisional|revised|final) "
+    r"(?:estimate|data|figures?))|advance|[epr]|pr|prel\w*|prov\w*|rev\w*|est|estim\w*|flash|final"
+    rf"|vorl[aä]ufig|{_PREDICTED}"
 )
 # What may follow a period: ¹, (2), <P>, /p1, 1/, (prel.), or a letter as in 2021f.
 _NOTE = re.compile(
     rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9]/"
     rf"|(?:(?<=\d)| )(?:{_STATUS})(?:\d?/|\.)?"
-    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!^\d{{4}})(?<!^\d{{4}} )[(\[<]\d[)\]>])$"
+    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!^\d{{4}})(?<!^\d{{4}} )[(\[<]\d[)\]>]"
+    r"| \[[^\d\]]*\])$"
 )
-_FORECAST = re.compile(r"(?i)\W*(f|forecast|proj\w*|prognose)\W*")
+_FORECAST = re.compile(rf"(?i)\W*({_PREDICTED})\W*")
 
 
 @lru_cache(maxsize=65_536)
@@ -183,13 +191,15 @@ def parse_date(text: str) -> Written:
     if len(text) > 48 or not re.search(r"\d|元", text):
         return NO_DATE
     # Some exports give a period twice, as its code and its label.
-    text = re.sub(r"^(.{6,}?)(?: \[.*\]|: .*)$", r"\1", text)
+    text = re.sub(r"^(.{6,}?)(?: \[.*\d\d.*\]|: .*)$", r"\1", text)
     text, marks = _without_notes(text)
     dated = _TIME.sub("", text)
     written = _in_another_calendar(dated) or _plain(dated)
     if written.form == Form.DAY and written.year >= FIRST_YEAR and _EVE_IN_UTC.search(text):
         return of_day(date(written.year, written.part, written.day) + timedelta(days=1))
-    return written.marked(marks | (Mark.EVE if dated != text and _EVE.search(text) else 0))
+    if dated != text:
+        marks |= next((mark for time, mark in _TIME_MARKS if time.search(text)), 0)
+    return written.marked(marks)
 
 
 @lru_cache(maxsize=65_536)
@@ -266,6 +276,16 @@ def _fractional(form: Form, scale: int, offset: int, tolerance: float, text: str
     return period(form, int(found[1]), round(part)) if near else NO_DATE
 
 
+def _unix_time(per_second: int, text: str) -> Written:
+    """Read a count from 1970. Only whole quarters of an hour pass, which values seldom are."""
+    if not re.fullmatch(r"0|-?[1-9][0-9]{5,12}", text):
+        return NO_DATE
+    seconds, rest = divmod(int(text), per_second)
+    if rest or seconds % 900 or abs(seconds) > 4e9:
+        return NO_DATE
+    return parse_date(f"{datetime(1970, 1, 1) + timedelta(seconds=seconds)}Z")
+
+
 def _number(text: str) -> Written:
     if re.fullmatch(r"[0-9]{1,2}\.(19|20)[0-9]{2}|[0-9]{4} ?[^\d.,]\D*", text):
         return parse_date(text)
@@ -291,6 +311,8 @@ NUMBER_COLUMNS: tuple[Callable[[str], Written], ...] = (
     partial(_fractional, Form.MONTH, 100, 0, 1e-6),  # 2020.01 to 2020.12
     partial(_fractional, Form.MONTH, 12, 1, 0.07),  # R's 2020.000 to 2020.917
     _month_range,
+    partial(_unix_time, 1),
+    partial(_unix_time, 1000),  # pandas' to_json
 )
 # The share of a column that must be dates. The rest may be subtotals, fillers or typing errors.
 MOSTLY = 0.75

@@ -32,6 +32,8 @@ class Mark:
     COUNTED = 512  # A month given as a number apart from its year.
     FORECAST = 1024  # 2021Q1 (f)
     EVE = 2048  # A time in some zone that is the next day's midnight further east.
+    LATE = 4096  # A time without a zone that could be such a midnight.
+    NOON = 8192  # Noon stands for its own day, except among times that are marked EVE or LATE.
 
     ANY_FISCAL = FISCAL | FY | SPAN
 

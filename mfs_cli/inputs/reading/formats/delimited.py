@@ -99,8 +99,11 @@ def _separator(sample: str) -> str:
 
     def score(separator: str) -> tuple[int, int]:
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        fields = [field.strip() for row in rows if len(row) > 1 for field in row[:50]]
-        return sum(_NUMBER_OR_DATE.fullmatch(field) is not None for field in fields), bool(fields)
+        split = [row for row in rows if len(row) > 1]
+        fields = [field.strip() for row in split for field in row[:50]]
+        # Bars and commas occur within labels too, so a tie goes to the one that splits more lines.
+        reach = len(lines) if split and separator in "\t;" else len(split)
+        return sum(_NUMBER_OR_DATE.fullmatch(field) is not None for field in fields), reach
 
     return max(_SEPARATORS, key=score)
 

@@ -26,8 +26,9 @@ def read_json_stat(document: object, file_ref: FileRef) -> list[Grid]:
             for name, dataset in found
         ]
     except _MALFORMED as error:
+        cause = printable(repr(error))[:200]
         raise InputError(
-            f"{file_ref} is not valid JSON-stat ({printable(repr(error))[:200]}). Download it again."
+            f"{file_ref} is not valid JSON-stat ({cause}). Download it again."
         ) from None
 
 

@@ -104,6 +104,8 @@ def _typed_cells(values: pa.Array, field: pa.Field) -> Cells:
     if pa.types.is_timestamp(values.type):
         if values.type.tz:
             return Cells.of_texts(pc.strftime(values, "%Y-%m-%dT%H:%M:%S%z"))
+        if pc.any(pc.not_equal(pc.hour(values), 0)).as_py():
+            return Cells.of_texts(pc.strftime(values, "%Y-%m-%d %H:%M:%S"))
         values = values.cast(pa.date32(), safe=False)
     return Cells.of_texts(values)
 

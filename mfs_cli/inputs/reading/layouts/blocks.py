@@ -30,7 +30,7 @@ from mfs_cli.inputs.reading.dates.split_dates import split_timeline, year_column
 from mfs_cli.inputs.reading.dates.written import Form
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.layouts.codes import date_codes
-from mfs_cli.inputs.reading.layouts.reshaping import carry_years, stack_calendar
+from mfs_cli.inputs.reading.layouts.reshaping import calendar_groups, carry_years, stack_calendar
 from mfs_cli.inputs.reading.layouts.table import first_data_row
 
 Blocks = list[tuple[Grid, DateColumns]]
@@ -143,6 +143,12 @@ def row_a_year(view: View) -> Blocks:
     return [] if stacked is None else View(stacked).block(split_timeline(stacked))
 
 
+def measures_a_year(view: View) -> Blocks:
+    """A row a year, with the periods repeated across the top for each measure."""
+    found = [row_a_year(View(group)) for group in calendar_groups(view.grid)]
+    return [block for blocks in found for block in blocks] if all(found) else []
+
+
 def column_a_year(view: View) -> Blocks:
     return row_a_year(view.turned)
 
@@ -181,6 +187,7 @@ LAYOUTS: tuple[Callable[[View], Blocks], ...] = (
     year_beside_period,
     one_above_another,
     dates_across,
+    measures_a_year,
     row_a_year,
     column_a_year,
     year_above_period,

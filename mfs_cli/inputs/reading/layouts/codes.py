@@ -35,7 +35,7 @@ def date_codes(grid: Grid, dates: Dates, start: int, columns: Sequence[int]) -> 
         ),
         *(year * 10**6 + (month + 1) * 101, year * 10**6 + quarter * 303 + 103),
         days.astype(np.int64) + 25_569,
-        days.astype("datetime64[s]").astype(np.int64),
+        *(days.astype(unit).astype(np.int64) for unit in ("datetime64[s]", "datetime64[ms]")),
     ]
     if rows.size >= _FEWEST_ROWS:
         # The last two are Stata's counts of months and quarters.

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mfs_cli.inputs.reading.dates.split_dates import year_columns
 from mfs_cli.inputs.reading.dates.written import NO_DATE, Form, Mark, Written
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.limits import check_cells
-from mfs_cli.inputs.reading.names import ANNOTATION
+from mfs_cli.inputs.reading.names import ANNOTATION, QUARTER, means
 
 _PERIODS = Form.MONTH, Form.QUARTER
 
@@ -131,9 +132,34 @@ def stack_calendar(grid: Grid) -> Grid | None:
     for header in range(min(grid.height, HEADER_ROWS)):
         filled = [c for c in np.flatnonzero(grid.kinds[header] != BLANK).tolist() if c != years[0]]
         parts = {column: parse_part(grid.text(header, column)) for column in filled}
-        if periods := _period_columns(parts):
+        if periods := _period_columns(parts) or _numbered_quarters(grid, header, parts):
             return _stack(grid, header, periods, _key_columns(grid, header, years[0], periods))
     return None
+
+
+def calendar_groups(grid: Grid) -> list[Grid]:
+    """Split a row a year into its measures, where each has a heading over its own periods."""
+    years = year_columns(grid)
+    for header in range(1, min(grid.height, HEADER_ROWS) if years and grid.width <= 200 else 0):
+        periods = [parse_part(grid.text(header, column)) for column in range(grid.width)]
+        first = next((part for part in periods if part.form in _PERIODS), None)
+        starts = [column for column, part in enumerate(periods) if part == first]
+        headings = [grid.text(header - 1, column) for column in starts]
+        named = all(text and not parse_date(text).form for text in headings)
+        several_years = (grid.kinds[header + 1 :, years[0]] != BLANK).sum() > 2
+        if len({*headings}) == len(starts) > 1 and named and several_years and years[0] < starts[0]:
+            spans = pairwise([*starts, grid.width])
+            return [grid.only([*range(starts[0]), *range(*span)]) for span in spans]
+    return []
+
+
+def _numbered_quarters(grid: Grid, header: int, parts: dict[int, Written]) -> list[int]:
+    """Return the columns headed 1 to 4, if a word above them says that they are quarters."""
+    columns = [column for column, part in parts.items() if part.form == Form.NUMBERED]
+    if [parts[column].part for column in columns] != [1, 2, 3, 4]:
+        return []
+    above = (grid.text(row, column) for row in range(header) for column in columns)
+    return columns if any(means(text.rstrip("s"), QUARTER) for text in above) else []
 
 
 def _period_columns(parts: dict[int, Written]) -> list[int]:

@@ -133,8 +133,8 @@ def _locate(view: View) -> Blocks:
         return best
     grid = view.grid
     raise NoTableError(
-        f"{grid.file_ref}: found no column or row of two or more dates. {_closest(grid, view.order)}"
-        + grid.file_ref.hint
+        f"{grid.file_ref}: found no column or row of two or more dates. "
+        f"{_closest(grid, view.order)}{grid.file_ref.hint}"
     )
 
 

@@ -180,6 +180,8 @@ class DatedTable:
         roles = names.YEAR, names.MONTH, names.QUARTER, names.DAY, names.KEY, names.ANNOTATION
         if names.means(name, names.STORED_INDEX):
             return True
+        if names.means(name, names.FORECAST) and np.isin(self._numbers(column), (0, 1)).all():
+            return True
         if any(names.means(name, role) for role in roles) and not self.grid.turned:
             return self._is_coded(column) or self._is_counter(column)
         return names.means(name, names.COUNTER) and self._is_counter(column)

@@ -6,14 +6,17 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.errors import warn
+from mfs_cli.config.sources import Frequency
 from mfs_cli.config.wording import quoted
 from mfs_cli.inputs.reading import names
-from mfs_cli.inputs.reading.cells import FLAG, NUMBER, WORD
-from mfs_cli.inputs.reading.dates.one_cell import parse_part
+from mfs_cli.inputs.reading.cells import BLANK, FLAG, NUMBER, WORD
+from mfs_cli.inputs.reading.dates.frequency import FINEST_FIRST, WORDS, period_starts
+from mfs_cli.inputs.reading.dates.one_cell import parse_date, parse_part
 from mfs_cli.inputs.reading.dates.written import Form
 from mfs_cli.inputs.reading.layouts.subtotals import date_label
 from mfs_cli.inputs.reading.layouts.table import MANY_ROWS, DatedTable
 from mfs_cli.inputs.reading.selection.choice import Choice
+from mfs_cli.numerics.arrays import Integers
 
 _OWN_SHEET = "If they are needed, give them a sheet or file of their own."
 
@@ -53,6 +56,56 @@ def check_undated_rows(choice: Choice, name: str) -> None:
             f"delete the value.{grid.file_ref.hint}",
         )
     _check_second_header(table, columns[0], name, last)
+    if grid.turned:
+        _warn_of_lone_period(table, first, last)
+
+
+def stacked_tables(choice: Choice) -> list[Frequency]:
+    """Return the frequencies in a column that are tables of their own, the finest first.
+
+    Coarser rows usually sum up the finest. They are another table where a heading or an empty row
+    sets them apart, and their values are neither means nor sums of the finest.
+    """
+    table, found = choice.table, choice.frequencies
+    stacked = [frequency for frequency in FINEST_FIRST if frequency in found]
+    if len(stacked) < 2 or not choice.is_plain:
+        return []
+    rows = {each: choice.rows[found[each] & choice.present] for each in stacked}
+    finest = rows[stacked[0]]
+
+    def is_apart(own: Integers) -> bool:
+        between = slice(min(own[-1], finest[-1]), max(own[0], finest[0]))
+        return own.size >= MANY_ROWS and not table.dates.known[between].all()
+
+    others = [
+        e for e in stacked[1:] if is_apart(rows[e]) and not _sum_up(choice, rows[e], finest, e)
+    ]
+    return [stacked[0], *others] if others else []
+
+
+def _sum_up(choice: Choice, coarse: Integers, fine: Integers, frequency: Frequency) -> bool:
+    """Tell whether some rows are near the means or sums of finer rows, in the periods of both."""
+    grid = choice.table.grid
+
+    def by_period(rows: Integers) -> pd.DataFrame:
+        codes = grid.codes[rows, choice.variable.columns[0]]
+        values = pd.Series(np.fmin(grid.cells.point[codes], grid.cells.comma[codes]))
+        periods = period_starts(choice.table.dates.days[rows], frequency)
+        return values.groupby(periods).agg(["mean", "sum"])
+
+    own, parts = by_period(coarse)["mean"].align(by_period(fine), join="inner", axis=0)
+    errors = parts.sub(own, axis=0).abs().median()
+    return own.empty or bool(errors.min() <= 0.1 * own.abs().median())
+
+
+def warn_of_stacked_tables(choice: Choice, name: str) -> None:
+    if frequencies := stacked_tables(choice):
+        taken, other = frequencies[:2]
+        warn(
+            f"{choice.table.grid.file_ref}: the {WORDS[taken]} values of {quoted(name)} are read, "
+            f"but its {WORDS[other]} ones seem to be another table. Set `frequency` to `{other}` "
+            f"for those, or to `{taken}` to confirm this reading."
+        )
 
 
 def unread_columns(table: DatedTable) -> list[str]:
@@ -76,6 +129,20 @@ def unread_columns(table: DatedTable) -> list[str]:
     return told
 
 
+def _warn_of_lone_period(table: DatedTable, first: int, last: int) -> None:
+    """Warn where a table wraps round to a last block of one period, which is too few to be seen."""
+    grid = table.grid
+    newest = parse_date(grid.text(last, table.timeline.columns[0]))
+    for column in table.key_columns:
+        if column > table.timeline.columns[0] and (grid.kinds[first + 1 :, column] == BLANK).all():
+            written = parse_date(text := grid.text(first, column))
+            if written.form and written.form == newest.form and written[1:4] > newest[1:4]:
+                warn(
+                    f"{grid.file_ref}, {grid.column_name(column)}: the values under {quoted(text)} "
+                    "are not read as that period's. Move them up beside the other periods."
+                )
+
+
 def _check_second_header(table: DatedTable, column: int, name: str, last: int) -> None:
     grid = table.grid
     inside = np.flatnonzero(~table.dates.known[table.start : last]) + table.start
@@ -83,7 +150,9 @@ def _check_second_header(table: DatedTable, column: int, name: str, last: int) -
         text = grid.text(row, column)
         repeated = names.fold(text) in map(names.fold, table.header.labels(column))
         heads_values = (grid.kinds[row] == WORD).sum() > 1 or column > 0
-        if heads_values and not repeated and not FLAG.fullmatch(text):
+        title = grid.text(row, table.timeline.columns[0])
+        is_flag = FLAG.fullmatch(text) and not names.means(title, names.DATE)
+        if heads_values and not repeated and not is_flag:
             raise grid.fault(
                 row,
                 f"{quoted(text)} seems to head a second table below {quoted(name)}. "

@@ -1,6 +1,7 @@
 """From `series`, `where` and `frequency` to one column and its rows."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,11 +12,11 @@ from mfs_cli.config.sources import Frequency, SeriesSpec
 from mfs_cli.config.wording import suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER
-from mfs_cli.inputs.reading.dates.frequency import FINEST_FIRST, by_frequency
+from mfs_cli.inputs.reading.dates.frequency import FINEST_FIRST, by_frequency, follow_on
 from mfs_cli.inputs.reading.layouts.table import DatedTable, Variable
 from mfs_cli.inputs.reading.layouts.vintages import split_stamp
 from mfs_cli.inputs.reading.selection.keys import is_frequency_key, split_rows
-from mfs_cli.numerics.arrays import Flags, Integers
+from mfs_cli.numerics.arrays import Days, Flags, Integers
 
 
 class NoSeriesError(InputError):
@@ -26,7 +27,8 @@ class NoSeriesError(InputError):
 class Choice:
     """One series of a table. `keys` are the values that set its rows apart, by column.
 
-    `picked_by` are the columns that `where` named.
+    `picked_by` are the columns that `where` named. `continued` are the series' later parts, where
+    it runs on in other blocks or sheets.
     """
 
     table: DatedTable
@@ -34,11 +36,24 @@ class Choice:
     rows: Integers
     keys: dict[int, str]
     picked_by: tuple[int, ...] = ()
+    continued: tuple["Choice", ...] = ()
 
     @property
     def present(self) -> Flags:
         kinds = self.table.grid.kinds[self.rows[:, None], list(self.variable.columns)]
         return np.asarray((kinds == NUMBER).any(axis=1) & self.table.dates.known[self.rows])
+
+    @property
+    def days(self) -> Days:
+        """Return the dates that have values, at the finest frequency that the rows have."""
+        found = self.frequencies
+        rows = next((found[each] for each in FINEST_FIRST if each in found), self.present)
+        return self.table.dates.days[self.rows[rows & self.present]]
+
+    @property
+    def is_plain(self) -> bool:
+        """Tell whether the series has no vintages."""
+        return self.variable.vintages is None and self.table.vintages is None
 
     @property
     def frequencies(self) -> dict[str, Flags]:
@@ -103,9 +118,25 @@ def fitting(tables: Sequence[DatedTable], spec: SeriesSpec) -> list[Choice]:
         raise InputError(
             f"{tables[0].grid.file_ref} has no column of numbers with dates beside them."
         )
+    if len(selections) > 1:
+        choices = _with_parts_joined(choices)
     if len(choices) > 1 and spec.frequency is not None:
         return [choice for choice in choices if spec.frequency in choice.frequencies] or choices
     return choices
+
+
+def _with_parts_joined(choices: list[Choice]) -> list[Choice]:
+    """Make one choice of namesakes whose periods follow on, as in a wrapped table."""
+    namesakes: dict[tuple[str, ...], list[Choice]] = defaultdict(list)
+    for choice in choices:
+        namesakes[tuple(map(names.fold, [choice.variable.name, *choice.keys.values()]))] += [choice]
+    joined: dict[Choice, Choice | None] = {}
+    for parts in namesakes.values():
+        if len(parts) > 1 and all(part.is_plain and part.days.size for part in parts):
+            first, *later = parts = sorted(parts, key=lambda part: part.days.min())
+            if follow_on([part.days for part in parts]):
+                joined |= {first: replace(first, continued=tuple(later))} | dict.fromkeys(later)
+    return list(filter(None, (joined.get(choice, choice) for choice in choices)))
 
 
 def finest(choices: list[Choice], wanted: Frequency | None = None) -> list[Choice]:

@@ -67,6 +67,19 @@ def calendar_days(table: DatedTable, rows: Integers, frequency: Frequency, spec:
     return days
 
 
+def warn_of_moved_times(
+    table: DatedTable, rows: Integers, frequency: Frequency, spec: Reading
+) -> None:
+    """Warn where times without a zone were taken for midnight elsewhere, until `shift` is set."""
+    moved = rows[table.dates.at(rows).has(Mark.LATE)]
+    if moved.size and "shift" not in spec.model_fields_set:
+        warn(
+            f"{table.grid.file_ref}: {_label(table, moved[0])} is taken for midnight in another "
+            f"time zone, and so for {period_label(table.dates.days[moved[0]], frequency)}. Set "
+            "`shift` to `0` to confirm that, or to `-1` if the days are right as written."
+        )
+
+
 def _with_fiscal_headers(table: DatedTable, dates: Dates) -> Dates:
     """A header such as `Fiscal quarter` speaks for years and numbered quarters, not for dates."""
     if not any(
@@ -101,7 +114,7 @@ def without_subtotals(table: DatedTable, rows: Integers, present: Flags, spec: R
     dates = table.dates.at(rows)
     ranges = dates.has(Mark.TO_DATE | Mark.MOVING)
     if not ranges.any():
-        return ~ranges
+        return ~_count_months(dates, present)
     single = present & ~ranges
     doubled = np.isin(_slots(dates), _slots(dates)[single]) & ranges
     ends = months_of(dates.last_days())
@@ -123,10 +136,21 @@ def without_subtotals(table: DatedTable, rows: Integers, present: Flags, spec: R
         warn([Notice(note, severity=Severity.NOTE)])
     elif (ranged & february).any() and spec.cumulative is None:
         warn(
-            f"{file_ref}: January and February have one value together, which is dated February. If "
-            "it is their sum, halve it in the file. `cumulative: false` confirms this reading."
+            f"{file_ref}: January and February have one value together, which is dated February. "
+            "If it is their sum, halve it in the file. `cumulative: false` confirms this reading."
         )
     return ~doubled
+
+
+def _count_months(dates: Dates, present: Flags) -> Flags:
+    """Find labels such as 6M and 9M that follow quarters, where they count months to date."""
+    months = np.flatnonzero((dates.forms == Form.MONTH) & present)
+    ends = months_of(dates.last_days()) if months.size else months
+    before = np.maximum(months - 1, 0)
+    follow = (dates.forms[before] == Form.QUARTER) & (ends[before] == ends[months])
+    found = np.zeros_like(present)
+    found[months] = months.size > 1 and follow.all()
+    return found
 
 
 def _slots(dates: Dates) -> Integers:

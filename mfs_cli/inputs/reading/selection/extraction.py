@@ -1,5 +1,7 @@
 """The dates and values of a chosen series, checked so that none is dropped or doubled unseen."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mfs_cli.config.errors import InputError, Notice, Severity, warn
@@ -19,12 +21,13 @@ from mfs_cli.inputs.reading.dates.frequency import (
 )
 from mfs_cli.inputs.reading.dates.written import Form
 from mfs_cli.inputs.reading.layouts.vintages import changes, expired
-from mfs_cli.inputs.reading.selection.accounting import check_undated_rows
+from mfs_cli.inputs.reading.selection.accounting import check_undated_rows, warn_of_stacked_tables
 from mfs_cli.inputs.reading.selection.choice import Choice
 from mfs_cli.inputs.reading.selection.dating import (
     calendar_days,
     is_dated_by_release,
     released_periods,
+    warn_of_moved_times,
     without_subtotals,
 )
 from mfs_cli.inputs.reading.selection.numbers import read_numbers
@@ -35,7 +38,17 @@ from mfs_cli.series.raw import RawSeries
 
 
 def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
-    """The values as the file has them, on calendar dates."""
+    """Return a series' values as its file has them, on calendar dates."""
+    raw = _extract_part(choice, spec)
+    # The newest part may be too short to show its own frequency.
+    alike = spec.model_copy(update={"frequency": raw.frequency})
+    for later in (_extract_part(part, alike) for part in choice.continued):
+        dates, values = np.append(raw.dates, later.dates), np.append(raw.values, later.values)
+        raw = replace(raw, dates=dates, values=values)
+    return raw
+
+
+def _extract_part(choice: Choice, spec: SeriesSpec) -> RawSeries:
     table, name = choice.table, _name(choice, spec)
     check_undated_rows(choice, name)
     rows = choice.rows[table.dates.known[choice.rows]]
@@ -43,11 +56,14 @@ def extract(choice: Choice, spec: SeriesSpec) -> RawSeries:
     present = np.asarray(~np.isnan(values).all(axis=1))
     kept = without_subtotals(table, rows, present, spec)
     rows, values = rows[kept], values[kept]
-    if choice.variable.vintages is None and table.vintages is None:
+    if choice.is_plain:
         values = _without_fillers(choice, name, rows, values[:, 0], spec.frequency)[:, None]
         present[kept] = ~np.isnan(values[:, 0])
     frequency, kept = _frequency(choice, name, rows, present[kept], spec.frequency)
     rows, values = rows[kept], values[kept]
+    if spec.frequency is None:
+        warn_of_stacked_tables(choice, name)
+    warn_of_moved_times(table, rows, frequency, spec)
     _warn_of_dashes(choice, name, rows, values[:, -1])
     rows, values, vintages = _revisions(choice, name, rows, values)
     days = calendar_days(table, rows, frequency, spec)

@@ -18,10 +18,12 @@ class Namer:
         self._key_texts: dict[DatedTable, Counter[str]] = {}
         self._addresses: dict[DatedTable, tuple[list[int], Counter[tuple[str, ...]]]] = {}
         self._tables: Counter[FileRef] = Counter()
+        later = {part.variable for choice in choices for part in choice.continued}
+        later -= {choice.variable for choice in choices}
         for table in dict.fromkeys(choice.table for choice in choices):
             file_ref = table.grid.file_ref
             self._tables[file_ref] += 1
-            for variable in table.variables:
+            for variable in (each for each in table.variables if each not in later):
                 self._variables[file_ref] += 1
                 self._names[file_ref][names.fold(variable.name)] += 1
                 labels = table.header.labels(variable.columns[0])

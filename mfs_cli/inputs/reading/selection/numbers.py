@@ -12,6 +12,7 @@ from mfs_cli.inputs.reading.names import fold
 from mfs_cli.numerics.arrays import Floats, Integers
 
 _MOST_WORDS = 20
+_MOST_WITH_DIGITS = 4
 _FIX = 'Set `decimal` to "." or ",".'
 
 
@@ -82,6 +83,8 @@ def _check_words(
     given = [each if isinstance(each, str) else f"{each:.12g}" for each in missing or ()]
     listed = printable(", ".join(map(scalar, [*given, *texts[:_MOST_WORDS]])))
     few = missing is not None and len(given) + len(texts) <= _MOST_WORDS and len(listed) < 200
+    # Many words with digits are numbers in an unknown style, which `missing` would throw away.
+    few = few and sum(any(map(str.isdigit, text)) for text in texts) <= _MOST_WITH_DIGITS
     fix = f"set `missing` to `[{listed}]`" if few else "leave the cell empty"
     raise grid.fault(
         rows[words][0],

@@ -116,15 +116,15 @@ def test_unknown_finer_periods_are_no_subtotals(periods, refusal):
 
 
 @pytest.mark.parametrize("apart", [False, True])
-def test_a_table_continued_below_keeps_its_own_periods(apart, save, read):
+def test_a_table_continued_below_is_one_series(apart, save, read):
     text = []
     for quarters in (QUARTERS[:12], QUARTERS[12:]):
         rows = [[q.year, f"T{q.quarter}"] if apart else [q] for q in quarters]
         rows = [[*row, level(q), 1.5] for row, q in zip(rows, quarters, strict=True)]
         text += lines([["Concepto", *[""] * apart, "PIB", "Consumo"], *rows], turned=True)
-    (early, _), _, (late, _), _ = survey(path := save(text))
-    assert_holds(read(path, series=early.series, where=early.where), QUARTERS[:12])
-    assert_holds(read(path, series=late.series, where=late.where), QUARTERS[12:])
+    path = save(text)
+    assert [spec.series for spec, _ in survey(path)] == ["PIB", "Consumo"]
+    assert_holds(read(path, series="PIB"), QUARTERS)
 
 
 def test_an_unknown_month_across_the_top_is_not_lost(refusal):

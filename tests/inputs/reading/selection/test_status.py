@@ -29,6 +29,13 @@ FORECASTS = {
     "after the value": ending("2019-Q4,4.5 (F)"),
     "after the period": ending("2019-Q4 (f),4.5"),
     "joined to the period": ending("2019Q4F,4.5"),
+    "in square brackets": ending("2019Q4 [f],4.5"),
+    "two codes": flagged("OBS_STATUS", "A", "A", "A", "A+F"),
+    "A and F under any header": flagged("A/F", "A", "A", "A", "F"),
+    "someone's forecast": flagged("note", "", "above forecast", "", "Staff projections"),
+    "in Spanish": flagged("Estado", *["Definitivo"] * 3, "Pronóstico"),
+    "a column of 0 and 1": flagged("is_forecast", 0, 0, 0, 1),
+    "a column of booleans": flagged("Forecast", False, False, False, True),
 }
 
 
@@ -54,6 +61,29 @@ def test_free_final_and_estimated_values_stay(lines, read):
 def test_a_flag_speaks_of_its_own_column(read):
     rows = [f"{period},1.5,,2.5,{'f' * (period == PERIODS[-1])}" for period in PERIODS]
     assert read(["date,a,flag,b,flag", *rows], series="a").values.size == 4
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [",Actual,,Forecast,", f",{','.join(PERIODS)}", "a,1.5,2.5,3.5,4.5"],
+        ["date,a", "2019Q1,1.5", "2019Q2,2.5", "Forecast,", "2019Q3,3.5", "2019Q4,4.5"],
+        ["date,a,b,kind", *(f"{p},{p[-1]}.5,9.5,{'forecast' * (p > PERIODS[1])}" for p in PERIODS)],
+    ],
+    ids=["a merged heading", "a heading row", "one flag for the row"],
+)
+def test_one_flag_may_cover_several_values(lines, read):
+    with pytest.warns(MfsWarning, match=r"flagged as forecasts \(2 in all\)"):
+        assert read(lines, series="a").values.tolist() == [1.5, 2.5]
+
+
+@pytest.mark.parametrize(
+    "scale", [("SCALAR_FACTOR", "thousands", "millions"), ("Multiplier", 1, 1000), ("Scale", 3, 6)]
+)
+def test_a_changing_scale_gives_the_newest_units(scale, read):
+    header, old, new = scale
+    raw = read(flagged(header, old, old, new, new))
+    assert raw.values == pytest.approx([0.0015, 0.0025, 3.5, 4.5], rel=1e-12)
 
 
 @pytest.mark.parametrize("units", [("3", "6"), ("3: Thousands", "6: Millions"), ("", "Thousands")])
