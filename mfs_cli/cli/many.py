@@ -1,4 +1,4 @@
-"""Running a command on several configs, of which some may fail."""
+"""A command's work on several configs, of which some may fail."""
 
 import io
 import pickle
@@ -24,9 +24,10 @@ Done = TypeVar("Done")
 
 
 class Batch:
-    """Work on named items, in which a failure is reported and the rest goes on.
+    """A command's work on named items, in which a failure is reported and the rest goes on.
 
-    With `several`, each warning and error begins with its item's name.
+    `failed` holds each failed item's exit code. If there are `several` items, each warning and
+    error begins with its item's name.
     """
 
     def __init__(self, items: Iterable[object]) -> None:
@@ -75,6 +76,7 @@ class Batch:
         return {study.config.name: study for study in found.values()}
 
     def _attempt(self, name: str, work: Callable[[], Done]) -> dict[str, Done]:
+        """Return the work's result under its name, or report the failure and return nothing."""
         try:
             with reporting(name if self.several else None):
                 return {name: work()}
@@ -89,7 +91,7 @@ class Batch:
         processes: int,
         results: dict[str, Done],
     ) -> list[str]:
-        """Add to `results` from copies of this process, and return the names that are left."""
+        """Work in forked processes, add to `results`, and return the names that are still to do."""
         import numpy as np
 
         from mfs_cli.execution.forking import run_forked

@@ -9,14 +9,14 @@ if TYPE_CHECKING:
 
 
 def workers_for(jobs: int | None, scheduler: str | None = None, *, quiet: bool) -> "Workers":
-    """They may fork, since on the command line the whole program is ours."""
+    """Return the command line's workers. They may fork, since the whole program is ours."""
     from mfs_cli.execution.workers import Workers
 
     return Workers(jobs, scheduler, progress=not quiet, may_fork=True)
 
 
 def processes_for(studies: Collection["Study"], jobs: int | None) -> int:
-    """Return how many configs to work on at once. Others' code may not survive a fork."""
+    """Return how many configs to work on at once: one if a plug-in might not survive a fork."""
     from mfs_cli.execution.forking import CAN_FORK
     from mfs_cli.models.protocol import Model
 

@@ -37,7 +37,7 @@ def config_path(economy: Economy, folder: Path) -> Path:
 
 
 def wanted_economies(given: Sequence[str], folder: Path, force: bool) -> list[Economy]:
-    """Return the economies with these codes or names, once their configs may be written."""
+    """Return the economies with these codes or names. Only `force` may overwrite a config."""
     found = list({each.code: each for each in map(find_economy, given)}.values())
     refuse_to_overwrite([config_path(each, folder) for each in found], force)
     return found
@@ -66,6 +66,7 @@ def write_economy(found: Search, folder: Path, downloads: Downloads, vintages: b
 
 
 def _text(economy: Economy, chosen: dict[str, Offer], left_out: list[str]) -> str:
+    """Return the YAML of an economy's config."""
     lines = [_HEADING.format(name=economy.name, code=economy.code), f"name: {economy.slug}"]
     lines += [f"report: {{title: {scalar(economy.name)}}}", ""]
     first = {"series": TARGET}
@@ -83,7 +84,7 @@ def _text(economy: Economy, chosen: dict[str, Offer], left_out: list[str]) -> st
 
 
 def _entry(name: str, first: dict[str, Any], offer: Offer) -> list[str]:
-    """Return a series' three lines: its name and span, what it is, and where it is."""
+    """Return a series' three lines of YAML: its name, its settings and its source."""
     raw, query = offer.raw, offer.query
     keys = ", ".join(
         f"{key}: {scalar(value) if isinstance(value, str) else str(value).lower()}"
@@ -99,7 +100,10 @@ def _entry(name: str, first: dict[str, Any], offer: Offer) -> list[str]:
 
 
 def _start(chosen: dict[str, Offer]) -> int:
-    """Return the first quarter with GDP's growth and most indicators, if that leaves enough."""
+    """Return the sample's first quarter: the first with GDP's growth and most indicators.
+
+    The start is moved back, as far as GDP allows, if the sample would be too short.
+    """
     firsts = {name: QUARTERLY.period_of(each.raw.dates[0]) + 1 for name, each in chosen.items()}
     first, last = firsts.pop(TARGET), QUARTERLY.period_of(chosen[TARGET].raw.dates[-1])
     wanted = max(int(np.median(list(firsts.values()))), _EARLIEST_START)

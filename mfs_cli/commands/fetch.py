@@ -32,7 +32,7 @@ LOCK_WAIT_SECONDS = 600.0
 def downloading(
     folder: Path, configs: Sequence[Config] = (), requests: Callable[[str], None] | None = None
 ) -> Iterator[Downloads]:
-    """Open the requests that these configs share. `requests` is told of each as it is made.
+    """Open the downloads that these configs share. `requests` gets a message for each request.
 
     The replies stay in `folder` if the run is interrupted or a server does not answer.
     """
@@ -106,6 +106,7 @@ def fetch(
 
 
 def require_series(accept_shorter: Collection[str], configs: Sequence[Config]) -> None:
+    """Refuse a name in `--accept-shorter` that none of the configs has."""
     known = dict.fromkeys(name for config in configs for name in config.all_series)
     for name in accept_shorter:
         if name not in known:
@@ -118,6 +119,7 @@ def require_series(accept_shorter: Collection[str], configs: Sequence[Config]) -
 def _summary(
     name: str, before: RawSeries | None, after: RawSeries, fetched: RawSeries
 ) -> dict[str, object]:
+    """Return a series' row of the printed table, and warn if the series' start has moved."""
     new, revised = after.dates.size, 0
     if before is not None:
         known = np.isin(changes(before, after, after.dates[0])[0], before.dates)
@@ -145,6 +147,7 @@ def _summary(
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
+    """Hold the lock on a file of vintages, waiting for any other fetch to end."""
     where = "The key `fetched` says where it goes."
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,7 @@ from mfs_cli.storage.questions import with_question_columns
 def entry(
     study: Study, table: pd.DataFrame, changes: pd.DataFrame | None = None
 ) -> EconomyNowcasts:
-    """Pair a config's nowcasts with what they changed from: `--since`, or else the history."""
+    """Pair a config's nowcasts with those of its baseline, of `--since`, or of its history."""
     if "baseline_mean" in table:
         before = {f"previous_{name}": table[f"baseline_{name}"] for name in ("mean", "yoy")}
         table = table.assign(**before, since="baseline")
@@ -56,7 +56,7 @@ def _stored_entry(study: Study) -> EconomyNowcasts:
 
 
 def _stored(study: Study, name: str) -> pd.DataFrame:
-    """Read an artifact. One that is missing or damaged has no rows."""
+    """Read an artifact, or return an empty table if the artifact is missing or damaged."""
     try:
         return with_question_columns(study.folder.read(name, ""), study.config.target_name)
     except InputError:
@@ -64,7 +64,7 @@ def _stored(study: Study, name: str) -> pd.DataFrame:
 
 
 def _last_other(row: pd.Series, history: pd.DataFrame) -> tuple[float, float, str | None]:
-    """Return the mean, `yoy` and day of this period's last nowcast that differed from this one."""
+    """Return the mean, `yoy` and day of the period's last nowcast that differs from `row`."""
     same = history[(history["target"] == row["target"]) & (history["period"] == row["period"])]
     others = same[(same["as_of"] <= row["as_of"]) & (same["mean"] != row["mean"])]
     if others.empty:

@@ -1,4 +1,4 @@
-"""Finding a config by its path or by the name of a bundled one."""
+"""The location of a config, by its path or by its bundled name."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ BUNDLED = ("paper", "us", "us-components")
 
 
 def bundled_root() -> Path:
-    """The folder that holds the bundled `configs/` and `data/`: the checkout's, or the wheel's."""
+    """Return the folder with the bundled `configs/` and `data/`, in a checkout or a wheel."""
     package = Path(__file__).resolve().parents[1]
     checkout = package.parent
     if (checkout / "pyproject.toml").is_file() and (checkout / "configs" / "us.yaml").is_file():
@@ -18,7 +18,7 @@ def bundled_root() -> Path:
 
 
 def is_bundled(path: Path) -> bool:
-    """Whether an absolute path is one of the files that came with the program."""
+    """Return whether an absolute path is one of the files that came with the program."""
     root = bundled_root()
     return path.parent == root / "data" or (
         path.parent == root / "configs" and path.stem in BUNDLED
@@ -26,7 +26,7 @@ def is_bundled(path: Path) -> bool:
 
 
 def find_config(config: str | Path) -> Path:
-    """A bare bundled name always means the bundled config; `./us` means a file of that name."""
+    """Return a config's path. A bare `us` always means the bundled config, and `./us` a file."""
     if isinstance(config, str) and config in BUNDLED:
         return bundled_root() / "configs" / f"{config}.yaml"
     path = Path(config).expanduser()

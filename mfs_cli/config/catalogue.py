@@ -1,4 +1,4 @@
-"""The kinds that a config may name. Their classes are in the folders above this one."""
+"""The kinds of model that a config may name. Their classes are defined in higher layers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -17,7 +17,7 @@ UNSAFE_IN_FOLDER = r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]'
 
 
 def is_folder_name(name: str) -> bool:
-    """Whether a name is one ordinary folder on every system."""
+    """Return whether a name is valid for a single folder on every operating system."""
     return (
         0 < len(name) <= 100
         and name.isprintable()
@@ -29,7 +29,7 @@ def is_folder_name(name: str) -> bool:
 
 
 def faults(config: Config, needs_files: bool = True) -> Faults:
-    """Each fault, with the key that it is blamed on."""
+    """Yield each fault of a config, with the key to blame."""
     for check in (_sizes, _names, _sample, _timings, _models, _labels, _units, _views):
         yield from check(config)
     yield from _series(config, needs_files)
@@ -121,7 +121,7 @@ def _models(config: Config) -> Faults:
 
 
 def _labels(config: Config) -> Faults:
-    """Two lines of one table must not have the same name."""
+    """Yield a fault for each label that is empty or would name two lines of one table."""
     for section in ({**config.all_targets, **config.indicators}, config.components):
         taken = {name for name, spec in section.items() if spec.label is None}
         for name, spec in section.items():
@@ -134,6 +134,7 @@ def _labels(config: Config) -> Faults:
 
 
 def _units(config: Config) -> Faults:
+    """Yield a fault if `rate` or `report.units` does not suit the targets' transforms."""
     possible: set[str | None] = {None}
     for name, spec in config.all_targets.items():
         if spec.rate is not None and spec.transform != "none":
@@ -152,6 +153,7 @@ def _units(config: Config) -> Faults:
 
 
 def _views(config: Config) -> Faults:
+    """Yield a fault for each unknown series in `judgement` and `scenarios`."""
     for index, each in enumerate(config.judgement):
         if each.target is not None and each.target not in config.all_targets:
             advice = suggestion(each.target, config.all_targets)

@@ -43,12 +43,16 @@ class Place:
 
 @dataclass
 class Entry:
-    """`value` is a dict or list of entries, text, None, or an object that Python passed."""
+    """A value of a config, and the place where it was written.
+
+    `value` is a dict or list of entries, text, None, or an object that was passed from Python.
+    """
 
     value: Any
     place: Place
 
     def plain(self) -> Any:
+        """Return the value as plain dicts and lists."""
         if isinstance(self.value, dict):
             return {key: entry.plain() for key, entry in self.value.items()}
         if isinstance(self.value, list):
@@ -60,7 +64,7 @@ class Entry:
         return self.value if isinstance(self.value, dict) else {}
 
     def along(self, key: Key) -> "list[Entry]":
-        """This entry and those on the way to a key, as far as they exist."""
+        """Return this entry and the entries on the way to a key, as far as they exist."""
         entries = [self]
         for part in key:
             value = entries[-1].value
@@ -73,6 +77,7 @@ class Entry:
         return entries
 
     def fault(self, key: Key, problem: str) -> InputError:
+        """Return the error for a problem at a key, naming its file and line."""
         dotted = printable(".".join(part for part in key if isinstance(part, str)))
         return InputError(
             f"{self.along(key)[-1].place}: {dotted + ': ' if dotted else ''}{problem}"
@@ -80,7 +85,7 @@ class Entry:
 
 
 def from_python(value: object, place: Place, depth: int = 0) -> Entry:
-    """The tree of a config that was given as dicts and lists."""
+    """Return the tree of a config that was given as dicts and lists."""
     _within_limits(place, depth, 0)
     if isinstance(value, Mapping):
         return Entry({str(k): from_python(v, place, depth + 1) for k, v in value.items()}, place)
@@ -124,7 +129,7 @@ def _decode(content: bytes, label: str) -> str:
 
 
 def parse(text: str, place: Place) -> Entry:
-    """One YAML document. Aliases become copies, so that changing one use changes no other."""
+    """Parse one YAML document. Aliases become copies, so that changing one use changes no other."""
     # A tab is harmless after a colon, before a comment and at the end of a line.
     text = re.sub(r"(?m)(?:(?<=[:,])|(?<![ \t])(?=[ \t]*+(?:#|$)))[ \t]+", _untabbed, text)
     try:
@@ -150,7 +155,7 @@ def _at(place: Place, index: int) -> Place:
 
 
 def _refuse_excess(text: str, place: Place) -> None:
-    """Walk the events, which needs no recursion, before anything is built from them."""
+    """Refuse tags and excessive size or depth, without recursion, before a tree is built."""
     depth = aliases = 0
     for count, event in enumerate(yaml.parse(text, Loader=yaml.BaseLoader)):
         depth += isinstance(event, yaml.CollectionStartEvent)
@@ -201,6 +206,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str, place: Place) -> Input
 
 @dataclass
 class _Builder:
+    """The converter from YAML nodes to entries, which counts the values that aliases expand to."""
+
     source: Place
     values: int = field(default=0, init=False)
 

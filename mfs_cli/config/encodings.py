@@ -1,4 +1,4 @@
-"""Which form of Unicode a text file says that it is in."""
+"""The detection of a text file's form of Unicode."""
 
 import codecs
 
@@ -13,12 +13,12 @@ _MARKS = {
 
 
 def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names."""
+    """Return the encoding that a byte-order mark names, if there is one."""
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
 def unmarked_utf16(data: bytes) -> str | None:
-    """UTF-16 without a mark, in which every other byte of Latin text is zero."""
+    """Return the form of UTF-16, if any, that the zero bytes in Latin text point to."""
     for encoding, high_bytes in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding

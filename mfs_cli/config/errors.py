@@ -1,4 +1,4 @@
-"""What the user can put right: one error, a warning for each kind of trouble, and how to warn."""
+"""The error and the warnings that users see, and the grouping of warnings by their cause."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -12,8 +12,15 @@ _MOST_NAMED = 8
 
 
 class InputError(Exception):
-    """A fault in the config, data or command line. The message names the place and the fix.
+    """A fault in the config, the data or the arguments, for which the command line exits with 2.
 
+    Parameters
+    ----------
+    message : str
+        The text of the error, which names the place of the fault and the fix.
+
+    Examples
+    --------
     >>> import mfs_cli
     >>> try:
     ...     mfs_cli.nowcast("us", as_of="yesterday")
@@ -24,11 +31,24 @@ class InputError(Exception):
 
 
 class MfsWarning(UserWarning):
-    """The result stands, but the user should know something about it.
+    """The base class of all the package's warnings. The result stands, but needs some care.
 
-    >>> import warnings, mfs_cli
-    >>> with warnings.catch_warnings(action="ignore", category=mfs_cli.MfsWarning):
-    ...     nowcasts = mfs_cli.nowcast("us", as_of="2008-12-31")
+    Parameters
+    ----------
+    message : str
+        The text of the warning, which names the series or the setting that it is about.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import pandas as pd
+    >>> import mfs_cli
+    >>> gdp = pd.Series([100.0, 101.0, 103.0], pd.period_range("2019Q1", periods=3, freq="Q"))
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", mfs_cli.MfsWarning)
+    ...     rows = mfs_cli.check({"target": {"series": "gdp"}}, data={"gdp": gdp})
+    >>> any("too short" in str(each.message) for each in caught)
+    True
     """
 
 
@@ -59,7 +79,7 @@ class ConvergenceWarning(ModelWarning):
 
 
 class Severity(IntEnum):
-    """How much a concern matters; the worst sorts first."""
+    """How much a warning matters. The worst sorts first."""
 
     WRONG = 0  # The nowcast is probably wrong.
     WEAKER = 1  # It is less accurate than it could be.
@@ -74,7 +94,7 @@ class Notice:
     which `{}` stands for their names, each with its `detail` in brackets:
 
         warn(
-            Concern(
+            Notice(
                 f"{name} is stale: it ends in {last}.",
                 cause="{} are stale.",
                 series=name,
@@ -102,9 +122,10 @@ _HELD: ContextVar[list[Notice] | None] = ContextVar("held", default=None)
 
 
 def grouped(notices: Iterable[Notice]) -> list[Notice]:
-    """Each distinct concern once, worst first. Three or more of one cause and severity become one.
+    """Return each distinct warning once, worst first.
 
-    So a concern that must stand alone, such as the target's, needs its own severity or no cause.
+    Three or more warnings of one cause and severity are merged. So a warning that must stand alone,
+    such as the target's, needs its own severity or no cause.
     """
     groups: dict[tuple[Severity, str], dict[str, Notice]] = {}
     for each in notices:
@@ -129,7 +150,7 @@ def _merged(alike: list[Notice]) -> Notice:
 def warn(messages: str | Iterable[str | Notice], category: type[MfsWarning] = DataWarning) -> None:
     """Issue each distinct message once, grouped by cause and worst first.
 
-    `category` is for plain sentences; a Concern has its own.
+    `category` is for plain sentences; a `Notice` has its own.
     """
     notices = (
         Notice(each, category=category) if isinstance(each, str) else each
@@ -144,7 +165,7 @@ def warn(messages: str | Iterable[str | Notice], category: type[MfsWarning] = Da
 
 @contextmanager
 def gathered() -> Iterator[list[Notice]]:
-    """Hold back what `warn` is given until the block ends, so that it is all grouped together."""
+    """Hold back the messages of `warn` until the block ends, so that they are grouped together."""
     held: list[Notice] = []
     token = _HELD.set(held)
     try:

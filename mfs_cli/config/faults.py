@@ -1,4 +1,4 @@
-"""From the schema's complaints to one message that a person can act on."""
+"""The translation of pydantic's errors into one message that a user can act on."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _EXPECTED = {
 def schema_fault(
     error: ValidationError, root: Entry, schema: type[BaseModel], at: Key = ()
 ) -> InputError:
-    """The fault to fix first in the section `at`. A misspelt key comes before a missing one."""
+    """Return the error to fix first in the section `at`. A misspelt key comes before the rest."""
     details = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     key, section = _locate(details["loc"], schema)
     key = (*at, *key)
@@ -73,7 +73,7 @@ def _shown(value: object) -> str:
 
 
 def _locate(location: Key, section: type[BaseModel]) -> tuple[Key, type[BaseModel]]:
-    """The key as the user wrote it, and the section that holds it."""
+    """Return the key as the user wrote it, and the class of the section that holds the key."""
     key: list[str | int] = []
     candidates = [section]
     named = False
@@ -98,7 +98,7 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _choices(annotation: Any) -> list[str]:
-    """The words that a field allows."""
+    """Return the words that a field allows."""
     if get_origin(annotation) is Literal:
         return [str(choice) for choice in get_args(annotation)]
     return [choice for inner in get_args(annotation) for choice in _choices(inner)]

@@ -23,7 +23,7 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
 
 
 def period_text(text: object) -> str:
-    """A quarter, month or year in its one spelling: 1991Q1, 1991-01 or 1991."""
+    """Return a quarter, month or year in its standard spelling: 1991Q1, 1991-01 or 1991."""
     match = re.fullmatch(
         r"(\d{4})(?:[-: ]?Q([1-4])|[-M](0?[1-9]|1[0-2]))?", str(text).strip().upper()
     )
@@ -36,7 +36,7 @@ def period_text(text: object) -> str:
 
 
 def period_or_day(text: object) -> str:
-    """A period as `period_text` spells it, or a day like 1991-01-31."""
+    """Return a period as `period_text` spells it, or a day like 1991-01-31."""
     with suppress(ValueError):
         if re.fullmatch(r"\d{4}-\d\d-\d\d", day := str(text).strip()):
             return date.fromisoformat(day).isoformat()

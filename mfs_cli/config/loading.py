@@ -1,4 +1,4 @@
-"""From a config's path or dict, and its overrides, to a checked `Config`."""
+"""The loading of a config's file or dict, with its overrides, into a checked `Config`."""
 
 import os
 import re
@@ -34,7 +34,7 @@ class Document:
     path: Path | None
 
     def refuse(self, found: Faults) -> None:
-        """Raise the first fault, naming its line; or the first that an override caused."""
+        """Raise the first fault that an override caused, or else the first of all, if any."""
         listed = list(found)
         if listed:
             overridden = [each for each in listed if self.root.along(each[0])[-1].place.override]
@@ -66,7 +66,7 @@ def validate(
     with_defaults: Callable[[Config], Config],
     needs_files: bool = True,
 ) -> Config:
-    """The checked config. `with_defaults` fills in the models that it does not name."""
+    """Return the checked config. `with_defaults` fills in the models that the config leaves out."""
     root = document.root
     settings = root.plain()
     for section in ("projections", "benchmarks"):
@@ -98,7 +98,7 @@ def validate(
 
 
 def _kind(root: Entry, key: Key, body: object, kinds: Mapping[str, type[Kind]]) -> Kind:
-    """The settings at a key, as the class that their `kind` names. Python may pass an object."""
+    """Return the settings at a key as an instance of the class that their `kind` names."""
     if isinstance(body, Kind):
         return body
     if not isinstance(body, dict):
@@ -120,7 +120,7 @@ def _kind(root: Entry, key: Key, body: object, kinds: Mapping[str, type[Kind]]) 
 
 
 def _drop_empty(root: Entry) -> None:
-    """A heading with nothing under it means its defaults."""
+    """Let a heading with nothing under it mean its defaults, and drop a redundant pool."""
     entries = [root.children.get(key) for key in _MAY_BE_EMPTY]
     for key in ("indicators", "targets", "components"):
         if section := root.children.get(key):
@@ -135,6 +135,7 @@ def _drop_empty(root: Entry) -> None:
 
 
 def _resolve_paths(root: Entry, entry: Entry, key: Key) -> None:
+    """Make each path absolute, starting from the folder in which it was written."""
     for name, child in entry.children.items():
         _resolve_paths(root, child, (*key, name))
     if not is_path(key) or not isinstance(text := entry.value, str):
@@ -157,6 +158,8 @@ def _resolve_paths(root: Entry, entry: Entry, key: Key) -> None:
 
 
 def _completed(config: Config, path: Path | None) -> Config:
+    """Fill in each series' file, the config's name, and the path of its fetched vintages."""
+
     def sourced(specs: dict[str, SeriesSpec]) -> dict[str, SeriesSpec]:
         return {name: _with_source(spec, config.data, name) for name, spec in specs.items()}
 
@@ -176,7 +179,7 @@ def _completed(config: Config, path: Path | None) -> Config:
 
 
 def _with_source(spec: SeriesSpec, data: Path | None, name: str | None) -> SeriesSpec:
-    """A series that names no file is in `data`, under its own name unless it says otherwise."""
+    """Point a series without a file at `data`, under its own name unless it gives another."""
     if spec.file is not None or data is None or ((spec.url or spec.sdmx) and spec.series is None):
         return spec
     if spec.series is None and not spec.where and spec.sheet is None:

@@ -12,7 +12,7 @@ NAMED_SECTIONS = ("targets", "components", "indicators", "projections", "benchma
 
 
 def is_path(key: Key) -> bool:
-    """Whether the value at a key names a file."""
+    """Return whether the value at a key names a file."""
     if key[-2:] in (("predecessor", "file"), ("nominal", "file")):
         key = (*key[:-2], "file")
     if len(key) == 3:
@@ -53,6 +53,7 @@ def _apply_text(root: Entry, override: str) -> None:
 
 
 def _replace(root: Entry, dotted: str, place: Place, entry_for: Callable[[Key], Entry]) -> None:
+    """Put the entry that `entry_for` makes at a dotted key, creating the sections on the way."""
     parent, rest = root, dotted.strip()
     key: tuple[str, ...] = ()
     while True:
@@ -80,7 +81,7 @@ def _replace(root: Entry, dotted: str, place: Place, entry_for: Callable[[Key], 
 
 
 def _next_part(dotted: str, existing: dict[str, Entry]) -> tuple[str, str]:
-    """Split off one key. A name that the config already has may itself hold dots."""
+    """Split a dotted key into its first part and the rest. An existing name may hold dots."""
     names = [name for name in existing if dotted == name or dotted.startswith(f"{name}.")]
     part = max(names, key=len) if names else dotted.partition(".")[0]
     return part, dotted[len(part) + 1 :]

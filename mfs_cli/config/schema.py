@@ -17,7 +17,7 @@ AVERAGE = "Ave."
 LONGEST_HORIZON = 12
 
 _Listed = BeforeValidator(as_list)
-# These bounds are a year's. The target's calendar narrows them, once the data have shown it.
+# These bounds suit an annual target. They are narrowed once the data show the target's frequency.
 Leads = Annotated[tuple[Annotated[int, Field(ge=0, le=12)], ...], _Listed, Field(min_length=1)]
 Months = Annotated[tuple[Annotated[int, Field(ge=1, le=13)], ...], _Listed, Field(min_length=1)]
 Days = Annotated[tuple[Annotated[int, Field(ge=-366, le=366)], ...], _Listed, Field(min_length=1)]
@@ -37,23 +37,25 @@ class Kind(Section):
     kind: str = ""
 
     def model_post_init(self, context: Any) -> None:
-        # A config is written back without its defaults, and must keep this one.
+        # A config is saved without its defaults, but `kind` must be saved.
         self.model_fields_set.add("kind")
 
     def completed(self, config: "Config") -> Self:
-        """These settings, with the defaults that depend on the rest of the config."""
+        """Return these settings with the defaults that depend on the rest of the config."""
         return self
 
     def faults(self, config: "Config") -> Faults:
-        """What is wrong with these settings, given the rest of the config."""
+        """Yield each fault of these settings, given the rest of the config."""
         yield from ()
 
     def row_names(self, name: str, config: "Config") -> list[str]:
-        """The rows that this would have in the horse race, as the benchmark `name`."""
+        """Return the rows that the benchmark `name` has in the forecast comparison."""
         return [name]
 
 
 class Sample(Section):
+    """The periods that the models are fitted and scored on."""
+
     start: PeriodText | None = None
     synthesis_start: PeriodText | None = None
     evaluation_start: PeriodText | None = None
@@ -62,13 +64,15 @@ class Sample(Section):
 
 
 class ReportSpec(Section):
+    """The settings of the report and of printed text."""
+
     title: str | None = None
     models: Names | None = None
     units: Literal["period", "annualised", "yoy"] | None = None
 
 
 class Config(Section):
-    """A loaded config: every path is absolute. With `targets`, `target` is the first of them."""
+    """A loaded config, in which every path is absolute. `target` is the first of any `targets`."""
 
     name: str = "nowcast"
     data: FilePath | None = None
@@ -97,7 +101,7 @@ class Config(Section):
 
     @property
     def fetched_file(self) -> Path:
-        """Where `mfs fetch` keeps vintages: beside the config, or here for a bundled one."""
+        """Return the file of fetched vintages. A bundled config's is in the working directory."""
         return self.fetched or Path.cwd() / f"{self.name}.fetched.parquet"
 
     @property
@@ -110,12 +114,12 @@ class Config(Section):
 
     @property
     def all_series(self) -> dict[str, SeriesSpec]:
-        """The targets, their accounts, then the indicators, by the names that users see."""
+        """Return the targets, the accounts and the indicators, by the names that users see."""
         return {**self.all_targets, **self.accounts, **self.indicators}
 
     @property
     def accounts(self) -> dict[str, SeriesSpec]:
-        """The components' series, and any at current prices. They come out with the target."""
+        """Return the components and the series at current prices, published with the target."""
         if not self.components:
             return {}
         parts = {self.component_series(name): spec for name, spec in self.components.items()}
@@ -124,12 +128,12 @@ class Config(Section):
         return {**parts, **priced}
 
     def component_series(self, name: str) -> str:
-        """The name of a component's series, which must differ from that of any other series."""
+        """Return the name of a component's series, made to differ from all other series' names."""
         taken = name in self.indicators or name in self.all_targets
         return f"{name} (component)" if taken else name
 
     def key_of(self, name: str) -> tuple[str, ...]:
-        """Where a series stands in the config, such as ("indicators", "IP")."""
+        """Return the key of a series in the config, such as ("indicators", "IP")."""
         if name in self.indicators:
             return "indicators", name
         for component in self.components:
@@ -140,7 +144,7 @@ class Config(Section):
         return ("targets", name) if self.targets else ("target",)
 
     def for_target(self, name: str) -> "Config":
-        """The config that nowcasts one of the targets alone."""
+        """Return the config that nowcasts one of the targets alone."""
         if not self.targets:
             return self
         spec = self.targets[name]

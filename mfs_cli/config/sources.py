@@ -32,7 +32,7 @@ REMAINDER = "Remainder"
 
 
 class Source(Section):
-    """A table, the rows to take from it, and the keys that settle an ambiguous one."""
+    """A table in a file, the rows to take from it, and the keys that settle how to parse it."""
 
     file: FilePath | None = None
     sheet: str | None = None
@@ -43,7 +43,7 @@ class Source(Section):
 
 
 class Reading(Source):
-    """One series of a table, and what turns its rows into plain levels on calendar dates."""
+    """One series of a table, and the keys that turn its rows into levels on calendar dates."""
 
     series: str | None = None
     date_column: str | None = None
@@ -57,7 +57,7 @@ class Reading(Source):
 
     @property
     def corrections(self) -> str:
-        """The keys in use that change a file's dates or values, as text."""
+        """Return, as text, the keys in use that change a file's dates or values."""
         keys = {"fiscal_start", "fiscal_named_by", "dated_by", "shift", "missing", "cumulative"}
         used = self.model_dump(include=keys, exclude_defaults=True)
         return ", ".join(f"{key}: {value}" for key, value in used.items() if value)
@@ -69,6 +69,8 @@ def _as_series(value: object) -> object:
 
 
 def _spelled(pattern: str, fix: str) -> AfterValidator:
+    """Return a validator that refuses text outside a pattern, with the message `fix`."""
+
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text, re.ASCII):
             raise ValueError(fix)
@@ -78,7 +80,7 @@ def _spelled(pattern: str, fix: str) -> AfterValidator:
 
 
 class SdmxSource(Section):
-    """Where a statistical service keeps a series."""
+    """The address of a series at a statistical service."""
 
     provider: Literal["oecd", "eurostat", "ecb", "imf"]
     flow: Annotated[
@@ -97,7 +99,7 @@ class SdmxSource(Section):
 
 
 class NominalSource(Reading):
-    """Where a volume is at current prices. Keys that are left out are those of the volume."""
+    """The source of a volume's counterpart at current prices. Keys default to the volume's."""
 
     url: str | None = None
     fred: str | None = None
@@ -105,7 +107,7 @@ class NominalSource(Reading):
 
 
 class SeriesSpec(Reading):
-    """The target or one indicator. A loaded config has `file` filled in from `data`."""
+    """The settings of a target or an indicator. Loading fills in `file` from `data`."""
 
     predecessor: Reading | None = None
     transform: Transform = "log_diff"
@@ -128,11 +130,11 @@ class SeriesSpec(Reading):
 
     @property
     def online(self) -> bool:
-        """Whether the config says where to download the series."""
+        """Return whether the config says where to download the series."""
         return bool(self.url or self.fred or self.sdmx)
 
     def at_current_prices(self) -> "SeriesSpec":
-        """The series that `nominal` names."""
+        """Return the settings of the series that `nominal` names."""
         nominal = self.nominal
         assert nominal is not None
         given = {key: getattr(nominal, key) for key in nominal.model_dump(exclude_defaults=True)}
@@ -149,7 +151,7 @@ def _plus_or_minus(sign: int) -> int:
 
 
 class ComponentSpec(SeriesSpec):
-    """One part of the target. `weight` is an index's share of it."""
+    """The settings of one component of the target. `weight` is its share, if it is an index."""
 
     sign: Annotated[int, AfterValidator(_plus_or_minus)] = 1
     indicators: NameList = ()

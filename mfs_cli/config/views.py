@@ -10,7 +10,7 @@ _Numbers = Annotated[tuple[float, ...], BeforeValidator(as_list), Field(max_leng
 
 
 class Judgement(Section):
-    """What a forecaster adds to the model's prediction of a period, in its transformed units."""
+    """A forecaster's shift to the prediction of a period, in the target's transformed units."""
 
     period: PeriodText
     shift: float
@@ -20,9 +20,9 @@ class Judgement(Section):
 
 
 class Assumed(Section):
-    """An indicator's assumed `values` once transformed, or its `level` as it is published.
+    """A scenario's path for one indicator, as transformed `values` or as the published `level`.
 
-    They start in the period `start`, or else after its last value.
+    The path starts in the period `start`, or else after the indicator's last value.
     """
 
     values: _Numbers = ()

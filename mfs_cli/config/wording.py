@@ -11,6 +11,7 @@ _JOINERS = "\u200c\u200d\u200e\u200f"
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that is spelled most like a word, or None if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.6)
     if len(word) > 2 and not close:
@@ -19,7 +20,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 
 def printable(text: str) -> str:
-    """Text with control characters spelled out, so that it cannot drive a terminal.
+    """Return text with its control characters spelled out, so that it cannot drive a terminal.
 
     Spaces of any width stay, and so do the joiners and marks that Persian and Hebrew need.
     """
@@ -34,19 +35,20 @@ def printable(text: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A long text loses its middle, since a code often stands at the end."""
+    """Return a value in quotes. A long text loses its middle, since codes often come last."""
     text = printable(str(value))
     return f"'{text}'" if len(text) <= _LONGEST_QUOTE else f"'{text[:50]}…{text[-69:]}'"
 
 
 def listed(names: Iterable[str], most: int = 50) -> str:
+    """Return up to `most` distinct names in quotes, and the count of the rest."""
     distinct = list(dict.fromkeys(names))
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(map(quoted, distinct[:most])) + more
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence with the nearest choice, or else all of them."""
+    """Return a sentence that offers the choice nearest to a word, or else lists the choices."""
     choices = [choice for choice in dict.fromkeys(choices) if choice]
     if not choices:
         return "There are none."

@@ -11,7 +11,7 @@ from mfs_cli.config.schema import Config
 
 
 def config_yaml(config: Config, folder: Path) -> str:
-    """The text of a config to be saved in `folder`, with paths relative to it.
+    """Return the YAML of a config to be saved in `folder`, with paths relative to that folder.
 
     Keys that were never set are left out, so they keep following the defaults.
     """
@@ -35,7 +35,7 @@ def config_yaml(config: Config, folder: Path) -> str:
 
 
 def relative_path(path: Path, folder: Path) -> str:
-    """With forward slashes; absolute where the two share nothing but the root or no drive."""
+    """Return a path from `folder`, with forward slashes; absolute if the two share no folder."""
     path, folder = path.resolve(), folder.resolve()
     if path.parts[:2] != folder.parts[:2]:
         return path.as_posix()
@@ -44,7 +44,7 @@ def relative_path(path: Path, folder: Path) -> str:
 
 
 def scalar(text: str) -> str:
-    """Text as one YAML scalar that is safe as a key or a value, in any YAML reader."""
+    """Return text as one YAML scalar that is safe as a key or a value, in any YAML reader."""
     if re.fullmatch(r"(?!\d|\.\.\.)[\w./][\w./-]*", text) and yaml.safe_load(text) == text:
         return text
     return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=10**9).strip()

@@ -1,1 +1,1 @@
-"""Writing files so that a crash leaves either the old ones or the new."""
+"""Files written so that a crash leaves either the old contents or the new."""

@@ -1,4 +1,4 @@
-"""Writing files so that a kill or a full disk leaves the old ones in place."""
+"""Atomic writes, after which a kill or a full disk leaves the old files in place."""
 
 import errno
 import hashlib
@@ -33,11 +33,11 @@ _BAD_PLACE = {
 
 
 class WriteError(OSError):
-    """The disk failed us, through no fault in the input. The message is fit to print."""
+    """A failure of the disk, through no fault in the input. The message is fit to print."""
 
 
 def write_failure(path: Path, error: OSError) -> InputError | WriteError:
-    """The error to raise for a failed write: the user's fault only if they chose a bad place."""
+    """Return the error for a failed write: an InputError only if the user chose a bad place."""
     reason = f"Cannot write {path}: {error.strerror or error}."
     if isinstance(error, PermissionError) and path.is_file():
         return InputError(
@@ -57,8 +57,8 @@ def write_file(path: Path, content: bytes | str) -> None:
 def write_files(files: Mapping[Path, bytes | str]) -> None:
     """Replace files that belong together: all of them, or none.
 
-    None is touched until all are safely on the disk, beside the old ones and a journal of how to
-    put those back. A failure puts them back at once; after a kill, `remove_leftovers` does.
+    No file is replaced until the new contents, copies of the old, and a journal are on the disk.
+    After a failure the old files are put back at once; after a kill, `remove_leftovers` does that.
     """
     token = secrets.token_hex(4)
     contents = {
@@ -112,6 +112,7 @@ def _journal_for(folders: set[Path], token: str) -> Path:
 
 
 def _prepare(path: Path, content: bytes, token: str, keep_old: bool) -> None:
+    """Write a file's new content beside it, and with `keep_old` a copy of its old content."""
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.is_dir():
         raise IsADirectoryError(errno.EISDIR, "It is a folder")
@@ -129,7 +130,7 @@ def _prepare(path: Path, content: bytes, token: str, keep_old: bool) -> None:
 
 
 def _entries(contents: Mapping[Path, bytes], folder: Path) -> bytes:
-    """A journal: each file's place, the hash of its new content, and whether it had any before."""
+    """Return the journal: each file's path, its new content's hash, and whether it exists now."""
     entries = [
         (path.absolute().relative_to(folder).as_posix(), _hash(content), path.exists())
         for path, content in contents.items()
@@ -152,7 +153,7 @@ def _undo(journal: Path) -> None:
     if not waiting:
         return
     for path, digest, existed in entries:
-        # What somebody else has put there since is theirs.
+        # A file that someone else has changed since is left alone.
         if path in waiting or not path.is_file() or _hash(path.read_bytes()) != digest:
             continue
         if not existed:

@@ -1,4 +1,4 @@
-"""Finished pieces of work, kept by the hash of their inputs so that a rerun does only new work."""
+"""Results that are kept by the hash of their inputs, so that a rerun does only new work."""
 
 import json
 import math
@@ -34,11 +34,12 @@ class Cache:
         self._used: set[str] = set()
 
     def key(self, function: Callable[..., object], item: object) -> str:
+        """Return the hash of a function, its argument and the package's code."""
         code = code_fingerprint()
         return f"{code[:8]}-{fingerprint(function.__module__, function.__qualname__, code, item)}"
 
     def get(self, key: str) -> Result | None:
-        """The result, or None where it is absent or damaged."""
+        """Return the stored result, or None if it is absent or damaged."""
         if (result := self._read(key)) is not None:
             with suppress(OSError):
                 os.utime(self._use(key))
@@ -55,9 +56,10 @@ class Cache:
                 file.unlink()
 
     def prune(self) -> None:
-        """Delete what other code wrote, then the least recently used until `limit` bytes remain.
+        """Delete the entries of other code, and then the least recently used beyond `limit` bytes.
 
-        What this run has used stays, or a study larger than the limit could never resume.
+        The entries that this run has used stay, or a study larger than the limit could never
+        resume.
         """
         current = code_fingerprint()[:8]
         with suppress(OSError):
@@ -82,7 +84,7 @@ class Cache:
 
 
 class ReadOnlyCache(Cache):
-    """Uses what a folder holds, and leaves it exactly as it is."""
+    """A cache that reads its folder and never changes it."""
 
     def get(self, key: str) -> Result | None:
         return self._read(key)

@@ -1,4 +1,4 @@
-"""Running tasks on a Dask cluster. Inputs and results travel with them, so no disk is shared."""
+"""Tasks on a Dask cluster. Inputs and results travel with the tasks, so no disk is shared."""
 
 import asyncio
 import logging
@@ -28,7 +28,7 @@ _SAME_SOFTWARE = (
 
 
 class ClusterError(ConnectionError):
-    """The cluster failed midway. The message is fit to print."""
+    """A failure of the cluster during a run. The message is fit to print."""
 
 
 class Cluster:
@@ -36,7 +36,7 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         self.address = address
-        # Dask logs a traceback for each fault that we put into one sentence.
+        # Dask would log a traceback for each fault that we report in one sentence.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self._client = _connect(address)
         try:
@@ -53,7 +53,7 @@ class Cluster:
         return max(self._threads(), 1)
 
     def run(self, tasks: list[Task], deliver: Deliver) -> None:
-        """Deliver each task's results as they come. Dask reruns what a dead worker held."""
+        """Deliver each task's results as they come. Dask reruns the tasks of a dead worker."""
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         waiting: dict[Any, Task] = {}
         try:
@@ -83,6 +83,7 @@ class Cluster:
                 future.release()
 
     def _next(self, finished: queue.SimpleQueue[Any]) -> Any:
+        """Wait for the next finished future, as long as the cluster has workers."""
         staffed = time.monotonic()
         while True:
             with suppress(queue.Empty):
@@ -106,6 +107,7 @@ class Cluster:
         )
 
     def _check(self) -> None:
+        """Require at least one worker, and the same software on every machine."""
         try:
             self._client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
@@ -122,12 +124,12 @@ class Cluster:
                 f"The scheduler at {self.address} cannot import mfs. {_SAME_SOFTWARE}"
             ) from error
         for worker, code in self._client.run(code_fingerprint, on_error="return").items():
-            # One that cannot be reached is checked by its first task, if it ever takes one.
+            # A worker that cannot be reached now is checked by its first task.
             if code != code_fingerprint() and not isinstance(code, OSError):
                 raise _mismatch(worker)
 
     def _check_dask(self) -> None:
-        """Two versions of Dask may work together, or fail or hang, so try a task on any other."""
+        """Try a task wherever Dask's version differs from ours, since a mix may work or hang."""
         replies = self._client.sync(
             self._client.scheduler.broadcast, msg={"op": "versions"}, on_error="ignore"
         )
@@ -151,14 +153,14 @@ def _connect(address: str) -> Any:
     if not address.strip():
         # Dask would take this as a request to start a cluster of its own.
         raise InputError(f"--scheduler is empty. {advice}")
-    # Made in two steps, so that we still hold it if it fails to start.
+    # The client is made in two steps, so that it can be marked as closed if it fails to start.
     client = distributed.Client.__new__(distributed.Client)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
             client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
-        # Or else closing it takes ten seconds and prints a traceback.
+        # Otherwise its clean-up takes ten seconds and prints a traceback.
         client.status = "closed"
         if (theirs := _ask_version(address)) not in (None, distributed.__version__):
             raise _other_dask(f"scheduler at {address}", theirs) from error
@@ -167,7 +169,7 @@ def _connect(address: str) -> Any:
 
 
 def _ask_version(address: str) -> str | None:
-    """A scheduler's version of Dask, by a request that all versions answer; None if it does not."""
+    """Return a scheduler's version of Dask, or None if the scheduler does not answer."""
 
     async def ask() -> str:
         security = distributed.Security().get_connection_args("client")

@@ -17,7 +17,7 @@ _PLAIN = {type(None), bool, int, float, str}
 
 
 class Hashed:
-    """A value that many items share, so that it is hashed once."""
+    """A wrapper for a value that many items share, so that the value is hashed only once."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
@@ -32,7 +32,7 @@ class Literally(bytes):
 
 
 def fingerprint(*parts: object) -> str:
-    """A hash of nested values that is the same in every process.
+    """Return a hash of nested values that is the same in every process.
 
     Order matters, in mappings too. A list equals a tuple, and a NumPy scalar its Python value.
     A path stands for its name, not for the file's contents.
@@ -44,7 +44,7 @@ def fingerprint(*parts: object) -> str:
 
 @cache
 def code_fingerprint(folders: tuple[str, ...] = ("",)) -> str:
-    """A hash of all else that decides a result: our source and the numeric libraries' versions."""
+    """Return a hash of our source in these folders, and of the numeric libraries' versions."""
     package = Path(__file__).parents[1]
     sources = {
         path.relative_to(package).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")

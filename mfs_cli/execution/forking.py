@@ -24,9 +24,10 @@ CAN_FORK = sys.platform == "linux"
 
 
 def run_forked(tasks: Sequence[Task], deliver: Deliver, jobs: int) -> list[Task]:
-    """Returns the tasks that are still to do, because one failed or a process was lost.
+    """Run tasks in `jobs` processes, and return those left after a failure or a lost process.
 
-    The caller runs those itself, and so meets the same fault with its whole traceback.
+    The caller runs the remaining tasks itself, and so meets the same fault with its whole
+    traceback.
     """
     undone, waiting = dict(enumerate(tasks)), iter(range(len(tasks)))
     busy: dict[Connection, int] = {}
@@ -51,7 +52,7 @@ def run_forked(tasks: Sequence[Task], deliver: Deliver, jobs: int) -> list[Task]
 
 @contextmanager
 def _copies(tasks: Sequence[Task], count: int) -> Iterator[list[Connection]]:
-    """A pipe to each of `count` processes, which inherit the tasks and so are sent only numbers."""
+    """Fork `count` processes, and yield a pipe to each. They inherit the tasks, unpickled."""
     context = multiprocessing.get_context("fork")
     pipes, processes = [], []
     try:
@@ -75,7 +76,7 @@ def _copies(tasks: Sequence[Task], count: int) -> Iterator[list[Connection]]:
 
 
 def _serve(tasks: Sequence[Task], pipe: Connection) -> None:
-    """Ends silently at the first fault, which the parent sees as a closed pipe."""
+    """Run the tasks whose numbers arrive. Exit at any fault, which closes the parent's pipe."""
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -1,4 +1,4 @@
-"""How the items of a map are cut into tasks, and what running one means, here or on a cluster."""
+"""Tasks, the units in which the items of a map are run, on this machine or on a cluster."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 
 from mfs_cli.execution.cache import Result
 
-# Past this many runs for each core, one more costs more than an idle core at the end does.
+# With more runs than this for each core, extra runs cost more than the idle time that they save.
 _FEW_ROUNDS = 4
 
 
@@ -32,7 +32,10 @@ Deliver = Callable[[Task, list[Result]], None]
 
 
 def split(positions: Sequence[int], largest: int, cores: int) -> list[Sequence[int]]:
-    """Runs of at most `largest`, of even size. A few become as many as keep every core busy."""
+    """Split positions into runs of even size, each of at most `largest`.
+
+    A small number of runs is raised to a multiple of `cores`, so that no core stands idle.
+    """
     count = math.ceil(len(positions) / largest)
     if count < _FEW_ROUNDS * cores:
         count = min(cores * math.ceil(count / cores), len(positions))
@@ -41,8 +44,7 @@ def split(positions: Sequence[int], largest: int, cores: int) -> list[Sequence[i
 
 
 def _as_stored(result: Result) -> Result:
-    # A fresh result must be just like one from the cache: summing by another memory layout
-    # can round differently.
+    # A fresh result needs a cached result's memory layout, or its sums may round differently.
     arrays = {name: np.asarray(value, order="C") for name, value in result.items()}
     for name, array in arrays.items():
         if array.dtype.kind not in "biufUM":

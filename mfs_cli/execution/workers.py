@@ -1,4 +1,4 @@
-"""Running one function over many items, on this machine's cores or on a cluster."""
+"""The map of one function over many items, on this machine's cores or on a cluster."""
 
 import sys
 import threading
@@ -28,9 +28,9 @@ _INTERRUPT_SECONDS = 0.2
 
 
 class Workers:
-    """`jobs` threads, one for each usable core unless given, or the cluster at `scheduler`.
+    """A pool of `jobs` threads, by default one for each core, or the cluster at `scheduler`.
 
-    With `may_fork`, long maps use processes. That is safe only where the whole program is ours.
+    With `may_fork`, long maps use processes. That is safe only if the whole program is ours.
     """
 
     def __init__(
@@ -67,12 +67,12 @@ class Workers:
         batch: int | None = None,
         foreign: bool = False,
     ) -> list[Result]:
-        """Each item's result, in order, computing only those that `cache` lacks.
+        """Return each item's result, in order, computing only the results that `cache` lacks.
 
         `function` is defined at module level and depends on its argument alone. It takes an item
-        and returns its result; or, with `batch`, a list of up to that many and returns a list, in
-        which no result may depend on the other items. `foreign` items run other people's code,
-        which may not survive a fork.
+        and returns its result. With `batch`, it takes a list of up to that many items and returns a
+        list, in which no result may depend on the other items. `foreign` says that the items run a
+        plug-in's code, which may not survive a fork.
         """
         results: dict[int, Result] = {}
         keys = [cache.key(function, item) for item in items] if cache else []
@@ -119,6 +119,7 @@ class Workers:
         return self._cluster
 
     def _parts(self, positions: list[int], batch: int | None) -> list[Sequence[int]]:
+        """Divide the items' positions into those of each task."""
         cluster = self._connect()
         cores = cluster.cores() if cluster else self.jobs
         if batch is not None:

@@ -15,12 +15,12 @@ DECISIVE = 4.0
 
 
 def growth_weights(per_period: int) -> Floats:
-    """From monthly growth to growth of the period's mean: 1, 2, 3, 2, 1 over 3 for a quarter."""
+    """Return the weights from monthly growth to growth of a period's mean: (1, 2, 3, 2, 1) / 3."""
     return np.convolve(np.ones(per_period), np.ones(per_period)) / per_period
 
 
 def stock_weights(per_period: int, transform: Transform) -> Floats:
-    """From a stock's monthly values to the same transform of its level at the period's end."""
+    """Return the weights from a stock's monthly transform to that of its end-of-period level."""
     ones = np.ones(per_period)
     if transform in ("diff2", "log_diff2"):
         return np.convolve(ones, ones)
@@ -34,9 +34,10 @@ def mean_weights(per_period: int) -> Floats:
 def weights_between(
     target: Transform, indicator: Transform, per_period: int, periods_per_year: int
 ) -> Floats:
-    """The weights that are exact where the target's level is the mean of the indicator's.
+    """Return the weights that are exact if the target's level is the mean of the indicator's.
 
-    A series under `none` is taken to be of the same kind as the other, or else a growth rate.
+    A series whose transform is `none` is taken to be transformed like the other. If both are
+    `none`, they are taken to be growth rates.
     """
     if target == "none":
         target = "log_diff" if indicator == "none" else indicator
@@ -62,7 +63,7 @@ def _change(span: int) -> Floats:
 def best_fitting(
     candidates: list[Floats], months: Floats, ends: Integers, outcomes: Floats
 ) -> Floats:
-    """The first of the candidates, unless another explains the outcomes decisively better.
+    """Return the first candidate, unless another explains the outcomes decisively better.
 
     `ends` are the positions in `months` of each outcome's last month.
     """

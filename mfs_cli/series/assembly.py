@@ -1,4 +1,4 @@
-"""From the levels known at one moment to an information set. Every timing comes through here."""
+"""The assembly of an information set from a vintage. Every backtest and nowcast comes this way."""
 
 from dataclasses import replace
 
@@ -21,22 +21,23 @@ from mfs_cli.series.vintages import Vintage
 # Lengths of time, in quarters. `Calendar.periods_in` gives them at another frequency.
 FEWEST_QUARTERS = 12
 REGIME_QUARTERS = 24
-# An indicator needs this much history, and is given up this far behind the target.
+# An indicator needs this much history, and is dropped once it is this far behind the target.
 SHORTEST_INDICATOR = 4
 STOPPED_AFTER = 4
 
 
 def fewest_periods(calendar: Calendar) -> int:
-    """The shortest history of the target that can be nowcast from."""
+    """Return the length of the shortest history of the target that allows a nowcast."""
     return max(calendar.periods_in(FEWEST_QUARTERS), 8)
 
 
 def regime_periods(calendar: Calendar) -> int:
-    """How many neighbours a period is compared with before it counts as extreme."""
+    """Return how many neighbours a period is compared with before it counts as extreme."""
     return max(calendar.periods_in(REGIME_QUARTERS), 16)
 
 
 def target_calendar(name: str, raw: RawSeries) -> Calendar:
+    """Return the target's calendar, and refuse a weekly or daily target."""
     if raw.frequency not in CALENDARS:
         raise InputError(
             f"The target {name} ({raw.source}) is {'weekly' if raw.frequency == 'W' else 'daily'}. "
@@ -47,7 +48,7 @@ def target_calendar(name: str, raw: RawSeries) -> Calendar:
 
 
 def assemble(config: Config, vintage: Vintage, target_period: int) -> InformationSet:
-    """What a model may use to nowcast `target_period`. The target is hidden from that period on."""
+    """Return all that a model may use for `target_period`. The target is hidden from then on."""
     name = config.target_name
     raw = vintage[name]
     calendar = target_calendar(name, raw)
@@ -81,23 +82,23 @@ def assemble(config: Config, vintage: Vintage, target_period: int) -> Informatio
 
 
 def _completed(config: Config, raw: RawSeries, information: InformationSet) -> InformationSet:
-    """With its extreme periods set aside, its standard units, and each indicator's weights."""
+    """Set the extreme periods aside, and add the target's scale and the indicators' weights."""
     periods = information.periods[:-1]
     known = information.target.at(periods)
     periods, known = periods[~np.isnan(known)], known[~np.isnan(known)]
-    kept = _fit_for_fitting(information.calendar, periods, known, config.extreme_threshold)
+    kept = _away_from_extremes(information.calendar, periods, known, config.extreme_threshold)
     if is_constant(known[kept]):
         raise InputError(
             f"The target {config.target_name} ({raw.source}) is constant after "
             f"`{config.target.transform}`, so there is nothing to nowcast. Check its `series` and "
             "`transform`."
         )
-    centre, spread = (known[kept].mean(), known[kept].std()) if config.standardise else (0, 1)
+    centre, scale = (known[kept].mean(), known[kept].std()) if config.standardise else (0, 1)
     information = replace(
         information,
         set_aside=tuple(periods[~kept].tolist()),
         centre=float(centre),
-        spread=float(spread),
+        spread=float(scale),
     )
     return replace(information, indicators=with_weights(information, config.preadjust))
 
@@ -105,7 +106,7 @@ def _completed(config: Config, raw: RawSeries, information: InformationSet) -> I
 def usable_indicator(
     config: Config, vintage: Vintage, name: str, target_period: int, target: History
 ) -> Indicator | str:
-    """The indicator up to the end of the target period, or else the reason that it is left out."""
+    """Return an indicator up to the end of the target period, or the reason to leave it out."""
     calendar = calendar_for(vintage[config.target_name].frequency)
     spec = config.indicators[name]
     raw = deflated(config, vintage, vintage[name].through(calendar.last_day(target_period)), spec)
@@ -120,7 +121,7 @@ def usable_indicator(
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
         return "it has less than a year of values"
-    # A first move in the period to nowcast has no history to be weighed by.
+    # A series that first moves in the target period has no history from which to fit its effect.
     start = 0 if config.sample.start is None else calendar.parse(config.sample.start)
     periods = history.first + np.flatnonzero(~np.isnan(history.values))
     fitted = values[(periods >= step * start) & (periods < step * (target.last + 1))]
@@ -132,7 +133,10 @@ def usable_indicator(
 
 
 def _on_calendar(indicator: Indicator, calendar: Calendar, target_period: int) -> Indicator:
-    """An indicator that is slower than the target speaks for the periods after each of its own."""
+    """Put an indicator on the target's calendar.
+
+    Each value of a slower indicator is repeated over the target's periods that follow its own.
+    """
     own = calendar_for(indicator.frequency).months
     step = max(calendar.months // own, 1)
     history = indicator.history
@@ -150,7 +154,7 @@ def _on_calendar(indicator: Indicator, calendar: Calendar, target_period: int) -
 def _sample_start(
     config: Config, calendar: Calendar, target: History, indicators: tuple[Indicator, ...]
 ) -> int:
-    """`sample.start`, or else the first period with both the target and an indicator."""
+    """Return `sample.start`, or else the first period with both the target and an indicator."""
     if config.sample.start is not None:
         return max(calendar.parse(config.sample.start), target.first)
     firsts = [each.history.first // each.per_period for each in indicators]
@@ -158,10 +162,13 @@ def _sample_start(
     return max(target.first, min(min(firsts, default=0), latest))
 
 
-def _fit_for_fitting(
+def _away_from_extremes(
     calendar: Calendar, periods: Integers, values: Floats, threshold: float | None
 ) -> Flags:
-    """Not extreme, nor within a quarter of an extreme period, whose shock it shares."""
+    """Flag the periods that are more than a quarter away from any extreme period.
+
+    The neighbours share the extreme period's shock. They are kept if under half would be left.
+    """
     extreme = periods[~ordinary(values, threshold, regime_periods(calendar))]
     apart = (np.abs(periods[:, None] - extreme) > calendar.periods_in(1)).all(axis=1)
     return apart if 2 * apart.sum() >= apart.size else ~np.isin(periods, extreme)
@@ -175,6 +182,7 @@ def is_constant(values: Floats) -> bool:
 def _require_history(
     name: str, raw: RawSeries, known: Floats, target_period: int, target: History
 ) -> None:
+    """Refuse a target whose history is too short, or ends too long before the target period."""
     calendar = calendar_for(raw.frequency)
     label, noun, fewest = calendar.label(target_period), calendar.noun, fewest_periods(calendar)
     known = known[~np.isnan(known)]

@@ -17,7 +17,7 @@ from mfs_cli.series.vintages import Vintage
 
 
 def own_values(config: Config, vintage: Vintage, name: str) -> Floats:
-    """A series' transformed values on its own calendar, ending with that of its last date."""
+    """Return a series' transformed values on its own calendar, up to that of its last date."""
     spec, last = config.all_series[name], vintage[name].dates[-1]
     raw = deflated(config, vintage, vintage[name], spec)
     if raw.dates.size == 0:
@@ -34,10 +34,10 @@ def own_values(config: Config, vintage: Vintage, name: str) -> Floats:
 def with_next_values(
     config: Config, vintage: Vintage, name: str, values: Sequence[float]
 ) -> RawSeries:
-    """A series with a further level for each transformed value. It stops at one that has none.
+    """Extend a series with the levels that give these transformed values, as far as any do.
 
-    Whatever the deflator and the seasonal pattern, a value is a straight line in its own level, or
-    in the log of that. So two trial levels give it exactly.
+    Whatever the deflator and the seasonal pattern, a value is linear in its own level, or in the
+    log of that level. So two trial levels give the answer exactly.
     """
     raw, how = vintage[name], config.all_series[name].transform
     for value in values:
@@ -61,13 +61,14 @@ def with_next_levels(raw: RawSeries, levels: Sequence[float]) -> RawSeries:
 
 
 def _longer(raw: RawSeries, level: float) -> RawSeries:
+    """Return a series with one more level, which is marked as assumed."""
     dates = np.append(raw.dates, next_date(raw))
     first = dates[-1] if raw.assumed_from is None else raw.assumed_from
     return replace(raw, dates=dates, values=np.append(raw.values, level), assumed_from=first)
 
 
 def next_date(raw: RawSeries) -> np.datetime64:
-    """The next period's first day, the next week, or the next day of the week that has values."""
+    """Return the date of a series' next value. A daily series keeps to its recent weekdays."""
     last: np.datetime64 = raw.dates[-1]
     if raw.frequency == "W":
         return last + np.timedelta64(7, "D")
@@ -75,6 +76,5 @@ def next_date(raw: RawSeries) -> np.datetime64:
         weekdays = (raw.dates[-60:].astype(np.int64) + 3) % 7
         open_days = np.isin(np.arange(7), weekdays)
         return np.busday_offset(last, 1, weekmask=open_days.tolist())
-    return last_day(int(raw.months[-1]) + calendar_for(raw.frequency).months - 1) + np.timedelta64(
-        1, "D"
-    )
+    end = last_day(int(raw.months[-1]) + calendar_for(raw.frequency).months - 1)
+    return end + np.timedelta64(1, "D")

@@ -13,9 +13,9 @@ WEEK = np.timedelta64(7, "D")
 
 @dataclass(frozen=True)
 class MonthlyMeans:
-    """Mean levels from the month `first` on.
+    """The monthly mean levels of a weekly or daily series, from the month `first` on.
 
-    Where the last month is only partly seen, `partial` has every month's mean up to the same day.
+    If the last month is incomplete, `partial` has every month's mean up to the same day.
     """
 
     first: int
@@ -24,7 +24,7 @@ class MonthlyMeans:
 
 
 def monthly_means(raw: RawSeries, by_date: bool = False) -> MonthlyMeans:
-    """Average over the days observed. A week counts in each month for its days there.
+    """Return each month's mean over its observed days. A week counts for each of its seven days.
 
     With `by_date`, a weekly value informs only the month that it is dated in.
     """
@@ -46,6 +46,7 @@ def monthly_means(raw: RawSeries, by_date: bool = False) -> MonthlyMeans:
 
 
 def _daily(raw: RawSeries) -> tuple[Days, Floats]:
+    """Return the days that a series covers, and each day's value. A week ends on its date."""
     if raw.frequency == "D":
         return raw.dates, raw.values
     days = (raw.dates[:, None] + np.arange(-6, 1).astype("timedelta64[D]")).ravel()
@@ -55,7 +56,7 @@ def _daily(raw: RawSeries) -> tuple[Days, Floats]:
 
 
 def _nearest(raw: RawSeries) -> tuple[Days, Floats]:
-    """Each day takes the nearest weekly value of its own month."""
+    """Return the days that a weekly series covers, each with the nearest value of its own month."""
     offsets = np.array(sorted(range(-6, 7), key=abs)).astype("timedelta64[D]")
     days = offsets[:, None] + raw.dates
     # The newest value speaks for the rest of its month only if no other is due in it.
@@ -67,6 +68,7 @@ def _nearest(raw: RawSeries) -> tuple[Days, Floats]:
 
 
 def _closes_month(days: Days, month: int) -> bool:
+    """Return whether the days reach a month's end, or its last weekday if they skip weekends."""
     end = last_day(month)
     weekdays_only = np.is_busday(days[-60:]).all()
     return bool(days[-1] >= (np.busday_offset(end, 0, roll="backward") if weekdays_only else end))

@@ -17,12 +17,12 @@ from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import lagged
 from mfs_cli.series.vintages import Vintage
 
-# An index that never comes this near the target, in logs, has another base or other units.
+# An index that never comes within this fraction of the target has another base or other units.
 SAME_BASE = 0.1
 
 
 def components_of(config: Config, vintage: Vintage, target_period: int) -> tuple[Component, ...]:
-    """The components that have any history before `target_period`, in the config's order."""
+    """Return the components with any history before `target_period`, in the config's order."""
     if not config.components:
         return ()
     accounts = Accounts(config, vintage, target_period)
@@ -33,12 +33,12 @@ def components_of(config: Config, vintage: Vintage, target_period: int) -> tuple
 class Accounts:
     """The levels of the target and of its components, in the periods before `target_period`.
 
-    A component adds its share in the period before, times its growth. That share is at current
-    prices where both it and the target give them, and else in the volumes' own prices.
+    A component contributes its share in the period before, times its growth. The share is at
+    current prices if the component and the target both have those, and else at the volumes' prices.
     """
 
     def __init__(self, config: Config, vintage: Vintage, target_period: int) -> None:
-        self._config, self._snapshot, name = config, vintage, config.target_name
+        self._config, self._vintage, name = config, vintage, config.target_name
         self._frequency = vintage[name].frequency
         self._calendar = calendar = calendar_for(self._frequency)
         self._end = calendar.last_day(target_period - 1)
@@ -48,6 +48,7 @@ class Accounts:
         self._nominal_total = self._nominal(name, config.target)
 
     def component(self, name: str, spec: ComponentSpec) -> Component:
+        """Return a component's contributions, shares and growth rates."""
         how = self._config.target.transform
         series = self._config.component_series(name)
         volume = self._levels(series, spec)
@@ -63,7 +64,7 @@ class Accounts:
         return replace(found, growth=self._history(100 * np.log(volume / lagged(volume, 1))))
 
     def _worth(self, name: str, spec: ComponentSpec, volume: Floats) -> Floats:
-        """What one unit of the component is worth in units of the target, in each period."""
+        """Return what one unit of the component is worth in units of the target, in each period."""
         ones = np.ones(volume.size)
         weight = 1.0 if spec.weight is None else spec.weight / weights_total(self._config)
         if is_flow(spec, volume) or self._config.target.transform == "none":
@@ -79,14 +80,14 @@ class Accounts:
 
     def _nominal(self, name: str, spec: SeriesSpec) -> Floats:
         if spec.nominal is not None:
-            return self._on_periods(nominal_name(name), self._snapshot[nominal_name(name)], spec)
+            return self._on_periods(nominal_name(name), self._vintage[nominal_name(name)], spec)
         if spec.deflator is not None:
-            return self._on_periods(name, self._snapshot[name], spec)
+            return self._on_periods(name, self._vintage[name], spec)
         return np.full(self.periods.size, np.nan)
 
     def _levels(self, name: str, spec: SeriesSpec) -> Floats:
-        raw = self._snapshot[name].through(self._end)
-        return self._on_periods(name, deflated(self._config, self._snapshot, raw, spec), spec)
+        raw = self._vintage[name].through(self._end)
+        return self._on_periods(name, deflated(self._config, self._vintage, raw, spec), spec)
 
     def _on_periods(self, name: str, raw: RawSeries, spec: SeriesSpec) -> Floats:
         if raw.frequency != self._frequency:
@@ -106,12 +107,12 @@ class Accounts:
 
 
 def is_flow(spec: SeriesSpec, levels: Floats) -> bool:
-    """Whether a component has no growth rate, like the change in inventories."""
+    """Return whether a component has no growth rate, like the change in inventories."""
     return spec.transform == "diff" or bool((levels <= 0).any())
 
 
 def weights_total(config: Config) -> float:
-    """What the weights are out of: 1, or 100 for per cent, or 1,000 for parts in a thousand."""
+    """Return what the weights are out of: 1, or 100 for per cent, or 1,000 for per mille."""
     weights = [(each.sign, each.weight) for each in config.components.values() if each.weight]
     if max(weight for _, weight in weights) <= 1:
         return 1.0
@@ -120,12 +121,12 @@ def weights_total(config: Config) -> float:
 
 
 def simple_change(target: Floats, transform: str) -> Floats:
-    """The target as the sum of its components gives it: growth in per cent, not in logs."""
+    """Return the target in the units in which components add up: simple growth, not log growth."""
     return 100 * np.expm1(target / 100) if transform == "log_diff" else target
 
 
 def in_target_units(changes: Floats, transform: str) -> Floats:
-    """Rescale each row of contributions to simple growth, so that it adds up to the target."""
+    """Rescale each row of contributions to simple growth, so that it adds up to log growth."""
     if transform != "log_diff":
         return changes
     total = np.maximum(changes.sum(axis=-1, keepdims=True) / 100, -0.99)
@@ -136,7 +137,7 @@ def in_target_units(changes: Floats, transform: str) -> Floats:
 def published_changes(
     components: tuple[Component, ...], target: History, transform: str, periods: Integers
 ) -> Floats:
-    """(periods, components + 1): each one's part of `simple_change`, and last the remainder."""
+    """Return the contributions to `simple_change`, as (period, component), the remainder last."""
     parts = np.column_stack([each.change.at(periods) for each in components])
     remainder = simple_change(target.at(periods), transform) - parts.sum(axis=1)
     return np.column_stack([parts, remainder])

@@ -1,4 +1,4 @@
-"""Putting the target and the indicators in like terms, whatever their transforms."""
+"""The indicators in the same terms as the target, whatever their transforms."""
 
 from dataclasses import replace
 
@@ -26,16 +26,16 @@ from mfs_cli.series.year_on_year import (
     published_part,
 )
 
-# A series that keeps this much of itself for a quarter is a level, or a rate on the year before.
+# A series with more autocorrelation than this over a quarter is a level, or a year-on-year rate.
 PERSISTENT = 0.6
-# Growth is held within this many interquartile ranges, so that one collapse hides no season.
+# Growth is clipped to this many interquartile ranges, so that one collapse hides no season.
 SEASONAL_RANGES = 4.0
 
 
 def with_weights(information: InformationSet, from_values: bool) -> tuple[Indicator, ...]:
-    """Each indicator with the aggregation that suits its transform and the target's.
+    """Give each indicator the aggregation weights that suit its transform and the target's.
 
-    With `from_values`, the data decide where `none` leaves that open.
+    With `from_values`, the data decide the weights wherever the transform `none` leaves them open.
     """
     target, calendar = information.transform, information.calendar
     periods = information.periods
@@ -70,15 +70,12 @@ def with_weights(information: InformationSet, from_values: bool) -> tuple[Indica
 def in_growth(
     config: Config, vintage: Vintage, information: InformationSet
 ) -> InformationSet | None:
-    """For a year-on-year target, the set whose target is the growth that is not yet published.
+    """Restate a year-on-year target's information set in terms of the unpublished growth.
 
-    Its `carry` is the rest of the rate.
+    The new set's `carry` is the published rest of the rate. Any other target gives None.
     """
-    rates, per_year, steps = (
-        information.target,
-        information.calendar.per_year,
-        information.steps_ahead,
-    )
+    rates, steps = information.target, information.steps_ahead
+    per_year = information.calendar.per_year
     if steps >= per_year or not _is_rate(config, config.target, rates, per_year):
         return None
     name = config.target_name
@@ -106,6 +103,7 @@ def in_growth(
 
 
 def _is_rate(config: Config, spec: SeriesSpec, history: History, per_year: int) -> bool:
+    """Return whether a series is a year-on-year rate, by its transform or by its values."""
     if spec.transform == "none" and config.preadjust:
         return is_year_on_year(history.values, per_year)
     return spec.transform == "yoy"
@@ -114,7 +112,11 @@ def _is_rate(config: Config, spec: SeriesSpec, history: History, per_year: int) 
 def _leaving(
     name: str, raw: RawSeries | None, spec: SeriesSpec, rates: History, per_year: int
 ) -> History:
-    """Exactly, where there are levels with no seasonal pattern; else as the rates imply."""
+    """Return the growth that drops out of a year-on-year rate in each period.
+
+    The growth is exact if there are levels with no seasonal pattern, and else estimated from the
+    rates.
+    """
     if raw is not None and spec.transform == "yoy":
         growth = target_history(name, raw, spec.model_copy(update={"transform": "log_diff"}))
         known = growth.values[: rates.last + 1 - growth.first]
@@ -125,5 +127,6 @@ def _leaving(
 
 
 def _rest(rates: History, leaving: History, steps: int) -> History:
+    """Return the part of each rate that was still unpublished `steps` periods earlier."""
     periods = np.arange(rates.first, rates.last + 1)
     return trimmed(rates.first, rates.values - published_part(rates, leaving, periods, steps))

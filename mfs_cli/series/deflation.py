@@ -19,7 +19,7 @@ LONGEST_EXTENSION = 12
 
 
 def deflated(config: Config, vintage: Vintage, raw: RawSeries, spec: SeriesSpec) -> RawSeries:
-    """100 × the series over its `deflator`, for the periods that both cover."""
+    """Return 100 times a series over its `deflator`, for the periods that both cover."""
     if spec.deflator is None or raw.dates.size == 0:
         return raw
     prices = vintage[spec.deflator]
@@ -36,7 +36,7 @@ def deflated(config: Config, vintage: Vintage, raw: RawSeries, spec: SeriesSpec)
 
 
 def _monthly_prices(prices: RawSeries, spec: SeriesSpec, months: Floats) -> Floats:
-    """The index in any months: interpolated, extended a little, and NaN out of its reach."""
+    """Return a price index in these months: interpolated, briefly extended, and else NaN."""
     if prices.dates.size == 0:
         return np.full(months.shape, np.nan)
     length = calendar_for(prices.frequency).months

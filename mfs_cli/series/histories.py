@@ -1,4 +1,4 @@
-"""From one vintage of a series to its transformed history."""
+"""The transformed history of a series, made from one vintage."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ LONGEST_BRIDGED_GAP = 2
 
 
 def target_history(name: str, raw: RawSeries, spec: SeriesSpec) -> History:
-    """The transformed target. Its gaps stay gaps: an outcome is never made up."""
+    """Return the transformed target. Its gaps stay gaps, since an outcome is never made up."""
     require_positive(name, raw, spec.transform)
     first, levels = on_grid(raw)
     year = PERIODS_PER_YEAR[raw.frequency]
@@ -26,7 +26,7 @@ def target_history(name: str, raw: RawSeries, spec: SeriesSpec) -> History:
 def indicator_history(
     name: str, raw: RawSeries, spec: SeriesSpec, target: Calendar = QUARTERLY
 ) -> Indicator:
-    """The transformed indicator, from a vintage that has at least one value.
+    """Return the transformed indicator, from a vintage that has at least one value.
 
     A few days matter to a monthly `target`, so a week's value then stays in the month of its date.
     """
@@ -41,7 +41,7 @@ def indicator_history(
 
 
 def on_grid(raw: RawSeries) -> tuple[int, Floats]:
-    """The first year, quarter or month, and the levels of consecutive ones from there."""
+    """Return a series' first period, and its levels from there on, with NaN in the gaps."""
     periods = raw.months // calendar_for(raw.frequency).months
     if periods.size == 0:
         return 0, np.empty(0)
@@ -51,6 +51,7 @@ def on_grid(raw: RawSeries) -> tuple[int, Floats]:
 
 
 def trimmed(first: int, values: Floats) -> History:
+    """Return the history of these values, without the NaN at either end."""
     present = np.flatnonzero(~np.isnan(values))
     if present.size == 0:
         return History(first, np.empty(0))
@@ -58,6 +59,7 @@ def trimmed(first: int, values: Floats) -> History:
 
 
 def _intramonth_indicator(name: str, raw: RawSeries, spec: SeriesSpec, by_date: bool) -> Indicator:
+    """Return a weekly or daily indicator as whole months, with its incomplete month apart."""
     means = monthly_means(raw, by_date)
     levels = adjusted(means.levels, means.first, 12, spec)
     partial = None
@@ -102,13 +104,14 @@ def _described(
 
 
 def adjusted(levels: Floats, first: int, periods_per_year: int, spec: SeriesSpec) -> Floats:
+    """Return the levels, seasonally adjusted if the config asks for that."""
     if not spec.seasonal or levels.size == 0 or periods_per_year == 1:
         return levels
     return adjust(levels, first, periods_per_year, spec.transform in NEEDS_POSITIVE, spec.holidays)
 
 
 def _bridged(levels: Floats, spec: SeriesSpec) -> Floats:
-    """Spread the change across a short gap evenly, so that the level after it is not lost too."""
+    """Interpolate the levels in short gaps, so that the change after a gap is not lost too."""
     missing = np.isnan(levels)
     if spec.transform in KEEPS_LEVEL or not missing.any() or missing.all():
         return levels

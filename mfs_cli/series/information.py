@@ -27,7 +27,10 @@ class _ReadOnly:
 
 @dataclass(frozen=True, eq=False)
 class History(_ReadOnly):
-    """Transformed values on consecutive periods from `first`; NaN in gaps, never at the end."""
+    """A series' values on consecutive periods, starting with the period `first`.
+
+    A gap holds NaN. The last value is never NaN.
+    """
 
     first: int
     values: Floats
@@ -37,7 +40,7 @@ class History(_ReadOnly):
         return self.first + self.values.size - 1
 
     def at(self, periods: Integers) -> Floats:
-        """The values of any periods, NaN where there is none."""
+        """Return the values of these periods, with NaN for a period that has none."""
         index = periods - self.first
         inside = (index >= 0) & (index < self.values.size)
         found = np.full(periods.shape, np.nan)
@@ -47,10 +50,10 @@ class History(_ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Intramonth(_ReadOnly):
-    """What a weekly or daily indicator knows beyond its whole months.
+    """The data of a weekly or daily indicator beyond its whole months.
 
-    `days` and `values` are the transformed observations on their own calendar. Where the last
-    month is only partly seen, `partial` has every month as it looked on the same day of the month.
+    `days` and `values` are the transformed observations on their own calendar. If the last month is
+    incomplete, `partial` has every month as it looked on the same day of the month.
     """
 
     days: Days
@@ -60,13 +63,28 @@ class Intramonth(_ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Indicator(_ReadOnly):
-    """One transformed indicator. `history` counts its own periods; weeks and days are months.
+    """One transformed indicator, as far as it is known at a forecast's origin.
 
-    `per_period` of them make one period of the target. A series that is slower than the target
-    has been repeated on the target's calendar. `weights`, oldest first and ending with a period's
-    last value, turn the history into the counterpart of the target. `levels` are from before the
-    transform, and the values of the `confirmed` periods are beyond doubt. Where a rate on the year
-    before has been turned into growth, `dropping_out` is the growth that left it.
+    Attributes
+    ----------
+    name, group, frequency, transform, stock, relatives, concept, deflator
+        The indicator's name, and its settings in the config.
+    history : History
+        The transformed values on the indicator's own periods. Weeks and days are averaged into
+        months. A series that is slower than the target is repeated on the target's calendar.
+    intramonth : Intramonth or None
+        The single observations of a weekly or daily indicator.
+    per_period : int
+        The number of the history's periods in one period of the target.
+    weights : ndarray
+        The weights that turn the history into the counterpart of the target. The oldest comes
+        first, and the last belongs to the last value in the target's period.
+    levels : History or None
+        The values before the transform.
+    confirmed : tuple of int
+        The periods whose values must not be taken for outliers.
+    dropping_out : History or None
+        The growth that left a year-on-year rate, if `history` is growth derived from such a rate.
     """
 
     name: str
@@ -87,15 +105,15 @@ class Indicator(_ReadOnly):
 
     @property
     def partial(self) -> History | None:
-        """Every month as far as the newest is seen, where that one is not whole yet."""
+        """Return every month as far as the last month is seen, or None if that is complete."""
         return self.intramonth.partial if self.intramonth else None
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One part of the target, and the names of the indicators that bear on it.
+    """One component of the target, and the names of the indicators that bear on it.
 
-    `change` is what it added to the target's change, in per cent where the target is growth.
+    `change` is its contribution to the target's change, in per cent if the target is growth.
     `share` is its signed level in those units. A flow that can be negative has no `growth`.
     """
 
@@ -107,9 +125,10 @@ class Component:
 
 
 class Outlier(NamedTuple):
-    """A likely mistake, `distance` robust standard deviations from what took its place.
+    """An indicator's value that is probably a mistake.
 
-    It is `undone` if the next value reverses it, as after one mistyped level.
+    The value lies `distance` robust standard deviations from its replacement. It is `undone` if the
+    next value reverses it, as after one mistyped level.
     """
 
     indicator: str
@@ -121,24 +140,61 @@ class Outlier(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class InformationSet:
-    """All that a model may know when it predicts the period `origin` of the target's `calendar`.
+    """All that a model may know when it predicts one period of the target.
 
-    The target runs to some period before `origin`, and each indicator to its own last value,
-    never past the origin. Indicators are sorted by name. Models fit from `start`, may take lags
-    from before it, and leave the extreme periods in `set_aside` out of fitting. The standardised
-    target is (target − centre) / spread; they are 0 and 1 where the config turns that off.
-    `transform` is the target's. A model that draws random numbers takes them from `seed`.
-    With `preadjust`, doubtful values are discounted, and a model finds those that were taken
-    out for it in `outliers`. The target's `confirmed` periods are beyond doubt.
+    Periods are whole numbers, which `calendar.label` turns into text. The arrays are read-only.
 
-    Where the target is a rate on the year before, `growth` is the set that models are shown. Its
-    target is the growth that is not yet published, and its `carry` is the rest of the rate.
+    Attributes
+    ----------
+    origin : int
+        The target period, which is the period to predict. `target_period` is the same.
+    start : int
+        The first period to fit. A model may take lags from before it.
+    target : History
+        The transformed target, which ends before the target period.
+    indicators : tuple of Indicator
+        The indicators, sorted by name. Each runs to its own last value, and never past the end of
+        the target period.
+    set_aside : tuple of int
+        The extreme periods, which models leave out of fitting.
+    centre, spread : float
+        The location and the scale of the target: its standardised value is
+        (target − centre) / spread. They are 0 and 1 unless `standardise` is true.
+    standardise : bool
+        Whether the config asks for a standardised target.
+    extreme_threshold : float or None
+        The config's threshold for extreme values. None means that no value is extreme.
+    calendar : Calendar
+        The target's calendar, of months, quarters or years.
+    transform : str
+        The target's transform.
+    seed : int
+        The seed for any random numbers that a model draws.
+    components : tuple of Component
+        The target's components, if the config has any.
+    outliers : tuple of Outlier
+        The indicators' values that were replaced under `preadjust`.
+    growth : InformationSet or None
+        For a year-on-year target, the set that models are shown in place of this one. Its target
+        is the growth that is not yet published.
+    carry : History or None
+        In a `growth` set, the part of the year-on-year rate that is already published.
+    preadjust : bool
+        Whether doubtful values are discounted.
+    confirmed : tuple of int
+        The target's periods whose values the user has confirmed.
 
+    Examples
+    --------
+    >>> import numpy as np
     >>> from mfs_cli import InformationSet
     >>> from mfs_cli.series.information import History
-    >>> known = InformationSet(8003, 8000, History(8000, np.array([0.5, 0.7, 0.2])), ())
-    >>> known.calendar.label(known.origin), known.usable_target(known.periods).tolist()
-    ('2000Q4', [0.5, 0.7, 0.2, nan])
+    >>> target = History(first=8000, values=np.array([0.5, 0.7, 0.2]))
+    >>> known = InformationSet(origin=8003, start=8000, target=target, indicators=())
+    >>> known.calendar.label(known.target_period), known.steps_ahead
+    ('2000Q4', 1)
+    >>> known.usable_target(known.periods).tolist()
+    [0.5, 0.7, 0.2, nan]
     """
 
     origin: int
@@ -162,26 +218,26 @@ class InformationSet:
 
     @property
     def target_period(self) -> int:
-        """The period to predict. `origin` is the same, under the name that plug-ins know."""
+        """Return the period to predict. `origin` is the same, under the name that plug-ins know."""
         return self.origin
 
     @property
     def periods(self) -> Integers:
-        """From `start` to `origin`: the rows of every regression."""
+        """Return the periods from `start` to the target period: the rows of every regression."""
         return np.arange(self.start, self.origin + 1)
 
     @property
     def steps_ahead(self) -> int:
-        """Periods from the last known target to the origin: 1, unless some between are not out."""
+        """Return the number of periods from the target's last value to the target period."""
         return self.origin - self.target.last
 
     @property
     def published(self) -> Floats:
-        """`carry` in each of `periods`; zero where there is none."""
+        """Return `carry` in each of `periods`, or zeros if there is no `carry`."""
         return np.zeros(self.periods.size) if self.carry is None else self.carry.values
 
     def usable_target(self, periods: Integers) -> Floats:
-        """The target, with NaN where it is unknown or set aside."""
+        """Return the target in these periods, with NaN where it is unknown or set aside."""
         values = self.target.at(periods)
         for period in self.set_aside:
             values[periods == period] = np.nan

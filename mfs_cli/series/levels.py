@@ -1,4 +1,4 @@
-"""From a target's transformed values back to its levels, inside one vintage."""
+"""The levels that a target's transformed values imply, within one vintage."""
 
 from dataclasses import dataclass
 
@@ -14,10 +14,10 @@ from mfs_cli.series.transforms import NEEDS_POSITIVE, log_growth, untransform
 
 @dataclass(frozen=True, eq=False)
 class LevelPaths:
-    """`levels` is (period, path), from the period `first`; NaN where there is none.
+    """Paths of a target's level, as an array (period, path) that starts in the period `first`.
 
-    Growth in per cent needs `positive` levels, and is NaN for a series that is taken in
-    differences, such as a rate or a balance.
+    An unknown level is NaN. Growth in per cent needs `positive` levels, so it is NaN for a series
+    that is taken in differences, such as a rate or a balance.
     """
 
     first: int
@@ -32,11 +32,11 @@ class LevelPaths:
         return row
 
     def year_on_year(self, period: int) -> Floats:
-        """Per cent growth on the same period of the year before."""
+        """Return a period's growth on the same period of the year before, in per cent."""
         return self._growth(self.at(period), self.at(period - self.per_year))
 
     def year_growth(self, year: int) -> Floats:
-        """Per cent growth of a calendar year's total on the total of the year before."""
+        """Return the growth of a calendar year's total on the year before, in per cent."""
         periods = range((year - 1) * self.per_year, (year + 1) * self.per_year)
         levels = np.array([self.at(period) for period in periods])
         before, own = levels.reshape(2, self.per_year, -1).sum(axis=1)
@@ -48,10 +48,10 @@ class LevelPaths:
 
 
 def level_paths(raw: RawSeries, spec: SeriesSpec, values: Floats) -> LevelPaths:
-    """The last two years of a vintage, carried on by transformed `values`, (period, path).
+    """Extend a vintage's last two years of levels by transformed `values`, as (period, path).
 
-    With `seasonal`, these are the adjusted levels. Under the transform `none` there are no levels,
-    since the series may be a growth rate already. If its `rate` says so, they are an index.
+    With `seasonal`, the levels are the adjusted ones. Under the transform `none` there are no
+    levels, since the series may be a growth rate already. If its `rate` says so, they are an index.
     """
     per_year = calendar_for(raw.frequency).per_year
     first, known = on_grid(raw)

@@ -13,7 +13,7 @@ _EPOCH_MONTH = 12 * 1970
 
 @dataclass(frozen=True)
 class Calendar:
-    """Periods of `months` months each, numbered from the year 0, and the words for them."""
+    """A calendar whose periods last `months` months each, and are numbered from the year 0."""
 
     months: int
     noun: str
@@ -25,12 +25,12 @@ class Calendar:
         return 12 // self.months
 
     def label(self, period: int) -> str:
-        """Such as 2008, 2008Q4 or 2008-12."""
+        """Return a period's label, such as 2008, 2008Q4 or 2008-12."""
         year, part = divmod(int(period), self.per_year)
         return self._form.format(year, part + 1)
 
     def parse(self, label: str) -> int:
-        """The period that a label names. Raises ValueError for another calendar's label."""
+        """Return the period that a label names. Another calendar's label raises ValueError."""
         if calendar_of(label) != self:
             example = self.label(2009 * self.per_year - 1)
             raise ValueError(f"{label!r} is not a {self.noun}; write it like {example}")
@@ -49,16 +49,16 @@ class Calendar:
         return last_day(self.last_month(period))
 
     def periods_in(self, quarters: int) -> int:
-        """How many periods last about as long as that many quarters; at least one."""
+        """Return how many periods last about as long as that many quarters, and at least one."""
         return max(round(3 * quarters / self.months), 1)
 
     def is_within(self, period: int, label: str) -> bool:
-        """Whether a period lies in the month, quarter or year that a label names."""
+        """Return whether a period lies in the month, quarter or year that a label names."""
         other = calendar_of(label)
         return self.first_month(period) // other.months == other.parse(label)
 
     def discount(self, per_quarter: float) -> float:
-        """The discount for one period that forgets as fast as one given for a quarter."""
+        """Return the discount factor for a period that equals a given one for a quarter."""
         return float(per_quarter ** (self.months / 3))
 
 
@@ -70,12 +70,12 @@ CALENDARS = {"A": ANNUAL, "Q": QUARTERLY, "M": MONTHLY}
 
 
 def calendar_of(label: str) -> Calendar:
-    """The calendar of a period's label."""
+    """Return the calendar of a period's label."""
     return ANNUAL if re.fullmatch(r"\d{4}", label) else QUARTERLY if "Q" in label else MONTHLY
 
 
 def calendar_for(frequency: str) -> Calendar:
-    """The calendar on which a series is modelled. Weeks and days are averaged into months."""
+    """Return the calendar on which a series is modelled. Weeks and days become months."""
     return CALENDARS.get(frequency, MONTHLY)
 
 
@@ -102,7 +102,7 @@ def last_day(month: int) -> np.datetime64:
 
 
 def period_label(day: np.datetime64, frequency: str) -> str:
-    """The period that holds a day: 2008, 2008Q4, 2008-10, or the day itself."""
+    """Return the label of the period that holds a day: 2008, 2008Q4, 2008-10 or the day itself."""
     if calendar := CALENDARS.get(frequency):
         return calendar.label(calendar.period_of(day))
     return str(day.astype("datetime64[D]"))

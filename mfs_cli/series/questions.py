@@ -8,7 +8,7 @@ from typing import Literal
 
 @dataclass(frozen=True, order=True)
 class Timing:
-    """When a period is nowcast.
+    """The origin of a nowcast, relative to its period.
 
     At a `lead`, `count` months of every indicator are known. A `month` is the last day of the
     period's month `count`, and a `day` is `count` days after the period's end, each with whatever
@@ -40,7 +40,7 @@ LIVE = Timing("live")
 
 
 def timings_in(months: int) -> tuple[Timing, ...]:
-    """The backtest's timings in a period of so many months, earliest first.
+    """Return the backtest's timings in a period of so many months, earliest first.
 
     The months of a lead are published during the month after them.
     """
@@ -56,7 +56,7 @@ def spread_out(timings: Sequence[str], most: int) -> list[str]:
 
 @dataclass(frozen=True, order=True)
 class Question:
-    """Predict `target` in `period`, at a `timing` of the period `horizon` before it."""
+    """A forecast to make: of `target` in `period`, at a `timing` of `horizon` periods before."""
 
     target: str
     horizon: int

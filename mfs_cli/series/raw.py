@@ -15,7 +15,7 @@ _END_OF_TIME = np.iinfo(np.int32).max
 
 @dataclass(frozen=True, eq=False)
 class RawSeries:
-    """Values before any transform, sorted by date and then by vintage.
+    """A series' values before any transform, sorted by date and then by vintage.
 
     A quarter or month is dated by its first day, a week or day as the file has it. Without
     `vintages`, dates are unique and every value is present. With them, a row gives a date's value
@@ -41,13 +41,13 @@ class RawSeries:
         return replace(self, dates=self.dates[rows], values=self.values[rows], vintages=vintages)
 
     def through(self, day: np.datetime64) -> "RawSeries":
-        """The rows dated up to a day."""
+        """Return the rows that are dated up to a day."""
         if self.dates.size == 0 or self.dates[-1] <= day:
             return self
         return self.keep(self.dates <= day)
 
     def vintage(self, day: np.datetime64 | None = None) -> "RawSeries":
-        """The one vintage in force on a day, or the latest. It may be empty."""
+        """Return the vintage in force on a day, or else the latest. It may be empty."""
         if self.vintages is None:
             return self
         since, until = self._in_force
@@ -57,7 +57,7 @@ class RawSeries:
 
     @cached_property
     def _in_force(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """The days from which and until which each row holds; a backtest asks hundreds of times."""
+        """Return the days from which and until which each row is in force."""
         assert self.vintages is not None
         since = self.vintages.astype("datetime64[D]").astype(np.int32)
         until = np.full(since.size, _END_OF_TIME, dtype=np.int32)

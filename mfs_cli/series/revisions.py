@@ -1,4 +1,4 @@
-"""Joining revision tables, so that every vintage stays whole and in one base."""
+"""Joins of revision tables, in which every vintage stays whole and in one base."""
 
 from dataclasses import replace
 
@@ -25,19 +25,19 @@ def rows_of(raw: RawSeries) -> Rows:
 
 
 def from_rows(like: RawSeries, *parts: Rows) -> RawSeries:
-    """A revision table from dates, vintages and values in any order."""
+    """Return a revision table like `like`, from dates, vintages and values in any order."""
     dates, vintages, values = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort((vintages, dates))
     return replace(like, dates=dates[order], vintages=vintages[order], values=values[order])
 
 
 def stamped(raw: RawSeries, day: np.datetime64) -> RawSeries:
-    """A series without vintages as the vintage of one day."""
+    """Make a series without vintages the vintage of one day."""
     return raw if raw.vintages is not None else replace(raw, vintages=np.full(raw.dates.size, day))
 
 
 def changes(before: RawSeries, after: RawSeries, day: np.datetime64) -> Rows:
-    """The rows that turn one vintage into another, withdrawing what the second lacks."""
+    """Return the rows that turn one vintage into another, withdrawing what `after` lacks."""
     dates = np.union1d(before.dates, after.dates)
     old, new = np.full((2, dates.size), np.nan)
     old[np.searchsorted(dates, before.dates)] = before.values
@@ -47,7 +47,7 @@ def changes(before: RawSeries, after: RawSeries, day: np.datetime64) -> Rows:
 
 
 def followed_by(earlier: RawSeries, later: RawSeries, day: np.datetime64) -> RawSeries:
-    """The vintages of `earlier` before a day, and those of `later` from then on."""
+    """Return the vintages of `earlier` before a day, and those of `later` from then on."""
     return from_rows(
         later,
         rows_of(earlier.keep(vintage_days(earlier) < day)),
@@ -57,10 +57,10 @@ def followed_by(earlier: RawSeries, later: RawSeries, day: np.datetime64) -> Raw
 
 
 def link_factors(new: Floats, old: float, transform: Transform) -> Floats:
-    """What puts older values in each new base, from one period's value in both; else NaN.
+    """Return the factors that put older values in each new base, or NaN where none can.
 
-    For a growth rate they are rescaled, which keeps every rate as it was. Otherwise they are kept
-    only where that period's value is the same, since the two may be in different bases.
+    `new` and `old` are one period's value in each base. Under a growth rate the older values are
+    rescaled, which keeps every rate. Under other transforms they are kept only if the two agree.
     """
     if transform in _FREE_OF_BASE and old > 0:
         return new / old
@@ -72,8 +72,8 @@ def extended_back(
 ) -> RawSeries:
     """Give a revision table the older periods that only the single vintage `longer` has.
 
-    They are linked at the table's first period, vintage by vintage; or joined as they stand, if
-    the publisher sends its newest value only.
+    The older values are linked at the table's first period, vintage by vintage. If the publisher
+    sends its newest value only, they are joined as they stand.
     """
     link = recent.vintage().dates[0]
     older = longer.keep(longer.dates < link)
@@ -91,7 +91,7 @@ def extended_back(
 
 
 def as_monthly(raw: RawSeries) -> RawSeries:
-    """FRED-MD's rule for a weekly or daily revision table: means by date, whole months only."""
+    """Average a weekly or daily revision table as FRED-MD does: by date, and whole months only."""
     previous = RawSeries(raw.source, "M", raw.dates[:0], raw.values[:0])
     parts = []
     for day in np.unique(vintage_days(raw)):

@@ -28,12 +28,12 @@ from mfs_cli.series.vintages import (
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """One nowcast to make. Only `information` goes to a model.
+    """A nowcast to make, with its data. Only `information` goes to a model.
 
-    `day` is the day on which it is made; a lead has none. With `latest_files`, an outside nowcast
-    counts whatever its date. `past` is the same question as a backtest would put it, and gives
-    the timing of the earlier nowcasts that the synthesis learns from. `informants` are the other
-    targets that are out for a period for which this one is not.
+    `day` is the as-of day; a lead has none. With `latest_files`, an outside nowcast counts whatever
+    its date. `past` is the same question as a backtest would put it, and gives the timing of the
+    earlier nowcasts that the synthesis learns from. `informants` are the other targets that are
+    already published for a period for which this target is not.
     """
 
     question: Question
@@ -46,7 +46,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Informant:
-    """Another target's published `value`, and the nowcast that would be made of it without that."""
+    """Another target's published `value`, and the request that would nowcast that value."""
 
     request: Request
     value: float
@@ -55,7 +55,7 @@ class Informant:
 class Timeline:
     """The series of a config with one target, and the information sets that they give.
 
-    `others` are the timelines of the targets that are nowcast beside it.
+    `others` are the timelines of the config's other targets.
     """
 
     def __init__(self, config: Config, series: Mapping[str, RawSeries]) -> None:
@@ -65,31 +65,33 @@ class Timeline:
         self.others: list[Timeline] = []
         self._sets: dict[tuple[int, int, object], InformationSet] = {}
         self._asked: dict[Question, InformationSet] = {}
-        self._snapshot: tuple[Question, Vintage] | None = None
+        self._last_vintage: tuple[Question, Vintage] | None = None
         self._days: dict[Question, np.datetime64 | None] = {}
         self._releases: dict[int, np.datetime64 | None] = {}
         self._first_figures: dict[int, float] = {}
 
     @cached_property
     def latest(self) -> Vintage:
+        """Return the latest vintage of every series."""
         return known_on(self.dated, None)
 
     @cached_property
     def target(self) -> History:
-        """The transformed target in its latest vintage."""
+        """Return the transformed target in its latest vintage."""
         return target_history(self.name, self.latest[self.name], self.config.target)
 
     @property
     def target_is_revised(self) -> bool:
-        """Whether any of the target's past vintages are on record."""
+        """Return whether any of the target's past vintages are on record."""
         return has_vintage(self.dated[self.name], np.datetime64("9999-01-01"))
 
     def has_vintages(self, day: np.datetime64) -> bool:
+        """Return whether any series has a real vintage by a day, and the target has begun."""
         return self._first_vintage is not None and bool(day >= self._first_vintage)
 
     @cached_property
     def _first_vintage(self) -> np.datetime64 | None:
-        """The first day on which any series' vintage is on record, and the target has one."""
+        """Return the first day on which `has_vintages` holds, if there is one."""
         starts = [
             raw.vintages.min() if raw.revisions_from is None else raw.revisions_from
             for raw in self.dated.values()
@@ -99,15 +101,16 @@ class Timeline:
         return max(min(starts), target.min()) if target is not None and target.size else None
 
     def release(self, period: int) -> np.datetime64 | None:
-        """The day on which a period's figure first came out, if it has."""
+        """Return the day on which the target's figure for a period first came out, if it has."""
         if period not in self._releases:
             self._releases[period] = first_release(self.dated[self.name], period)
         return self._releases[period]
 
     def day_at(self, period: int, timing: Timing) -> np.datetime64:
-        """Return a timing's day; after the period, at latest the eve of its first release.
+        """Return the day of a period's timing.
 
-        A lead ends with its last month.
+        A day after the period is no later than the eve of the period's first release. A lead's day
+        is the end of its last month.
         """
         end = self.calendar.last_day(period)
         if timing.scheme == "day":
@@ -119,25 +122,25 @@ class Timeline:
         return max(min(day, release - np.timedelta64(1, "D")), end)
 
     def day(self, question: Question) -> np.datetime64 | None:
-        """The day of a backtest's question. A lead has none."""
+        """Return the as-of day of a backtest's question. A lead has none."""
         if question.timing.scheme != "lead" and question not in self._days:
             self._days[question] = self.day_at(question.period - question.horizon, question.timing)
         return self._days.get(question)
 
     def vintage(self, question: Question) -> Vintage:
-        """The levels known at a backtest's question. The period that it is timed in is hidden."""
+        """Return the levels known at a question's origin, hiding the target from that period on."""
         base, day = question.period - question.horizon, self.day(question)
-        # A request asks twice in a row, so the last one is kept.
-        if self._snapshot is None or self._snapshot[0] != question:
+        # Making a request needs the same vintage twice in a row.
+        if self._last_vintage is None or self._last_vintage[0] != question:
             known = (
                 self._at_lead(base, question.timing) if day is None else known_on(self.dated, day)
             )
             hidden = known[self.name].through(self.calendar.last_day(base - 1))
-            self._snapshot = question, {**known, self.name: hidden}
-        return self._snapshot[1]
+            self._last_vintage = question, {**known, self.name: hidden}
+        return self._last_vintage[1]
 
     def information(self, question: Question) -> InformationSet:
-        """The information set of a backtest's question, made once however it is put."""
+        """Return a question's information set. Questions with the same data share one set."""
         if question not in self._asked:
             self._asked[question] = self._information(question)
         return self._asked[question]
@@ -155,7 +158,7 @@ class Timeline:
         return self._sets[key]
 
     def request(self, question: Question) -> Request:
-        """A backtest's question, ready to be answered."""
+        """Return the request that answers a backtest's question."""
         information, day = self.information(question), self.day(question)
         if day is None:
             return Request(question, information, None, question)
@@ -184,7 +187,7 @@ class Timeline:
             if history.values.size == 0 or history.last <= request.information.target.last:
                 continue
             hidden = {**vintage, other.name: raw.through(self.calendar.last_day(history.last - 1))}
-            # A target with too short a history to be nowcast has no surprises to pass on.
+            # A target with too short a history to be nowcast has no news to pass on.
             with suppress(InputError):
                 information = assemble(other.config, hidden, history.last)
                 question = Question(other.name, 0, request.question.timing, history.last)
@@ -194,9 +197,9 @@ class Timeline:
         return replace(request, informants=tuple(informants))
 
     def like(self, vintage: Vintage, information: InformationSet) -> Question:
-        """The backtest's question that knows about as much as a snapshot does.
+        """Return the backtest's question that knows about as much as a vintage does.
 
-        It depends on the values alone, so the same data give the same nowcast on any day.
+        The question depends on the values alone, so the same data give the same nowcast on any day.
         """
         base = information.target.last + 1
         known = {name: vintage[name] for name in self.dated}
@@ -205,26 +208,25 @@ class Timeline:
         return Question(self.name, target_period - base, Timing("month", month), target_period)
 
     def first_figures(self, periods: Integers) -> Floats:
-        """The transformed target as it was first released; NaN where it has not been."""
+        """Return the transformed target as first released, with NaN where it is not out yet."""
         for period in set(periods.tolist()) - self._first_figures.keys():
             figure = np.nan
             if (release := self.release(period)) is not None:
                 raw = self.dated[self.name].vintage(release)
-                figure = target_history(self.name, raw, self.config.target).at(np.array([period]))[
-                    0
-                ]
+                history = target_history(self.name, raw, self.config.target)
+                figure = history.at(np.array([period]))[0]
             self._first_figures[period] = float(figure)
         return np.array([self._first_figures[period] for period in periods.tolist()])
 
     def outcome(self, period: int) -> float:
-        """The figure that a nowcast of a period is scored on."""
+        """Return the figure that a nowcast of a period is scored on."""
         figures = self.first_figures if self.config.outcome == "first" else self.target.at
         return float(figures(np.array([period]))[0])
 
     def _at_lead(self, period: int, lead: Timing) -> Vintage:
-        """Monthly and faster series run through the lead's months; slower ones as far as is whole.
+        """Return the latest vintage, cut to the whole periods that end within a lead's months.
 
-        One that is as slow as a quarterly or annual target ends with the period before.
+        A quarterly or annual series that is as slow as the target ends with the period before.
         """
         start, known = self.calendar.first_month(period), {}
         for name, raw in self.latest.items():

@@ -1,4 +1,4 @@
-"""From levels to the values that models see."""
+"""The transforms from levels to the values that models see, and their inverses."""
 
 from collections.abc import Callable
 
@@ -24,7 +24,7 @@ def lagged(values: Floats, periods: int) -> Floats:
 def transform(
     name: Transform, levels: Floats, periods_per_year: int, current: Floats | None = None
 ) -> Floats:
-    """Transform consecutive periods; the result is as long, with NaN where a lag is missing.
+    """Transform consecutive levels. The result is as long, with NaN where a lag is missing.
 
     `current` stands in for each period's own level, while its lags still come from `levels`.
     """
@@ -47,7 +47,7 @@ def transform(
 
 
 def untransform(name: Transform, value: Floats, levels: Floats, periods_per_year: int) -> Floats:
-    """The level that would follow `levels`, which have a row for each period, to give `value`."""
+    """Return the level after `levels`, which have a row for each period, that gives `value`."""
     formulas: dict[str, Callable[[], Floats]] = {
         "none": lambda: value,
         "log": lambda: np.exp(value / 100),

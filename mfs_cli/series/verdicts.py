@@ -1,4 +1,4 @@
-"""What the user says of single values: `ignore` and `confirmed`."""
+"""The user's verdicts on single values: a series' `ignore` and `confirmed`."""
 
 from collections.abc import Iterator
 
@@ -28,7 +28,7 @@ def confirmed_periods(raw: RawSeries, spec: SeriesSpec) -> tuple[int, ...]:
 
 
 def verdict_faults(raw: RawSeries, spec: SeriesSpec) -> Iterator[tuple[str, str]]:
-    """Yield each label that is shorter than the series' periods, or is under both keys."""
+    """Yield a fault for each label that is finer than the series, or is under both keys."""
     own = calendar_for(raw.frequency)
     for key in ("ignore", "confirmed"):
         for label in getattr(spec, key):
@@ -41,6 +41,7 @@ def verdict_faults(raw: RawSeries, spec: SeriesSpec) -> Iterator[tuple[str, str]
 
 
 def _named(raw: RawSeries, labels: tuple[str, ...]) -> Flags:
+    """Flag the rows that lie in the labelled periods or days."""
     rows = np.zeros(raw.dates.size, dtype=np.bool_)
     for label in labels:
         if len(label) == _DAY_LENGTH:

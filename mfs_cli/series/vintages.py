@@ -1,4 +1,4 @@
-"""What was public on a day."""
+"""The values that were public on a day."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,7 +18,7 @@ DEFAULT_DELAY = {"A": 60, "Q": 45, "M": 25, "W": 5, "D": 1}
 
 
 def period_ends(raw: RawSeries) -> Days:
-    """The last day of each row's period. A week is taken to end on its date."""
+    """Return the last day of each row's period. A week is taken to end on its date."""
     if raw.frequency in ("W", "D"):
         return raw.dates
     return last_days(months_of(raw.dates) + calendar_for(raw.frequency).months - 1)
@@ -41,19 +41,19 @@ def with_delays(config: Config, series: Mapping[str, RawSeries]) -> dict[str, Ra
 
 
 def known_on(series: Mapping[str, RawSeries], day: np.datetime64 | None) -> Vintage:
-    """The vintage of each series in force on a day, or the latest. Apply `with_delays` first."""
+    """Return each series' vintage on a day, or the latest. Apply `with_delays` first."""
     return {name: raw.vintage(day) for name, raw in series.items()}
 
 
 def has_vintage(raw: RawSeries, day: np.datetime64) -> bool:
-    """Whether what a series said on a day is on record, and not inferred from its `delay`."""
+    """Return whether a series' vintage of a day is on record, and not inferred from `delay`."""
     return raw.vintages is not None and (
         raw.revisions_from is None or bool(day >= raw.revisions_from)
     )
 
 
 def latest_release(series: Mapping[str, RawSeries], vintage: Vintage) -> np.datetime64:
-    """The day on which the newest of a snapshot's values first came out. Apply `with_delays`."""
+    """Return the day on which a vintage's newest value came out. Apply `with_delays` first."""
     days = []
     for name, known in vintage.items():
         raw = series[name]
@@ -69,9 +69,8 @@ def latest_release(series: Mapping[str, RawSeries], vintage: Vintage) -> np.date
 
 
 def first_release(target: RawSeries, period: int) -> np.datetime64 | None:
-    """The day on which a period's figure first appears, if it has."""
+    """Return the day on which a period's figure first came out, if it has."""
     assert target.vintages is not None
-    rows = (target.months // calendar_for(target.frequency).months == period) & ~np.isnan(
-        target.values
-    )
+    periods = target.months // calendar_for(target.frequency).months
+    rows = (periods == period) & ~np.isnan(target.values)
     return target.vintages[rows].min() if rows.any() else None

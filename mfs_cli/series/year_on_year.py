@@ -9,13 +9,14 @@ from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.extremes import ordinary_range
 from mfs_cli.series.information import History
 
-# Each year's growth moves its season's usual level by at least this share, if it is ordinary.
+# The newest year has at least this weight in the running mean of its season's growth.
 SLOWEST_GAIN = 0.1
+# Values are clipped to this many interquartile ranges.
 ORDINARY_RANGES = 2.0
 
 
 def is_year_on_year(values: Floats, per_year: int) -> bool:
-    """Whether a series moves like a sum over a year: slowly, with each change undone a year on."""
+    """Return whether a series moves like a yearly sum: slowly, undoing each change a year on."""
     if per_year == 1 or np.count_nonzero(~np.isnan(values)) < 5 * per_year:
         return False
     # A level that trends or wanders is as slow, but is still much the same a year later.
@@ -25,7 +26,7 @@ def is_year_on_year(values: Floats, per_year: int) -> bool:
 
 
 def autocorrelation(values: Floats, lag: int) -> float:
-    """With extreme values pulled in, so that one year cannot decide it."""
+    """Return the autocorrelation, with extreme values clipped so that one year cannot decide it."""
     values = np.clip(values, *ordinary_range(values, ORDINARY_RANGES))
     early, late = values[:-lag], values[lag:]
     both = ~np.isnan(early + late)
@@ -36,10 +37,10 @@ def autocorrelation(values: Floats, lag: int) -> float:
 
 
 def dropping_out(rates: History, per_year: int) -> History:
-    """g_{t−n}, the growth that leaves the rate in each period, up to a year past the last.
+    """Estimate g_{t−n}, the growth that leaves the rate, up to a year past the last period.
 
-    Since g_t = Δy_t + g_{t−n}, rates show each season's growth up to a constant. The mean of that
-    season's earlier years stands in for it, so only earlier values enter each result.
+    Since g_t = Δy_t + g_{t−n}, the rates show each season's growth up to a constant. The mean of
+    that season's earlier years stands in for the constant, so each result uses earlier values only.
     """
     changes = np.diff(carried_forward(rates).values)
     years = np.pad(changes, (0, -changes.size % per_year)).reshape(-1, per_year)
@@ -53,19 +54,19 @@ def dropping_out(rates: History, per_year: int) -> History:
 
 
 def published_part(rates: History, leaving: History, periods: Integers, steps: int) -> Floats:
-    """What is known of each period's rate `steps` periods before it, which is at most a year."""
+    """Return the part of each period's rate that is known `steps` periods before, up to a year."""
     left = np.nansum(leaving.at(periods[:, None] - np.arange(steps)), axis=1)
     return np.asarray(carried_forward(rates).at(periods - steps) - left)
 
 
 def carried_forward(history: History) -> History:
-    """With each gap at the value before it."""
+    """Fill each gap with the value before it."""
     positions = np.where(np.isnan(history.values), 0, np.arange(history.values.size))
     return History(history.first, history.values[np.maximum.accumulate(positions)])
 
 
 def is_seasonal(columns: Floats, per_year: int, statistic: float = 5.0) -> Flags:
-    """For each column, whether its seasons differ with an F statistic above `statistic`."""
+    """Flag the columns whose seasons differ with an F statistic above `statistic`."""
     years = columns[len(columns) % per_year :].reshape(-1, per_year, columns.shape[1])
     years = years[~np.isnan(years).any(axis=(1, 2))]
     if len(years) < 3 or per_year == 1:

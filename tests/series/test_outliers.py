@@ -1,4 +1,4 @@
-"""A lone wild value is discounted and named; a collapse that many share is followed."""
+"""A lone outlier is discounted and named; a collapse that many share is followed."""
 
 import numpy as np
 import pytest

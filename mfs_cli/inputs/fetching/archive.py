@@ -24,11 +24,11 @@ _METADATA = b"mfs.fetched"
 
 @dataclass(frozen=True)
 class Fetched:
-    """Every downloaded vintage of a series, and how its own file stood at the time.
+    """Every downloaded vintage of a series, and the state of the user's file at the time.
 
-    `file_digest` is of the file's series at the last fetch, and `file_end` is its last date at
-    the first. Both are None where there was no such series. `newest_only` says that the last
-    download held a single period.
+    `file_digest` is the hash of the file's series at the last fetch, and `file_end` is that series'
+    last date at the first fetch. Both are None if the user has no file. `newest_only` says that the
+    last download held a single period.
     """
 
     raw: RawSeries
@@ -40,9 +40,9 @@ class Fetched:
 
 
 def identity(spec: SeriesSpec, archive: Path) -> str:
-    """A key for what a series is read from, so that other data never get its vintages.
+    """Return a key for a series' source, so that other data never get its vintages.
 
-    It survives moving the whole folder. It is a hash because an address may hold a password.
+    The key survives moving the whole folder. It is a hash, because a URL may hold a password.
     """
     file = None
     if spec.file is not None and is_bundled(spec.file):
@@ -51,13 +51,14 @@ def identity(spec: SeriesSpec, archive: Path) -> str:
         inside = spec.file.anchor == archive.anchor
         file = Path(os.path.relpath(spec.file, archive.parent) if inside else spec.file).as_posix()
     parts = [file, spec.series, spec.sheet, sorted(spec.where.items()), spec.frequency]
-    # Only where they are set, so that keys from before these existed still match.
+    # These count only if they are set, so that the keys in older archives still match.
     parts += [spec.corrections] if spec.corrections else []
     parts += [list(spec.sdmx.model_dump().values())] if spec.sdmx else []
     return hashlib.sha256(json.dumps([*parts, spec.url, spec.fred]).encode()).hexdigest()[:16]
 
 
 def digest(raw: RawSeries | None) -> str | None:
+    """Return a hash of a series' dates, vintages and values."""
     if raw is None:
         return None
     days = [raw.dates] if raw.vintages is None else [raw.dates, raw.vintages]
@@ -67,7 +68,7 @@ def digest(raw: RawSeries | None) -> str | None:
 
 
 def read_archive(path: Path) -> dict[str, Fetched]:
-    """By identity; empty if nothing has been fetched."""
+    """Return the fetched series by their `identity`, or none if nothing has been fetched."""
     if not path.exists():
         return {}
     try:

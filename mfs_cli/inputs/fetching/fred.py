@@ -27,7 +27,7 @@ VINTAGES_A_PAGE = 1_000
 VINTAGES_A_REQUEST = 1_500
 SECONDS_BETWEEN_REQUESTS = 0.5
 MAX_ROWS = 5_000_000
-# The CSV comes at once or, by several accounts, not at all. This leaves time for a second try.
+# The CSV reportedly comes at once or not at all, so a short wait leaves time for a second try.
 CSV_SILENCE_SECONDS = 25.0
 
 _Query = dict[str, str | int]
@@ -37,7 +37,7 @@ _WITHOUT_A_KEY = (
     "instead, or MFS_CONTACT to your email address to say who is asking."
 )
 
-# FRED-MD marks with an x the series that it has spliced or averaged. These continue them.
+# The FRED series that continue those that FRED-MD has spliced or averaged, and marked with an x.
 CONTINUED_BY = {
     "AMDMNOx": "DGORDER",
     "AMDMUOx": "AMDMUO",
@@ -67,16 +67,16 @@ class _NoVintagesError(web.DownloadError):
 
 
 def likely_id(series: str) -> str | None:
-    """The FRED ID that a column's name stands for, if it looks like one."""
+    """Return the FRED ID that a column's name stands for, if the name looks like an ID."""
     if series in CONTINUED_BY:
         return CONTINUED_BY[series]
     return series if re.fullmatch(r"[A-Z][A-Z0-9_]{1,63}", series) else None
 
 
 def download(client: httpx.Client, series_id: str, expected: Frequency | None) -> RawSeries:
-    """A series, with vintages where FRED_API_KEY is set and FRED keeps them.
+    """Download a series, with its vintages if FRED_API_KEY is set and FRED keeps them.
 
-    Its frequency is `expected` only where its dates cannot tell.
+    The `expected` frequency is used only if the dates are too few to show one.
     """
     key = os.environ.get("FRED_API_KEY", "").strip()
     if key and not re.fullmatch(r"[a-z0-9]{32}", key):
@@ -123,6 +123,7 @@ def _one_vintage(rows: list[list[str]], series_id: str, expected: Frequency | No
 def _all_vintages(
     client: httpx.Client, series_id: str, query: _Query, expected: Frequency | None
 ) -> RawSeries:
+    """Download a series' revision table, in as many real-time periods as the API needs."""
     days = _days(_pages(client, "vintagedates", "vintage_dates", VINTAGES_A_PAGE, query))
     if days.size == 0:
         raise _NoVintagesError
@@ -137,7 +138,7 @@ def _all_vintages(
         whole = part if whole is None else followed_by(whole, part, start)
     if whole is None or np.isnan(whole.values).all():
         raise ValueError
-    # The vintages of a rolling window may have been emptied, and then say nothing of their days.
+    # FRED may have emptied a rolling window's oldest vintages, so those are dropped.
     whole = whole.keep(vintage_days(whole) >= vintage_days(whole)[~np.isnan(whole.values)].min())
     return replace(whole, frequency=_frequency(whole.dates, series_id, expected))
 
@@ -145,9 +146,10 @@ def _all_vintages(
 def _revision_table(
     rows: list[dict[str, str]], series_id: str, start: np.datetime64, end: np.datetime64
 ) -> RawSeries:
-    """From values with the days that they held. One that nothing replaced is withdrawn.
+    """Return the revision table of rows that give each value's first and last day in force.
 
-    The frequency is left for the caller to find, from all the parts of the table.
+    A value that ends with no successor is withdrawn. The caller sets the frequency, once it has all
+    the parts of the table.
     """
     dates, since, until = (
         _days([row[field] for row in rows]) for field in ("date", "realtime_start", "realtime_end")
@@ -166,6 +168,7 @@ def _revision_table(
 
 
 def _pages(client: httpx.Client, endpoint: str, field: str, limit: int, query: _Query) -> list[Any]:
+    """Return the items of all the pages of an API request."""
     api = (os.environ.get("MFS_FRED_API_URL") or API).rstrip("/")
     items: list[Any] = []
     count = None
@@ -192,6 +195,7 @@ def _pages(client: httpx.Client, endpoint: str, field: str, limit: int, query: _
 
 
 def _refusal(reply: web.Reply, series_id: str, key: str) -> Exception:
+    """Return the error that FRED's refusal stands for, with the API key masked."""
     try:
         message = str(json.loads(reply.content)["error_message"])
     except (KeyError, TypeError, ValueError):
@@ -220,7 +224,7 @@ def _numbers(texts: list[str]) -> Floats:
 
 
 def _frequency(dates: Days, series_id: str, expected: Frequency | None) -> Frequency:
-    """FRED lists every period, and dates a month or quarter by its first day."""
+    """Return the frequency that the median gap between the dates shows."""
     gaps = np.sort(np.diff(np.unique(dates)).astype(np.int64))
     if gaps.size == 0 and expected is not None:
         return expected

@@ -1,4 +1,4 @@
-"""One series from its file and its fetched vintages."""
+"""A series as the models see it: the user's file first, and then the fetched vintages."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from mfs_cli.series.vintages import with_delay
 
 
 def layered(own: RawSeries | None, fetched: Fetched, spec: SeriesSpec) -> RawSeries:
-    """The file's data until the fetched vintages begin, and those from then on."""
+    """Return the user's series `own` until the fetched vintages begin, and those vintages after."""
     later = fetched.raw
     begins = vintage_days(later).min()
     if own is None:

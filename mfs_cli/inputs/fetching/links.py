@@ -1,4 +1,4 @@
-"""A series from its `url`, read like any file."""
+"""A series that is downloaded from its `url` and read like any file."""
 
 import tempfile
 from pathlib import Path
@@ -15,7 +15,7 @@ from mfs_cli.series.raw import RawSeries
 def download(
     client: httpx.Client, name: str, spec: SeriesSpec, replies: dict[str, bytes]
 ) -> RawSeries:
-    """`replies` remembers each address, so that series that share one see the same file."""
+    """Download and read a series. `replies` caches each URL, so that its series share one file."""
     assert spec.url is not None
     host = web.public(spec.url)
     if spec.url not in replies:

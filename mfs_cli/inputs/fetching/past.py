@@ -1,4 +1,4 @@
-"""The vintages that an SDMX service keeps of a series, put before those that we fetched."""
+"""The past vintages that an SDMX service keeps, which go before the vintages that we fetched."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def as_configured(raw: RawSeries, spec: SeriesSpec) -> RawSeries:
 
 
 def first_after(new: RawSeries, held: RawSeries, otherwise: np.datetime64) -> np.datetime64:
-    """Return the day from which a download adds to the held vintages, which it never rewrites."""
+    """Return the day of the first `new` vintage after all those `held`, or else `otherwise`."""
     later = vintage_days(new)[vintage_days(new) > vintage_days(held).max()]
     return later.min() if later.size else otherwise
 
@@ -37,7 +37,7 @@ def first_after(new: RawSeries, held: RawSeries, otherwise: np.datetime64) -> np
 def with_past_vintages(
     downloads: Downloads, name: str, spec: SeriesSpec, ours: RawSeries, first_fetch: np.datetime64
 ) -> RawSeries:
-    """Add the service's vintages from before the first fetch. Those already held stand."""
+    """Add the service's vintages from before the first fetch, and keep any already stored."""
     assert spec.sdmx is not None
     query = normalised(Query.of(spec.sdmx))
     if query.history:

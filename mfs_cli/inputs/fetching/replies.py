@@ -1,4 +1,4 @@
-"""Replies kept on disk while a fetch runs, so that one that is interrupted need not ask again."""
+"""Replies that are kept on disk during a fetch, so that an interrupted fetch need not ask again."""
 
 import datetime
 import hashlib
@@ -13,7 +13,7 @@ KEPT_SECONDS = 3 * 3600.0
 
 
 class KeptReplies:
-    """The replies in a hidden folder inside `parent`, by their addresses."""
+    """A store of replies by their URLs, in a hidden folder inside `parent`."""
 
     def __init__(self, parent: Path) -> None:
         self._folder = parent / ".mfs-replies"
@@ -29,7 +29,7 @@ class KeptReplies:
         write_file(self._path(address), content)
 
     def clear(self) -> None:
-        """Delete the replies that this fetch used, and any that are too old for another."""
+        """Delete the replies that this fetch used, and any that are too old to be used again."""
         with suppress(OSError):
             for path in list(self._folder.iterdir()):
                 if path in self._used or not _is_fresh(path):

@@ -12,7 +12,7 @@ from mfs_cli.inputs.fetching import web
 from mfs_cli.inputs.fetching.providers.protocol import Meaning, Query, excerpt, merged
 from mfs_cli.inputs.fetching.providers.registry import PROVIDERS
 from mfs_cli.inputs.fetching.replies import KeptReplies
-from mfs_cli.inputs.fetching.sdmx_csv import NO_DATA, SdmxTable, read_dataset
+from mfs_cli.inputs.fetching.sdmx_csv import NO_DATA, SdmxTable, read_table
 from mfs_cli.series.raw import RawSeries
 
 # The OECD refuses "very large data ranges". This many monthly series are about 10 MB.
@@ -28,7 +28,7 @@ _REFUSALS = {
 
 
 class RefusedError(InputError):
-    """A service will not answer a request as it stands. `problem` says so without the fix."""
+    """A service's refusal of a request. `problem` is the message without its advice."""
 
     def __init__(self, problem: str, meaning: Meaning, code: str | None) -> None:
         super().__init__(
@@ -50,9 +50,9 @@ class RefusedError(InputError):
 
 
 class Downloads:
-    """One run's requests. Each is made when it is first needed, and at most once.
+    """The SDMX requests of one run. Each is made when it is first needed, and at most once.
 
-    `unanswered` says that a server has failed to answer, so that the run is worth resuming.
+    `unanswered` is true once a server has failed to answer, so that the run is worth resuming.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class Downloads:
         self._sent: Counter[str] = Counter()
 
     def plan(self, queries: Iterable[Query], most: int = QUERIES_A_REQUEST) -> None:
-        """Let up to `most` of these queries share each request. Vintages are too large for that."""
+        """Let up to `most` queries of a flow share a request. Vintages are too large to share."""
         flows = defaultdict(list)
         for query in dict.fromkeys(map(normalised, queries)):
             if query not in self._groups and not query.history:
@@ -78,9 +78,9 @@ class Downloads:
                 self._share(own[start : start + most])
 
     def found(self, query: Query) -> list[Query]:
-        """Return a query for each series that fits this one. They cost no further request."""
+        """Return an exact query for each series that fits `query`. They all share its reply."""
         query = normalised(query)
-        exact = [replace(query, key=key) for key in self._dataset(query).keys(query)]
+        exact = [replace(query, key=key) for key in self._table(query).keys(query)]
         self._groups |= dict.fromkeys(exact, self._groups[query])
         return exact
 
@@ -89,7 +89,7 @@ class Downloads:
         query = normalised(query)
         name = PROVIDERS[query.provider].name
         try:
-            return self._dataset(query).series(query, f"{name} {query.short_flow}")
+            return self._table(query).series(query, f"{name} {query.short_flow}")
         except ValueError as error:
             raise web.DownloadError(
                 f"{name}'s reply for {query.key} is not as expected: {error}."
@@ -102,7 +102,8 @@ class Downloads:
     def _share(self, group: list[Query]) -> None:
         self._groups |= dict.fromkeys(group, group)
 
-    def _dataset(self, query: Query) -> SdmxTable:
+    def _table(self, query: Query) -> SdmxTable:
+        """Return the table that answers a query, dividing a shared request if it is refused."""
         group = self._groups.setdefault(query, [query])
         request = merged(group)
         if request not in self._answers:
@@ -115,17 +116,18 @@ class Downloads:
         if isinstance(answer, RefusedError) and len(parts := answer.divide(group)) > 1:
             for part in parts:
                 self._share(part)
-            return self._dataset(query)
+            return self._table(query)
         if isinstance(answer, Exception):
             raise answer
         return answer
 
     def _answer(self, request: Query) -> SdmxTable:
+        """Return a request's table, from a kept reply or else from the service."""
         provider = PROVIDERS[request.provider]
         address = repr(provider.address(request))
         if (kept := self._kept.get(address)) is not None:
             self._progress(f"Using the reply for {_subject(request)} from the interrupted fetch")
-            return read_dataset(kept, request) if kept else NO_DATA
+            return read_table(kept, request) if kept else NO_DATA
         reply = self._ask(request)
         meaning, flow = provider.meaning(reply), request.flow.rstrip(",")
         if meaning in _REFUSALS:
@@ -135,17 +137,17 @@ class Downloads:
         try:
             if meaning == Meaning.UNEXPECTED:
                 raise ValueError("it is not data, nor an error that we know")
-            dataset = read_dataset(reply.content, request) if meaning == Meaning.DATA else NO_DATA
+            table = read_table(reply.content, request) if meaning == Meaning.DATA else NO_DATA
         except ValueError as error:
             raise web.DownloadError(
                 f"{provider.name}'s reply for {flow} is not as expected: {error}. "
                 f"It sent {excerpt(reply)}."
             ) from None
-        self._kept.put(address, reply.content if dataset.places else b"")
-        return dataset
+        self._kept.put(address, reply.content if table.positions else b"")
+        return table
 
     def _ask(self, request: Query) -> web.Reply:
-        """Return the service's last word on a request. After a block, it is not asked again."""
+        """Send a request and return the final reply. After a block, send the service no more."""
         provider = PROVIDERS[request.provider]
         if provider.name in self._blocks:
             raise self._blocks[provider.name]

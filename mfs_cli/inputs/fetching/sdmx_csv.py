@@ -1,4 +1,4 @@
-"""A reply in SDMX-CSV, and the series in it. What is not as expected raises ValueError."""
+"""The series in an SDMX-CSV reply. A reply that is not as expected raises ValueError."""
 
 import csv
 import datetime
@@ -34,18 +34,18 @@ _FORECASTS = {"OBS_STATUS": "^F$", "OBS_FLAG": "f"}
 
 @dataclass(frozen=True)
 class SdmxTable:
-    """The observations as text, and which of them belong to each series, by its codes."""
+    """A reply's observations as text, with the `positions` of each series' rows by its codes."""
 
     rows: pd.DataFrame
-    places: dict[tuple[str, ...], Integers]
+    positions: dict[tuple[str, ...], Integers]
 
     def keys(self, query: Query) -> list[str]:
         """Return the whole key of each series that fits a query."""
-        return [".".join(codes) for codes in self.places if query.fits(codes)]
+        return [".".join(codes) for codes in self.positions if query.fits(codes)]
 
     def series(self, query: Query, source: str) -> RawSeries | None:
         """Return the one series that fits a query, with any vintages; None if it has no values."""
-        found = {codes: own for codes, own in self.places.items() if query.fits(codes)}
+        found = {codes: own for codes, own in self.positions.items() if query.fits(codes)}
         if not found:
             return None
         rows = self.rows.iloc[np.concatenate(list(found.values()))]
@@ -72,8 +72,8 @@ def _identity(names: list[str], codes: tuple[str, ...], stamp: str | None) -> tu
     return tuple(without_base(code) if stamp and name == "unit" else code for name, code in named)
 
 
-def read_dataset(content: bytes, asked: Query) -> SdmxTable:
-    """Parse a reply, and check that it answers what was asked."""
+def read_table(content: bytes, asked: Query) -> SdmxTable:
+    """Parse a reply, and check that it holds what was asked for."""
     if content.startswith(b"\x1f\x8b"):
         content = _unpacked(content)
     first_line = content[:20_000].decode("utf-8-sig", "replace").splitlines()[:1]
@@ -105,10 +105,10 @@ def read_dataset(content: bytes, asked: Query) -> SdmxTable:
         if column in rows:
             rows[VALUE] = rows[VALUE].mask(rows[column].str.contains(mark), "")
     groups = rows.groupby(names, sort=False).indices.items()
-    places = {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
-    if places and not any(map(asked.fits, places)):
+    positions = {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
+    if positions and not any(map(asked.fits, positions)):
         raise ValueError("it holds other series than were asked for")
-    return SdmxTable(rows, places)
+    return SdmxTable(rows, positions)
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -123,6 +123,7 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _raw(rows: pd.DataFrame, source: str) -> RawSeries:
+    """Return the series in these rows, with each value multiplied out by its UNIT_MULT."""
     index, labels = pd.factorize(rows[PERIOD])
     frequencies, days = zip(*map(_period, labels), strict=True)
     if len({*frequencies}) > 1:

@@ -1,4 +1,4 @@
-"""Downloading one series, judging the result, and adding it to the vintages already held."""
+"""The update of one series: download it, check it, and add it to the stored vintages."""
 
 import shlex
 from dataclasses import dataclass, field
@@ -30,12 +30,15 @@ _SAY_WHERE = "To fetch it, give it `fred`, `sdmx` or `url`."
 
 
 class SkippedError(Exception):
-    """The series stays as it is, for a reason that need not stop the others."""
+    """A reason to leave one series as it is, which need not stop the others."""
 
 
 @dataclass(frozen=True)
 class Updater:
-    """With `vintages`, a series from an SDMX service also gets the past vintages kept there."""
+    """The downloader of a config's series on one day.
+
+    With `vintages`, a series from an SDMX service also gets the past vintages that are kept there.
+    """
 
     downloads: Downloads
     today: np.datetime64
@@ -50,7 +53,10 @@ class Updater:
         held: Fetched | None,
         accept_shorter: bool,
     ) -> Fetched:
-        """What to hold after today's download. `own` is the series in the config's file."""
+        """Download a series, and return all its vintages, today's included.
+
+        `own` is the series in the user's file, and `held` is what earlier fetches stored.
+        """
         today = self.today if held is None else max(self.today, held.last_fetch)
         if spec.url:
             new = stamped(links.download(self.downloads.client, name, spec, self.replies), today)
@@ -103,6 +109,7 @@ class Updater:
         today: np.datetime64,
         accept_shorter: bool,
     ) -> RawSeries:
+        """Download a series from an SDMX service, and refuse a download that has new gaps."""
         assert spec.sdmx is not None
         if (raw := self.downloads.series(Query.of(spec.sdmx))) is None:
             raise InputError(
@@ -111,7 +118,7 @@ class Updater:
             )
         new = past.as_configured(stamped(raw, today), spec)
         if vintage_days(new).max() > today:
-            # This month's edition is dated at the month's end, but here it is.
+            # This month's edition is dated at the month's end, but it is public already.
             new = followed_by(new, stamped(new.vintage(), today), today)
         if held is None or accept_shorter or held.raw.frequency != new.frequency:
             return new
@@ -129,6 +136,7 @@ class Updater:
     def _from_fred(
         self, spec: SeriesSpec, own: RawSeries | None, held: Fetched | None, today: np.datetime64
     ) -> RawSeries:
+        """Download a series from FRED. One whose ID is only guessed must resemble the user's."""
         column = spec.fred or _column_name(spec)
         series_id = fred.likely_id(column) or spec.fred
         if series_id is None:
@@ -144,7 +152,7 @@ class Updater:
 
         if new.frequency in ("W", "D") and (wanted == "M" or column in fred.CONTINUED_BY):
             new = as_monthly(new)
-        # Judged once for each state of the file, since a rolling window leaves the file behind.
+        # A file that matched before is not compared again, since a rolling window moves past it.
         certain = certain or (held is not None and held.file_digest == digest(own))
         if not certain and own is not None and not _alike(own.vintage(), new.vintage()):
             raise SkippedError(
@@ -155,7 +163,7 @@ class Updater:
 
 
 def _column_name(spec: SeriesSpec) -> str:
-    """The series' name in its file; empty where rows are chosen, as they never are at FRED."""
+    """Return the series' name in its file, or nothing if that name cannot be a FRED ID."""
     if spec.where or spec.file is None:
         return ""
     if spec.series is not None:
@@ -165,6 +173,7 @@ def _column_name(spec: SeriesSpec) -> str:
 
 
 def _behind(new: RawSeries, old: RawSeries) -> str | None:
+    """Return the start of a message if `new` ends sooner than `old`, and else None."""
     end = new.vintage().dates[-1]
     if end >= old.vintage().dates[-1]:
         return None
@@ -172,9 +181,9 @@ def _behind(new: RawSeries, old: RawSeries) -> str | None:
 
 
 def _corrects_dates(new: RawSeries, held: RawSeries) -> bool:
-    """Whether a download that ends sooner has only put right the dates that it lacks.
+    """Return whether a download ends sooner only because the publisher has corrected dates.
 
-    Either they had not yet come when they were published, or as many new ones take their place.
+    Either the lost dates were still in the future when published, or as many new ones replace them.
     """
     foreseen = held.dates[held.dates > vintage_days(held)]
     old, now = np.setdiff1d(held.vintage().dates, foreseen), new.vintage().dates
@@ -185,7 +194,7 @@ def _corrects_dates(new: RawSeries, held: RawSeries) -> bool:
 
 
 def _alike(own: RawSeries, theirs: RawSeries) -> bool:
-    """Whether two series could be vintages of one: most of their changes nearly agree.
+    """Return whether most of two series' changes nearly agree, as in two vintages of one series.
 
     A column called GDP may be any country's, and FRED's GDP must not take its place.
     """
@@ -194,5 +203,5 @@ def _alike(own: RawSeries, theirs: RawSeries) -> bool:
         return False
     levels = np.array([own.values[here], theirs.values[there]])
     changes = np.diff(np.log(levels) if (levels > 0).all() else levels)
-    spread = np.subtract(*np.quantile(changes[0], [0.75, 0.25]))
-    return bool(np.median(np.abs(changes[0] - changes[1])) <= 0.25 * spread + 1e-12)
+    quartile_range = np.subtract(*np.quantile(changes[0], [0.75, 0.25]))
+    return bool(np.median(np.abs(changes[0] - changes[1])) <= 0.25 * quartile_range + 1e-12)

@@ -1,4 +1,4 @@
-"""HTTP with time-outs, back-off and a size limit, whose messages hold no secret."""
+"""HTTP requests with time-outs, retries and a size limit. No error message holds a secret."""
 
 import datetime
 import logging
@@ -23,7 +23,7 @@ SILENCE_SECONDS = 60.0
 TOTAL_SECONDS = 600.0
 # These add up to over a minute, the span of FRED's rate limit.
 BACK_OFF_SECONDS = (2.0, 6.0, 18.0, 40.0)
-# A retry is brought forward, or not made, so as to end within this if it is as slow as the last.
+# All the tries of a request end within this time, if none is slower than the try before it.
 PATIENCE_SECONDS = 68.0
 SLOWEST_BYTES_A_SECOND = 1_000
 
@@ -53,7 +53,7 @@ def pause(seconds: float) -> None:
 
 
 def public(url: str) -> str:
-    """An address for messages: its host alone, since any other part may hold a key."""
+    """Return a URL's host alone, for messages, since any other part may hold a key."""
     try:
         return urlsplit(url).netloc.rpartition("@")[2] or "the address"
     except ValueError:
@@ -62,6 +62,7 @@ def public(url: str) -> str:
 
 @contextmanager
 def session() -> Iterator[httpx.Client]:
+    """Open an HTTP client that names this program and logs no URLs."""
     # httpx logs each address in full, and the program that calls us may keep a log.
     logger = logging.getLogger("httpx")
     was_disabled, logger.disabled = logger.disabled, True
@@ -77,7 +78,7 @@ def session() -> Iterator[httpx.Client]:
 
 
 def _user_agent() -> str:
-    """Who is asking. FRED is reported to stall on a name that it does not know, if that is all."""
+    """Return the User-Agent. It names httpx, as FRED is reported to stall on unknown names."""
     contact = os.environ.get("MFS_CONTACT", "").strip()
     if not re.fullmatch(r"[ -~]*", contact):
         raise InputError(
@@ -95,7 +96,7 @@ def get(
     headers: Mapping[str, str] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Reply:
-    """The whole reply, after retrying what may pass. A refusal is the caller's to explain."""
+    """Return the whole reply, after retrying passing faults. The caller explains any refusal."""
     # The time to connect is allowed for each of a host's addresses in turn.
     timeout = httpx.Timeout(silence, connect=min(silence, CONNECT_SECONDS))
     tries, spent = 0, 0.0
@@ -154,6 +155,7 @@ def _moment(text: str) -> datetime.datetime | None:
 
 
 def _content(response: httpx.Response, url: str) -> bytes:
+    """Read a reply's body, and give up if the body is too large or comes too slowly."""
     began = time.monotonic()
     content = bytearray()
     for chunk in response.iter_bytes():

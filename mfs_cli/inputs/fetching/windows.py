@@ -1,4 +1,4 @@
-"""Keeping the older values of a series whose publisher sends only its latest periods."""
+"""The older values of a series whose publisher sends only a window of its latest periods."""
 
 from dataclasses import replace
 
@@ -23,9 +23,9 @@ _LONGEST_GAP = 366 * DAY
 def with_older_values(new: RawSeries, held: Fetched | None, transform: Transform) -> RawSeries:
     """Give each downloaded vintage the older periods that it has lost.
 
-    They come from the same day's vintage among those held, since a publisher may cut its past
+    The values come from the stored vintage of the same day, since a publisher may cut its past
     vintages too, and then from the vintage before. No value moves to an earlier day, except that
-    the first held vintage stands in for the days before it.
+    the first stored vintage stands in for the days before it.
     """
     latest = new.vintage()
     tables = [new] if held is None else [new, held.raw]
@@ -52,7 +52,7 @@ def with_older_values(new: RawSeries, held: Fetched | None, transform: Transform
 def _joined(
     longer: RawSeries, recent: RawSeries, transform: Transform, newest_only: bool
 ) -> RawSeries:
-    """One vintage after the older values of another, if those can be put in its base."""
+    """Put the older values of `longer` in front of `recent`, if they can be put in its base."""
     if recent.dates.size == 0:
         return longer
     older = longer.through(recent.dates[0] - DAY)

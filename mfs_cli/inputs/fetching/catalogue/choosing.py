@@ -1,4 +1,4 @@
-"""Choosing each economy's series from what a few wide requests bring."""
+"""The choice of each economy's series from the replies to a few wide requests."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ _CURRENT_FOR = 62 * DAY
 
 @dataclass(frozen=True)
 class Offer:
-    """A series that came, and the config keys that it would get."""
+    """A downloaded series that could be chosen, and the config keys that it would get."""
 
     query: Query
     raw: RawSeries
@@ -39,8 +39,9 @@ class Offer:
 
 @dataclass
 class Search:
-    """What has come for one economy so far.
+    """The state of the search for one economy's series.
 
+    `asked` lists the flows requested so far, and `came` holds the series that fit each query.
     `failures` says why a flow was refused, or why a whole provider could not be reached.
     """
 
@@ -51,13 +52,13 @@ class Search:
     failures: dict[str, str] = field(default_factory=dict)
 
     def queries(self, flow: str) -> list[Query]:
-        """Return all that the catalogue would take, or remark on, from a flow."""
+        """Return the economy's query for every series of a flow that the catalogue lists."""
         lists = (entry["sources"] for entry in _catalogue()["series"].values())
         sources = [*(each for own in lists for each in own), *_catalogue()["smoothed"].values()]
         return [query for each in sources if each[0] == flow and (query := self._query(each))]
 
     def wants(self, flow: str) -> bool:
-        """Say whether a flow may have a series that is still lacking, or a better source of one."""
+        """Return whether a flow may have a missing series, or a better source of a found one."""
         if len(self.asked) >= MOST_REQUESTS:
             return False
         for name, entry in _catalogue()["series"].items():
@@ -69,7 +70,7 @@ class Search:
         return False
 
     def chosen(self) -> dict[str, Offer]:
-        """Return the best usable source of each series, with a `delay` that fits what came."""
+        """Return each series' best usable source, with a `delay` that fits its last value."""
         found = {}
         for name in _catalogue()["series"]:
             usable = (offer for offer in self._all_offers(name) if self._flaw(offer) is None)
@@ -81,7 +82,7 @@ class Search:
         return found
 
     def left_out(self) -> Iterator[str]:
-        """Yield a sentence for each series that came and is not used, and say why."""
+        """Yield a sentence for each downloaded series that is not used, with the reason."""
         chosen = self.chosen()
         for name in _catalogue()["series"]:
             if name not in chosen and (offer := next(self._all_offers(name), None)):
@@ -120,6 +121,7 @@ class Search:
         return self.today if self.today - newest < _CURRENT_FOR else newest
 
     def _flaw(self, offer: Offer) -> str | None:
+        """Return the reason that a series cannot be used, or None if it can."""
         raw = offer.raw
         if raw.frequency not in _FEWEST_VALUES:
             return "it is not monthly or quarterly"
@@ -139,7 +141,7 @@ class Search:
 def search(
     downloads: Downloads, economies: Sequence[Economy], today: np.datetime64
 ) -> list[Search]:
-    """Ask each flow once, for all the economies that want it."""
+    """Search for the economies' series, asking each flow once for all that want it."""
     searches = [Search(economy, today) for economy in economies]
     failed: dict[str, str] = {}
     for flow, (provider, _) in _catalogue()["flows"].items():
@@ -177,7 +179,7 @@ def _fitting(
 
 
 def _end(raw: RawSeries, later: int = 0) -> np.datetime64:
-    """Return the last day of a series' last period, or of a later one."""
+    """Return the last day of a series' last period, or of the period `later` periods after that."""
     return last_day(int(raw.months[-1]) + (1 + later) * calendar_for(raw.frequency).months - 1)
 
 

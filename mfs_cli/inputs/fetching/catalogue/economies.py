@@ -13,7 +13,11 @@ from mfs_cli.series.countries import country_code
 
 @dataclass(frozen=True)
 class Economy:
-    """`areas` holds its code at each provider that covers it."""
+    """A country or area in the catalogue.
+
+    `areas` holds its code at each provider that covers it. `gdp_delay` is the usual number of days
+    from a quarter's end to the release of GDP.
+    """
 
     code: str
     name: str
@@ -22,7 +26,7 @@ class Economy:
 
     @property
     def slug(self) -> str:
-        """The name as that of a file, such as united_kingdom."""
+        """Return the economy's name as a file name, such as united_kingdom."""
         return _plain(self.name).replace(" ", "_")
 
 

@@ -1,4 +1,4 @@
-"""Eurostat, which queues large requests, and keeps a few series' vintages in tables apart."""
+"""Eurostat, which queues large requests, and keeps a few series' vintages in separate tables."""
 
 import re
 from collections.abc import Callable

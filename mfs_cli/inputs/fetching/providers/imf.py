@@ -1,4 +1,4 @@
-"""The IMF, which sends CSV only to those who ask for it in a header."""
+"""The IMF, which sends CSV only if the Accept header asks for it."""
 
 from dataclasses import replace
 from types import MappingProxyType

@@ -1,4 +1,4 @@
-"""What is asked of an SDMX service, and the habits that the services share."""
+"""Queries to an SDMX service, and the standard behaviour that the services share."""
 
 import html
 import os
@@ -18,10 +18,10 @@ _LONGEST_EXCERPT = 300
 
 @dataclass(frozen=True)
 class Query:
-    """The series of a flow that fit a key. With `history`, their past vintages are wanted too.
+    """A request for the series of a flow that fit a key; with `history`, for their vintages too.
 
     Each part of the key is empty for any code, or lists codes with +. A code may hold * for any
-    letters; such a part is sent empty, and matched here.
+    letters; such a part is sent empty, and matched locally.
     """
 
     provider: str
@@ -39,7 +39,7 @@ class Query:
 
     @property
     def short_flow(self) -> str:
-        """The flow's own name, without its agency, structure or version."""
+        """Return the flow's own name, without its agency, structure or version."""
         return self.flow.split(",")[:2][-1].rpartition("@")[2]
 
     def count(self, code: str) -> int:
@@ -47,7 +47,7 @@ class Query:
         return sum(code.upper() in part.upper().split("+") for part in self.parts)
 
     def fits(self, codes: Sequence[str]) -> bool:
-        """Say whether the series with these codes is among those asked for."""
+        """Return whether the series with these codes fits the key."""
         return all(
             not part or any(fnmatchcase(code.upper(), each) for each in part.upper().split("+"))
             for part, code in zip(self.parts, codes, strict=False)
@@ -55,7 +55,7 @@ class Query:
 
 
 def merged(queries: Sequence[Query]) -> Query:
-    """Return the narrowest query that covers several of one flow."""
+    """Return the narrowest query that covers all these queries of one flow."""
     parts = []
     for column in zip(*(query.parts for query in queries), strict=True):
         codes = sorted({code for part in column for code in part.split("+")})
@@ -77,7 +77,7 @@ class Meaning(Enum):
 
 
 class Provider:
-    """A service that follows the standard. Each provider overrides what it does otherwise."""
+    """A service that follows the SDMX standard. A subclass overrides what its service changes."""
 
     name: ClassVar[str]
     host: ClassVar[str]
@@ -90,6 +90,7 @@ class Provider:
 
     @property
     def site(self) -> str:
+        """Return the service's scheme and host, which an environment variable may replace."""
         return (os.environ.get(f"MFS_{self.name.upper()}_URL") or self.host).rstrip("/")
 
     def address(self, query: Query) -> tuple[str, dict[str, str]]:
@@ -103,7 +104,7 @@ class Provider:
     def finished(
         self, reply: Reply, get: Callable[[str], Reply], progress: Callable[[str], None]
     ) -> Reply:
-        """Return the reply that holds the data, where the first one only promises it."""
+        """Return the reply that holds the data, waiting for it if the request was queued."""
         return reply
 
     def meaning(self, reply: Reply) -> Meaning:
@@ -125,12 +126,12 @@ class Provider:
         return None
 
     def vintages_of(self, query: Query) -> list[Query]:
-        """Return where the service keeps the past vintages of one series, oldest first."""
+        """Return the queries for a series' past vintages, oldest first."""
         return []
 
 
 def excerpt(reply: Reply) -> str:
-    """Show what came, on one line that is safe to print."""
+    """Return a reply's status and the start of its text, on one line that is safe to print."""
     text = reply.content[:5000].decode(errors="replace")
     if fault := re.search(r"<faultstring>([^<]*)", text):
         text = html.unescape(fault[1])
