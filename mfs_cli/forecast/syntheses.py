@@ -1,6 +1,7 @@
 """The synthesis step: combining each nowcast's projections, on the workers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from mfs_cli.config.schema import Config, Kind
 from mfs_cli.execution.cache import Result
 from mfs_cli.forecast.setting import Setting
 from mfs_cli.forecast.tasks import period_seed
+from mfs_cli.models.kinds.external.kind import External
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.diagnostics import unconverged
 from mfs_cli.synthesis.panel import Panel, Synthesis
@@ -24,9 +26,13 @@ def record_is_needed(config: Config) -> bool:
 def as_learned(projections: Projections, function: Kind, config: Config) -> Projections:
     """Return the projections with the history that a kind of synthesis learns from."""
     assert isinstance(function, SynthesisFunction)
-    if function.learns_from_track_record:
-        return projections.track_record(config.outcome == "first")
-    return projections
+    if not function.learns_from_track_record:
+        return projections
+    record = projections.track_record(config.outcome == "first")
+    # An outside file may reach back before our own record, where it can be compared with nothing.
+    own = [not isinstance(config.projections.get(name), External) for name in record.models]
+    is_compared = ~np.isnan(record.forecasts[0, own]).all(axis=0) | (not any(own))
+    return replace(record, fitted=record.fitted & is_compared)
 
 
 def make_syntheses(

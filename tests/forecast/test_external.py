@@ -28,6 +28,18 @@ def test_a_projection_that_is_left_out_changes_nothing(tmp_path):
     assert rows("nowcast", config) == rows("nowcast", write_config(tmp_path / "plain", levels()))
 
 
+def test_rows_from_before_our_own_record_change_nothing(tmp_path):
+    quarters = pd.period_range("1996Q1", "2017Q4", freq="Q")
+    noise = pd.Series(np.random.default_rng(1).normal(0.6, 2, quarters.size), quarters)
+    confident = desk("month1", 0.05, noise)
+    long, short = (
+        rows("nowcast", with_desk(tmp_path / name, [part]), "--as-of", "2015-05-31")[0]
+        for name, part in {"long": confident, "short": confident[32:]}.items()
+    )
+    assert long["projections"][-1]["weight"] < 0.1
+    assert (long["mean"], long["sd"]) == pytest.approx((short["mean"], short["sd"]))
+
+
 def test_the_backtest_and_as_of_take_month_four_on_the_eve_of_the_release(tmp_path):
     keys = {"months": [4], "target": {"series": "gdp", "delay": 20}}
     config = with_desk(tmp_path / "a", [desk("month2", 0.5), desk("month4", 0.01)], **keys)
