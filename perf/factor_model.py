@@ -38,7 +38,7 @@ SHORTEST_FIT = 24
 
 def panel(information, start, monthly, quarterly):
     """The named indicators and then the target, by month; quarters sit in their third month."""
-    months = np.arange(3 * start, 3 * information.origin + 3)
+    months = np.arange(3 * start, 3 * information.target_period + 3)
     histories = {indicator.name: indicator.history for indicator in information.indicators}
     columns = np.full((months.size, len(monthly) + len(quarterly) + 1), np.nan)
     for column, name in enumerate(monthly + quarterly):
@@ -86,7 +86,7 @@ def nowcast_block(occasions, earliest):
         last = applied.get_prediction(start=len(known) - 1, information_set="smoothed")
         rows.append(
             {
-                "period": QUARTERLY.label(request.information.origin),
+                "period": QUARTERLY.label(request.information.target_period),
                 "timing": str(request.question.timing),
                 "mean": np.asarray(last.predicted_mean)[-1, -1],
                 "sd": np.sqrt(np.asarray(last.var_pred_mean)[-1, -1, -1]),
@@ -158,7 +158,7 @@ def compare(arguments):
     print(accuracy(study.config, nowcasts).to_string(float_format="{:.4f}".format))
 
 
-def race(arguments):
+def time_both(arguments):
     """Time whole processes in turn. Ours starts with compiled code and no stored results."""
     rival = [sys.executable, __file__, *config_arguments(arguments), "--alone"]
     rival += ["--last-refit", str(arguments.last_refit)]
@@ -199,7 +199,7 @@ def main():
     parser.add_argument("--time", type=int, metavar="ROUNDS", help="time both instead of scoring")
     arguments = parser.parse_args()
     try:
-        (race if arguments.time else compare)(arguments)
+        (time_both if arguments.time else compare)(arguments)
     except InputError as error:
         parser.exit(2, f"{error}\n")
 

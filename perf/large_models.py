@@ -67,10 +67,11 @@ def accuracy(study):
     for model in (DynamicFactors(), BayesianVar()):
         model.nowcast(occasions[0][0].information)
         for request, outcome in occasions:
+            shown = model.shown(request.information)
             began = time.process_time()
-            fitted = model.fit(request.information)
+            fitted = model.fit(shown)
             middle = time.process_time()
-            density = model.predict(request.information, fitted)
+            density = model.predict(shown, fitted).rescaled(shown.published[-1], 1)
             ended = time.process_time()
             student = stats.t(density.dof[0], density.location[0], density.scale[0])
             yield {
@@ -88,7 +89,7 @@ def accuracy(study):
 
 def monthly_panel(information):
     """The indicators and then the target, by month; quarters sit in their third month."""
-    months = np.arange(3 * information.start, 3 * information.origin + 3)
+    months = np.arange(3 * information.start, 3 * information.target_period + 3)
     series = [(each.history, each.per_period) for each in information.indicators]
     return np.column_stack(
         [
@@ -100,14 +101,14 @@ def monthly_panel(information):
     )
 
 
-def race(study, python, rounds):
+def time_both(study, python, rounds):
     requests, outcomes = zip(*scored(study), strict=True)
     sets = [request.information for request in requests]
     model, ratios = DynamicFactors(factors=2, lags=1, blocks=False, tolerance=1e-4), []
     model.nowcast(sets[0])
     with tempfile.TemporaryDirectory() as folder:
         panels = Path(folder) / "panels.npz"
-        np.savez(panels, *map(monthly_panel, sets))
+        np.savez(panels, *map(monthly_panel, map(model.shown, sets)))
         for _ in range(rounds):
             began = time.process_time()
             ours = [model.nowcast(each).mean for each in sets]
@@ -133,7 +134,7 @@ def main():
     for config in arguments.configs:
         study = Study(config, overrides=arguments.set)
         if arguments.nowcastbox:
-            race(study, arguments.nowcastbox, arguments.rounds)
+            time_both(study, arguments.nowcastbox, arguments.rounds)
         else:
             table = pd.DataFrame(accuracy(study)).groupby(["config", "model", "horizon", "timing"])
             print(table.mean().to_string(float_format="{:.4g}".format), flush=True)

@@ -4,7 +4,7 @@
 
 Without McAlinn and West's agents it simulates data of their size. dynbps needs NumPy 1.26, so the
 first run installs it in .venv-dynbps. Times are CPU times, and a time step is one quarter of one
-sweep of one origin.
+sweep of one nowcast.
 """
 
 import argparse
@@ -175,13 +175,13 @@ def compare(panel, scratch):
             seconds = last_number(python, "-c", TIME_DYNBPS, data, str(DYNBPS_SWEEPS))
             theirs.append(seconds / (DYNBPS_SWEEPS * middle.outcomes.size))
     seconds, (sweep, variates) = np.median(ours) * steps, time_parts(middle)
-    print(f"100 origins, 4 projections, 5,000 sweeps; medians of {ROUNDS} alternating runs")
-    print(f"  all origins                  {seconds:10.2f} s")
+    print(f"100 nowcasts, 4 projections, 5,000 sweeps; medians of {ROUNDS} alternating runs")
+    print(f"  all nowcasts                 {seconds:10.2f} s")
     print(f"  a time step, all included    {1e9 * np.median(ours):10.1f} ns")
     print(f"    the sweep, no lane idle    {1e9 * sweep:10.1f} ns")
     print(f"    its random numbers alone   {1e9 * variates:10.1f} ns")
     print(f"  effective draws a second     {sum(fit.ess for fit in fits) / seconds:10,.0f}")
-    print(f"  two cores against one        {two_cores(panels):10.2f} times, 100 origins")
+    print(f"  two cores against one        {two_cores(panels):10.2f} times, 100 nowcasts")
     print(
         f"                               {two_cores(2 * panels):10.2f} times, two timings of them"
     )
@@ -193,7 +193,7 @@ def compare(panel, scratch):
 
 
 def scaling():
-    print(f"\nA batch of {BATCH} origins, 2,500 sweeps. A lone origin takes about as long.")
+    print(f"\nA batch of {BATCH} nowcasts, 2,500 sweeps. A lone nowcast takes about as long.")
     print("  quarters  projections  components  seconds  against first  peak MB")
     spec, first = SPEC.model_copy(update={"burn_in": 500, "draws": 2000}), None
     for size in (100, 4, 1), (1000, 4, 1), (100, 40, 1), (100, 4, 3), (200, 7, 1):

@@ -1,4 +1,4 @@
-"""Whether differences in loss are more than luck."""
+"""Tests of whether differences in loss between models are more than luck."""
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,9 @@ _ROUNDING = 1e-10
 
 
 def diebold_mariano(first: Floats, second: Floats, horizon: int = 0) -> tuple[float, float]:
-    """The statistic, positive where the first loss is the greater, and its two-sided p-value.
+    """Return the Diebold–Mariano statistic and its two-sided p-value.
+
+    The statistic is positive where the first loss is the greater.
 
     Forecasts made `horizon` periods before a nowcast are h = horizon + 1 steps ahead, and their
     errors overlap. The statistic is d̄ / √((γ₀ + 2γ₁ + … + 2γ_{h−1})/n), times Harvey, Leybourne
@@ -37,21 +39,25 @@ def diebold_mariano(first: Floats, second: Floats, horizon: int = 0) -> tuple[fl
 
 
 def resampling_weights(count: int, seed: int, horizon: int = 0) -> Floats:
-    """Each period's share in each stationary bootstrap, with blocks of mean ⌊√n⌋ + horizon."""
+    """Return each period's weight in each sample of a stationary bootstrap.
+
+    Blocks have a mean length of ⌊√n⌋ + horizon (Politis and Romano, 1994).
+    """
     generator = np.random.default_rng(seed)
     shape = (REPLICATIONS, count)
     position = np.arange(count)
     restarts = generator.random(shape) < 1 / (int(np.sqrt(count)) + horizon)
     block_start = np.maximum.accumulate(np.where(restarts, position, 0), axis=1)
-    target_period = np.take_along_axis(generator.integers(count, size=shape), block_start, axis=1)
-    drawn = (target_period + position - block_start) % count + count * np.arange(REPLICATIONS)[
-        :, None
-    ]
+    first_drawn = np.take_along_axis(generator.integers(count, size=shape), block_start, axis=1)
+    drawn = (first_drawn + position - block_start) % count
+    drawn += count * np.arange(REPLICATIONS)[:, None]
     return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(shape) / count
 
 
 def confidence_set(losses: Floats, weights: Floats) -> Floats:
-    """Model confidence set p-values (Hansen, Lunde and Nason, 2011) by the range statistic.
+    """Return the p-values of the model confidence set (Hansen, Lunde and Nason, 2011).
+
+    The test uses the range statistic.
 
     `losses` has a row for each model and `weights` one for each bootstrap sample.
     """

@@ -1,4 +1,4 @@
-"""Whether a model's own predictions could have foretold its errors."""
+"""Mincer and Zarnowitz's (1969) test of whether a model's predictions foretell its errors."""
 
 from typing import NamedTuple
 

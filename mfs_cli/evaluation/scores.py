@@ -1,4 +1,4 @@
-"""The horse race's scores, from the nowcasts and their outcomes."""
+"""The scores and tests that compare the models of a backtest."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -36,17 +36,17 @@ COMPARISON_KEYS = ["target", "horizon", "timing"]
 _INPUTS = ("mean", "outcome", "log_density", "crps", "pit", "prob_negative", *QUANTILES)
 
 # A model's scored periods: each of _INPUTS, `period` and `loss`, in order of time.
-Record = dict[str, np.ndarray]
+ScoredPeriods = dict[str, np.ndarray]
 
 
 def scored(nowcasts: pd.DataFrame) -> pd.DataFrame:
-    """The rows that count: not excluded, and with both a nowcast and an outcome."""
+    """Return the rows that are not excluded, and that have both a nowcast and an outcome."""
     known = nowcasts["outcome"].notna() & nowcasts["mean"].notna()
     return nowcasts[known & ~nowcasts["excluded"].astype(bool)]
 
 
 def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """A row for each target, horizon, timing and model, in the order in which they first appear."""
+    """Return a row of scores for each target, horizon, timing and model, in the input's order."""
     records = _records(scored(nowcasts))
     nothing = {name: np.empty(0) for name in (*_INPUTS, "period", "loss")}
     weights = cache(partial(resampling_weights, seed=seed))
@@ -55,12 +55,12 @@ def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
     ]
     rows = []
     for comparison, models in entries.groupby(COMPARISON_KEYS, sort=False):
-        field = {name: records.get((*comparison, name), nothing) for name in models["model"]}
+        compared = {name: records.get((*comparison, name), nothing) for name in models["model"]}
         overlap = overlap_of(models)
-        synthesis = field.get(SYNTHESIS, nothing)
-        verdicts = _confidence_set(field, synthesis, partial(weights, horizon=overlap))
+        synthesis = compared.get(SYNTHESIS, nothing)
+        verdicts = _confidence_set(compared, synthesis, partial(weights, horizon=overlap))
         for entry in models.to_dict("records"):
-            record = field[entry["model"]]
+            record = compared[entry["model"]]
             rows.append(
                 {
                     **{str(name): value for name, value in entry.items()},
@@ -77,13 +77,13 @@ def score(nowcasts: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 
 def overlap_of(nowcasts: pd.DataFrame) -> int:
-    """Return how many periods ahead one race's predictions look, by which their errors overlap."""
+    """Return by how many periods the errors in one forecast comparison overlap."""
     horizon, timing, period = nowcasts[["horizon", "timing", "period"]].iloc[0]
     return int(horizon) + Timing.parse(timing).periods_early(calendar_of(period).months)
 
 
 def timings_lost_to(scores: pd.DataFrame, model: str) -> list[str]:
-    """The timings at which MFS has a higher MSNE than a model, over the periods both have."""
+    """Return the timings at which MFS has a higher MSNE than `model`, on their common periods."""
     rows = scores[scores["model"] == model]
     if rows.empty:
         names = ", ".join(repr(name) for name in scores["model"].unique())
@@ -102,23 +102,24 @@ def timings_lost_to(scores: pd.DataFrame, model: str) -> list[str]:
     ]
 
 
-def _records(rows: pd.DataFrame) -> dict[tuple[object, ...], Record]:
+def _records(rows: pd.DataFrame) -> dict[tuple[object, ...], ScoredPeriods]:
     rows = rows.sort_values("period", kind="stable")
-    columns: Record = {name: rows[name].to_numpy(dtype=np.float64) for name in _INPUTS}
+    columns: ScoredPeriods = {name: rows[name].to_numpy(dtype=np.float64) for name in _INPUTS}
     columns["period"] = rows["period"].to_numpy(dtype=str)
     columns["loss"] = (columns["mean"] - columns["outcome"]) ** 2
-    places: dict[tuple[object, ...], list[int]] = {}
-    for place, key in enumerate(
+    positions: dict[tuple[object, ...], list[int]] = {}
+    for position, key in enumerate(
         zip(*(rows[name].tolist() for name in (*COMPARISON_KEYS, "model")), strict=True)
     ):
-        places.setdefault(key, []).append(place)
+        positions.setdefault(key, []).append(position)
     return {
-        key: {name: values[own] for name, values in columns.items()} for key, own in places.items()
+        key: {name: values[own] for name, values in columns.items()}
+        for key, own in positions.items()
     }
 
 
-def _accuracy(record: Record) -> dict[str, object]:
-    """Over the model's own periods. A score that one of them lacks is undefined for all."""
+def _accuracy(record: ScoredPeriods) -> dict[str, object]:
+    """Score a model on its own periods. A score is undefined if any period lacks it."""
     if not record["loss"].size:
         return {"n": 0, "pit_counts": None}
     pit, fell = record["pit"], record["outcome"] < 0
@@ -138,7 +139,7 @@ def _accuracy(record: Record) -> dict[str, object]:
     }
 
 
-def _rationality(record: Record, overlap: int) -> dict[str, float]:
+def _rationality(record: ScoredPeriods, overlap: int) -> dict[str, float]:
     """Test the model's own periods for bias, and for bias and efficiency together."""
     means, outcomes = record["mean"], record["outcome"]
     intercept, slope, p = mincer_zarnowitz(means, outcomes, overlap)
@@ -153,8 +154,8 @@ def _coverage(low: Floats, high: Floats, outcome: Floats) -> float:
     return float(np.mean((low <= outcome) & (outcome <= high)))
 
 
-def _against(record: Record, synthesis: Record, overlap: int) -> dict[str, float]:
-    """Over the periods that both have. Positive numbers favour the model."""
+def _against(record: ScoredPeriods, synthesis: ScoredPeriods, overlap: int) -> dict[str, float]:
+    """Compare a model with MFS on their common periods. Positive numbers favour the model."""
     if not (record["loss"].size and synthesis["loss"].size):
         return {}
     _, own, ours = np.intersect1d(record["period"], synthesis["period"], return_indices=True)
@@ -177,22 +178,23 @@ def _against(record: Record, synthesis: Record, overlap: int) -> dict[str, float
 
 
 def _confidence_set(
-    field: dict[str, Record], synthesis: Record, weights: Callable[[int], Floats]
+    compared: dict[str, ScoredPeriods], synthesis: ScoredPeriods, weights: Callable[[int], Floats]
 ) -> dict[str, dict[str, float]]:
-    """Among the models that have nearly all of MFS's periods, on the periods they all have.
+    """Return the confidence set's p-value for each model that has nearly all of MFS's periods.
 
-    Cutting everyone to the shortest record would let one late rival change every verdict.
+    The test uses the periods that those models share. Admitting a model with a short record would
+    shorten the sample for all, and so change every verdict.
     """
     ours = set(synthesis["period"].tolist())
     known = {
         name: ours.intersection(record["period"][np.isfinite(record["loss"])].tolist())
-        for name, record in field.items()
+        for name, record in compared.items()
     }
-    rivals = [name for name in field if len(known[name]) >= _LEAST_SHARE * len(ours)]
+    rivals = [name for name in compared if len(known[name]) >= _LEAST_SHARE * len(ours)]
     periods = sorted(ours.intersection(*(known[name] for name in rivals)))
     if len(rivals) < 2 or len(periods) < FEWEST_PERIODS:
         return {}
-    losses = [field[name]["loss"][np.isin(field[name]["period"], periods)] for name in rivals]
+    losses = [compared[name]["loss"][np.isin(compared[name]["period"], periods)] for name in rivals]
     p_values = confidence_set(np.array(losses), weights(len(periods)))
     return {
         name: {"mcs_n": len(periods), "mcs_p": p_value}

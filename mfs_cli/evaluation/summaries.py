@@ -1,4 +1,4 @@
-"""Every mean, quantile and score of a density."""
+"""The means, quantiles and scores of densities."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ _OF_A_POINT = ("mean", "crps")
 
 
 def summarise(densities: Sequence[Density], outcomes: Floats) -> dict[str, Floats]:
-    """Each of `COLUMNS` for each density and its outcome, NaN where undefined.
+    """Return each of `COLUMNS` for each density and its outcome, with NaN where undefined.
 
     A point forecast has a mean and a CRPS, which is its absolute error, and nothing else.
     """
@@ -41,6 +41,6 @@ def summarise(densities: Sequence[Density], outcomes: Floats) -> dict[str, Float
 
 
 def _is_usable(density: Density) -> bool:
-    """A model that failed leaves NaN, which must not reach the others in the batch."""
+    """Return False for the NaN that a failed model leaves, which would spoil the whole batch."""
     total = density.weight @ (density.location + density.scale)
     return bool(density.weight.size and np.isfinite(total) and density.dof.min() > 0)

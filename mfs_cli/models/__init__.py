@@ -1,1 +1,1 @@
-"""The models: the paper's first step, from an information set to a predictive density."""
+"""The models, each of which turns an information set into a predictive density."""

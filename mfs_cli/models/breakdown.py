@@ -1,4 +1,4 @@
-"""What a model that adds up components gives: each one's contribution, and how they err."""
+"""The nowcast of a target by component, and the base class of the models that give one."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ BOTTOM_UP = "Bottom-up"
 
 @dataclass(frozen=True, eq=False)
 class Breakdown:
-    """The nowcast of each component's contribution, the remainder last, in the target's units."""
+    """The predicted contributions of the components, in the target's units, the remainder last."""
 
     names: tuple[str, ...]
     mean: Floats
@@ -26,7 +26,7 @@ class Breakdown:
         return np.sqrt(np.diag(self.covariance))
 
     def given_total(self, total: float) -> Floats:
-        """The contributions to expect if their sum is `total`: m + Σ1 (total − 1′m) / 1′Σ1."""
+        """Return the expected contributions given their sum: m + Σ1 (total − 1′m) / 1′Σ1."""
         loadings = self.covariance.sum(axis=1)
         if loadings.sum() <= 1e-9 * np.trace(self.covariance):
             loadings = np.diag(self.covariance) + 1e-300
@@ -41,7 +41,7 @@ class AddsUp(Model):
         """Return the contributions in the target period, if the components have history enough."""
 
     def view(self, information: InformationSet) -> InformationSet:
-        """The components add up to the target as it is published."""
+        """Return the set unchanged, since the components add up to the target as published."""
         return information
 
     def faults(self, config: Config) -> Faults:

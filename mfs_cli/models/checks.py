@@ -1,4 +1,4 @@
-"""One test of the contract that every model keeps, whoever wrote it."""
+"""`check_model`, which tests the contract that every model must keep."""
 
 import pickle
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ from mfs_cli.series.periods import first_days
 from mfs_cli.series.raw import RawSeries
 
 _FIRST_YEAR, _YEARS = 2000, 16
-# A share of the nowcast's width. Iterative fits stop at slightly different points in other units.
+# A share of the nowcast's scale. Iterative fits stop at slightly different points in other units.
 _UNITS_TOLERANCE = 0.02
 
 _MEDDLES = "determinism: it changes its information set, which is read-only. Work on a copy."
@@ -33,12 +33,34 @@ _Ask = Callable[[InformationSet], Density]
 def check_model(model: Model | type[Model] | str | Mapping[str, Any]) -> None:
     """Test a model for look-ahead, determinism, units and a finite density, on simulated data.
 
-    `model` is a model, its class, the name of its kind, or its settings as a dict. Raises
-    AssertionError, saying which promise it breaks.
+    Parameters
+    ----------
+    model : Model, type, str or dict
+        A model, its class, the name of its kind, or its settings as in a config.
 
-    >>> from mfs_cli import check_model
+    Returns
+    -------
+    None
+        The function returns only if the model passes every check.
+
+    Raises
+    ------
+    AssertionError
+        If the model fails a check. The message names the check.
+    InputError
+        If `model` is not a model, or its settings are invalid.
+
+    Examples
+    --------
+    >>> from mfs_cli import Density, Model, check_model
     >>> check_model("bridge")
     >>> check_model({"kind": "shrinkage", "target_lags": 1})
+    >>> class FixedScale(Model):
+    ...     def predict(self, information, fitted):
+    ...         return Density.student(information.centre, 0.5)
+    >>> check_model(FixedScale)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: The model fails the check of units: ...
     """
     model = _instance(model)
     names = list(getattr(model, "indicators", None) or ("output", "jobs", "sales"))
@@ -95,7 +117,7 @@ def _check_look_ahead(model: Model, economy: "_Economy", first: Density, ask: _A
     )
     if not isinstance(model, RecursiveModel):
         return
-    # Reversing the last outcomes keeps their mean and spread, and so the standardising.
+    # Reversing the last outcomes keeps their mean and variance, and so the standardising.
     values = later.target.values.copy()
     values[-8:] = values[-8:][::-1].copy()
     own = model.forecasts(later)
@@ -128,7 +150,7 @@ def _require(kept: bool, problem: str) -> None:
 
 
 class _Economy:
-    """Monthly growth rates that share a cycle with quarterly growth, and have a ragged edge."""
+    """A simulated economy, whose monthly indicators share a cycle with quarterly growth."""
 
     def __init__(self, names: list[str], group: str | None) -> None:
         random = np.random.default_rng(0)
@@ -147,7 +169,7 @@ class _Economy:
     def information(
         self, quarter: int, target_unit: float = 1.0, indicator_unit: float = 1.0
     ) -> InformationSet:
-        """For a quarter counted from the end, with up to two of its months known."""
+        """Return the set for a quarter counted from the end, with up to two months known."""
         target_period = 4 * _YEARS + quarter
         vintage = {"the target": _series("Q", 3, target_unit * self._target[:target_period])}
         vintage["a part"] = _series("Q", 3, target_unit * self._part[:target_period])

@@ -1,4 +1,4 @@
-"""Running other people's code, so that it cannot spoil standard output or hang unnamed."""
+"""Guards around a plug-in's code, so that it cannot spoil standard output or hang unnamed."""
 
 import ctypes
 import os
@@ -58,7 +58,7 @@ def contained(names: Iterable[str]) -> Iterator[None]:
 
 @contextmanager
 def watched(name: str, work: str) -> Iterator[None]:
-    """Mark this thread as being in a plug-in, and name it once if it takes long over `work`."""
+    """Record that this thread is running the plug-in `name`, and warn once if `work` is slow."""
 
     def complain() -> None:
         if name not in _slow:
@@ -86,7 +86,7 @@ def reason_for(error: BaseException) -> str:
 
 
 class _Labelled:
-    """Stands in for `sys.stdout`, and writes to standard error after the writer's name."""
+    """A stand-in for `sys.stdout` that writes to standard error, after the plug-in's name."""
 
     def __init__(self, suspects: str) -> None:
         self._suspects = suspects
@@ -112,7 +112,7 @@ class _Labelled:
 
 @contextmanager
 def _descriptor_diverted(suspects: str) -> Iterator[None]:
-    """Catch what goes round `sys.stdout`, as from compiled code or from another program."""
+    """Catch output that bypasses `sys.stdout`, as from compiled code or another program."""
     with tempfile.TemporaryFile() as caught:
         _flush()
         kept = os.dup(1)

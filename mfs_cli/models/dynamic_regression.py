@@ -1,4 +1,10 @@
-"""The paper's projection: a discount DLM, on whichever regressors a kind supplies."""
+"""The paper's projection: a dynamic linear model on the regressors that a kind supplies.
+
+    y_t = F_t′θ_t + N(0, v_t)
+
+θ and v drift, by the discounts β and δ in each quarter (West and Harrison, 1997). `numerics/dlm.py`
+has the filter.
+"""
 
 from abc import abstractmethod
 from typing import Annotated
@@ -15,7 +21,7 @@ from mfs_cli.series.information import InformationSet
 
 
 class RegressionPrior(Section):
-    """θ | v ~ N(0, C0·v/s0) and 1/v ~ Gamma(n0/2, n0·s0/2).
+    """The prior θ | v ~ N(0, C0·v/s0) and 1/v ~ Gamma(n0/2, n0·s0/2).
 
     `state_variance` is C0's diagonal, `dof` is n0 and `residual_variance` is s0.
     """
@@ -26,7 +32,7 @@ class RegressionPrior(Section):
 
 
 class DynamicRegression(RecursiveModel):
-    """y_t = F_t′θ_t + N(0, v_t), where θ and v drift by the discounts β and δ in each quarter.
+    """The base class of the kinds that differ only in their regressors F_t.
 
     F_t holds a constant, the target's lags and one of `designs`. Several designs or discounts are
     averaged by how well each has predicted so far.
@@ -40,7 +46,7 @@ class DynamicRegression(RecursiveModel):
 
     @abstractmethod
     def designs(self, regressors: Regressors) -> list[Design]:
-        """The candidate sets of regressors."""
+        """Return the alternative sets of regressors."""
 
     def forecasts(self, information: InformationSet) -> Forecasts | None:
         # Imported here, so that a run with nothing left to fit does not load numba.
@@ -67,7 +73,7 @@ class DynamicRegression(RecursiveModel):
                         outcomes, columns, prior, state_discount, volatility_discount, steps, drift
                     )
                     candidates.append(found)
-                    contributions.append(design.shares @ coefficients[common.shape[1] :])
+                    contributions.append(design.attribution @ coefficients[common.shape[1] :])
         (location, scale, dof), weights = dlm.average(candidates, outcomes, steps)
         moves = information.spread * weights @ np.array(contributions)
         return Forecasts(

@@ -19,7 +19,7 @@ from mfs_cli.series.raw import RawSeries
 
 
 class Release(NamedTuple):
-    """A new value, transformed. Nothing is expected of a series that is itself new."""
+    """A newly published value, transformed. `expected` is NaN if the series itself is new."""
 
     period: str
     value: float
@@ -31,7 +31,7 @@ Expectations = Callable[[str, int], float]
 
 
 def own_expectations(earlier: InformationSet) -> Expectations:
-    """Return what each indicator's own past predicted, as the kinds that fill months take it."""
+    """Return the expectations of the autoregressions that fill each indicator's missing months."""
     # Imported here, since it loads numba.
     from mfs_cli.models.regressors.aggregates import Filler
 
@@ -42,7 +42,7 @@ def own_expectations(earlier: InformationSet) -> Expectations:
 
 
 def joint_expectations(earlier: InformationSet) -> Expectations:
-    """Return what the joint model of the indicators predicted."""
+    """Return the expectations of the joint model of the indicators."""
     view = earlier.growth or earlier
     expected = expectations(outlook_of(view))
     pairs = {
@@ -71,7 +71,7 @@ def releases(
     target: Calendar,
     expect: Expectations,
 ) -> list[Release]:
-    """Return the indicator's periods that hold any of `months`, beside what was expected."""
+    """Return a release for each of the indicator's periods that holds any of `months`."""
     indicator = indicator_history(name, raw, spec, target)
     calendar = calendar_for(raw.frequency)
     partial = indicator.partial

@@ -1,4 +1,4 @@
-"""The target and its indicators on one standardised grid, for models of them all together."""
+"""The target and its indicators on one standardised grid, for `dfm` and `bvar`."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ FEWEST_PERIODS = 4
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One series as a fit saw it, so that later information sets are scaled alike.
+    """A series with the standardisation of one fit, so that later information sets match it.
 
     The target has no `name`. `weights` are the indicator's, latest value first.
     """
@@ -25,25 +25,28 @@ class Series:
     per_period: int
     weights: Floats
     centre: float = 0.0
-    spread: float = 1.0
+    sd: float = 1.0
 
     def known(self, information: InformationSet) -> Floats:
-        """(periods, `per_period`), NaN in gaps. A month seen in part counts as it stands so far."""
+        """Return the standardised values as (periods, `per_period`), with NaN in gaps.
+
+        A month that is seen only in part counts as it stands so far.
+        """
         values = self._whole(information)
         indicator = self._indicator(information)
         if indicator and indicator.intramonth and (partial := indicator.intramonth.partial):
             values[self._steps(information) == partial.last] = partial.values[-1]
-        return (values - self.centre) / self.spread
+        return (values - self.centre) / self.sd
 
     def usable(self, information: InformationSet) -> Floats:
-        """The same for fitting: no periods set aside, part months, or extreme indicator values."""
+        """Return the values to fit: no periods set aside, part months or indicators' outliers."""
         values = self._whole(information)
         values[np.isin(information.periods, information.set_aside)] = np.nan
         if self.name is not None:
             seen, window = ~np.isnan(values), regime_periods(information.calendar) * self.per_period
             kept = ordinary(values[seen], information.extreme_threshold, window)
             values[seen] = np.where(kept, values[seen], np.nan)
-        return (values - self.centre) / self.spread
+        return (values - self.centre) / self.sd
 
     def _steps(self, information: InformationSet) -> Integers:
         return self.per_period * information.periods[:, None] + np.arange(self.per_period)
@@ -62,11 +65,11 @@ class Series:
 def target_series(information: InformationSet) -> Series:
     series = Series(None, None, 1, np.ones(1))
     values = series.usable(information)
-    return replace(series, centre=float(np.nanmean(values)), spread=float(np.nanstd(values)))
+    return replace(series, centre=float(np.nanmean(values)), sd=float(np.nanstd(values)))
 
 
 def indicator_series(information: InformationSet, indicators: Iterable[Indicator]) -> list[Series]:
-    """Those that can be fitted, from the most clearly correlated with the target to the least."""
+    """Return the indicators that can be fitted, the most correlated with the target first."""
     target = target_series(information).usable(information)[:, 0]
     ranked = []
     for each in indicators:
@@ -81,5 +84,5 @@ def indicator_series(information: InformationSet, indicators: Iterable[Indicator
         sums = np.where(np.isnan(target), 0.0, sums[:: each.per_period])
         evidence = abs(sums @ np.nan_to_num(target)) / (np.linalg.norm(sums) + 1e-12)
         # Rounded, so that units cannot decide between two copies of a series.
-        ranked.append((-round(evidence, 8), replace(series, centre=seen.mean(), spread=seen.std())))
+        ranked.append((-round(evidence, 8), replace(series, centre=seen.mean(), sd=seen.std())))
     return [series for _, series in sorted(ranked, key=lambda pair: pair[0])]

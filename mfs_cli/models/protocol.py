@@ -1,4 +1,4 @@
-"""What every model does: it answers a question from an information set, and from nothing else."""
+"""The base classes of models. A model predicts from an information set, and from nothing else."""
 
 import inspect
 from abc import abstractmethod
@@ -23,12 +23,21 @@ Terms = Annotated[int, Field(ge=1, le=400)]
 
 
 class Model(Kind):
-    """A kind of model. Its fields are its config keys, and `predict` is all that it must define.
+    """The base class of every kind of model. A subclass needs to define only `predict`.
 
-    Any model can be a projection or a benchmark. The synthesis needs a projection's past
-    nowcasts, so the engine replays past information sets, calling `fit` once in `refit_every`
-    periods (a year, by default). The nowcast that is reported is always freshly fitted.
+    The subclass's fields are its config keys. Any model can be a projection or a benchmark. The
+    synthesis needs a projection's past nowcasts, so `mfs` replays past information sets. The
+    nowcast that is reported is always freshly fitted.
 
+    Parameters
+    ----------
+    kind : str
+        The name that a config uses for the model. A subclass gives it a default.
+    refit_every : int, optional
+        The number of periods between calls of `fit` in a replay. The default is a year's.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> from mfs_cli import Density, Model, check_model
     >>> class RecentMean(Model):
@@ -38,47 +47,80 @@ class Model(Kind):
     ...     def predict(self, information, fitted):
     ...         recent = information.usable_target(information.periods)[-self.window :]
     ...         return Density.student(np.nanmean(recent), np.nanstd(recent), dof=10)
-    >>> check_model(RecentMean())
+    >>> check_model(RecentMean(window=8))
     """
 
     refit_every: Annotated[int, Field(ge=1, le=1000)] | None = None
 
     def fit(self, information: InformationSet) -> Any:
-        """Whatever is costly to estimate, and can serve the next few periods as well."""
+        """Estimate whatever is costly and can also serve the next few periods.
+
+        Parameters
+        ----------
+        information : InformationSet
+            All that the model may know.
+
+        Returns
+        -------
+        object
+            Anything, which is passed on to `predict`. The default is None.
+        """
         return None
 
     @abstractmethod
     def predict(self, information: InformationSet, fitted: Any) -> Density | None:
-        """The density of the target in `information.target_period`, or None if there is nothing to say.
+        """Predict the target in `information.target_period`.
 
-        `fitted` is what `fit` returned, for this information set or an earlier one.
+        Parameters
+        ----------
+        information : InformationSet
+            All that the model may know.
+        fitted : object
+            What `fit` returned, for this information set or an earlier one.
+
+        Returns
+        -------
+        Density or None
+            The density in the units of `information.target`, or None if the model has no nowcast.
         """
 
     def view(self, information: InformationSet) -> InformationSet:
-        """What the model is shown. Of a rate on the year before, it predicts only the new part."""
+        """Return the set to predict from. For a year-on-year target, that is its growth form."""
         return information.growth or information
 
     def shown(self, information: InformationSet) -> InformationSet:
-        """Return the `view`, with `preadjust` after likely mistakes have been taken out."""
+        """Return the `view`, with likely mistakes taken out if the config has `preadjust`."""
         return cleaned(self.view(information))
 
     def nowcast(self, information: InformationSet) -> Density | None:
-        """Fit, and then predict, in the target's own terms."""
+        """Fit the model and predict, as the commands do.
+
+        Parameters
+        ----------
+        information : InformationSet
+            All that the model may know.
+
+        Returns
+        -------
+        Density or None
+            The density of the transformed target, with the published part of a year-on-year rate
+            added back. None means that the model has no nowcast.
+        """
         shown = self.shown(information)
         density = self.predict(shown, self.fit(shown))
         return density and density.rescaled(shown.published[-1], 1.0)
 
     def code(self) -> str:
-        """Text that changes with the model's code, where that is not part of this package."""
+        """Return text that changes whenever a plug-in's code does, for the cache's key."""
         return code_of(type(self))
 
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """A Student-t for each of `information.periods`, in the target's units; NaN where none.
+    """A Student-t for each of `information.periods`, in the target's units, or NaN for none.
 
-    `contributions` say how far each indicator moves the last one from where it would be if that
-    indicator were at its average.
+    `contributions` say how far each indicator moves the target period's location, compared with
+    that indicator being at its average.
     """
 
     location: Floats
@@ -94,7 +136,7 @@ class RecursiveModel(Model):
 
     @abstractmethod
     def forecasts(self, information: InformationSet) -> Forecasts | None:
-        """Each period's forecast from the outcomes `steps_ahead` before it, on today's edge."""
+        """Forecast each period on today's ragged edge, from outcomes `steps_ahead` before it."""
 
     def predict(self, information: InformationSet, fitted: Any) -> Density | None:
         found = self.forecasts(information)
@@ -104,7 +146,7 @@ class RecursiveModel(Model):
 
 
 class OnIndicators(Section):
-    """Which indicators a model sees: those listed, one group, or else all.
+    """The settings that choose a model's indicators: those listed, one group, or else all.
 
     List this before `Model` among a kind's bases.
     """
@@ -116,10 +158,11 @@ class OnIndicators(Section):
         return (self.indicators is None or name in self.indicators) and self.group in (None, group)
 
     def select(self, information: InformationSet) -> tuple[Indicator, ...]:
-        """Those of the model's indicators that exist on this day."""
+        """Return the model's indicators that the information set has."""
         return tuple(each for each in information.indicators if self.sees(each.name, each.group))
 
     def selected(self, config: Config) -> list[str]:
+        """Return the names of the model's indicators in the config."""
         return [name for name, each in config.indicators.items() if self.sees(name, each.group)]
 
     def faults(self, config: Config) -> Faults:
@@ -145,7 +188,7 @@ class OnePerIndicator(OnIndicators, Model):
 
     @abstractmethod
     def by_indicator(self, information: InformationSet) -> dict[str, Density]:
-        """A density for each indicator that can be fitted."""
+        """Return a density for each indicator that can be fitted."""
 
     def predict(self, information: InformationSet, fitted: Any) -> Density | None:
         densities = list(self.by_indicator(information).values())
@@ -156,7 +199,7 @@ class OnePerIndicator(OnIndicators, Model):
 
 
 def code_of(kind: type) -> str:
-    """A hash of the package that defines a class; for one typed into a notebook, its own code."""
+    """Return a hash of a plug-in class's source, or its bytecode if it has no source file."""
     if kind.__module__.partition(".")[0] == "mfs_cli":
         return ""
     with suppress(OSError):

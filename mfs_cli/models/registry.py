@@ -37,7 +37,10 @@ OURS = {
 
 
 class Registry(Mapping[str, type[Kind]]):
-    """A kind's module is imported only when a config names it. A plug-in cannot replace ours."""
+    """The kinds by name. A kind's module is imported only when a config names it.
+
+    A plug-in cannot replace a built-in kind.
+    """
 
     def __getitem__(self, name: str) -> type[Kind]:
         if name in OURS:

@@ -1,1 +1,1 @@
-"""Arrays in, arrays out: densities, filters and samplers."""
+"""The numerical code that several models share: densities, filters and compilation."""

@@ -11,17 +11,17 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
-    """Cached on disk, releasing the GIL, and dividing by zero as NumPy does."""
+    """Compile a function to be cached on disk, free the GIL and divide by zero as NumPy does."""
     return _compile(function)
 
 
 def compiled_fused(function: Function) -> Function:
-    """The same, and free to fuse a multiplication with an addition."""
+    """Compile as `compiled` does, and allow a multiplication to be fused with an addition."""
     return _compile(function, fastmath={"contract"})
 
 
 def compiled_inline(function: Function) -> Function:
-    """Fused, for a step of a hot loop. It counts no references, so it cannot make arrays."""
+    """Compile as `compiled_fused` does, and inline the function. It cannot allocate arrays."""
     return _compile(function, fastmath={"contract"}, forceinline=True, _nrt=False)
 
 

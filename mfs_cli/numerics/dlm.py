@@ -1,4 +1,10 @@
-"""The discount dynamic linear model with discount volatility (West and Harrison, 10.8)."""
+"""The dynamic linear model with discounted state and volatility (West and Harrison, 1997, 10.8).
+
+    y_t = F_t′θ_t + N(0, v_t)
+
+The posterior of θ has the mean m and the scale matrix C, and v has the estimate s on n degrees of
+freedom. Each step divides C by the discount β, and multiplies n by the discount δ.
+"""
 
 import math
 from typing import NamedTuple
@@ -18,7 +24,7 @@ class DlmForecasts(NamedTuple):
 
 
 class DlmPrior(NamedTuple):
-    """θ | v ~ N(mean, diag(state_variance)·v/s0) and 1/v ~ Gamma(dof/2, dof·s0/2)."""
+    """The prior θ | v ~ N(mean, diag(state_variance)·v/s0) and 1/v ~ Gamma(dof/2, dof·s0/2)."""
 
     mean: Floats
     state_variance: Floats
@@ -71,8 +77,8 @@ def average(
     weight = np.exp(evidence - evidence.max(axis=0))
     weight /= weight.sum(axis=0)
     centre = (weight * location).sum(axis=0)
-    spread = (weight * (scale**2 + (location - centre) ** 2)).sum(axis=0)
-    return DlmForecasts(centre, np.sqrt(spread), (weight * dof).sum(axis=0)), weight[:, -1]
+    squared_scale = (weight * (scale**2 + (location - centre) ** 2)).sum(axis=0)
+    return DlmForecasts(centre, np.sqrt(squared_scale), (weight * dof).sum(axis=0)), weight[:, -1]
 
 
 @compiled
@@ -88,7 +94,7 @@ def _filter(
     horizon: int,
     level_drift: float,
 ) -> Floats:
-    """Rows of locations, scales and dofs. `covariance` is C/s; it and `mean` are overwritten."""
+    """Return rows of locations, scales and dofs. `mean` and `covariance`, C/s, are overwritten."""
     count, size = regressors.shape
     result = np.empty((3, count))
     gain = np.empty(size)
@@ -121,7 +127,7 @@ def _filter(
 
 @compiled
 def _predict(row: Floats, mean: Floats, covariance: Floats, gain: Floats) -> tuple[float, float]:
-    """F′m and F′CF, leaving CF in `gain`."""
+    """Return F′m and F′CF, and write CF to `gain`."""
     gain[:] = 0.0
     for i in range(row.size):
         for j in range(row.size):
@@ -135,16 +141,16 @@ def _predict(row: Floats, mean: Floats, covariance: Floats, gain: Floats) -> tup
 
 @compiled
 def _running_score(outcomes: Floats, location: Floats, scale: Floats, dof: Floats) -> Floats:
-    """Each candidate's cumulative log density, up to a constant."""
+    """Return each candidate's cumulative log density, up to a constant."""
     scores = np.empty_like(location)
     for candidate in range(location.shape[0]):
         total = 0.0
         for row in range(outcomes.size):
             if not math.isnan(outcomes[row]):
-                freedom, width = dof[candidate, row], scale[candidate, row]
-                distance = (outcomes[row] - location[candidate, row]) / width
+                freedom, own_scale = dof[candidate, row], scale[candidate, row]
+                distance = (outcomes[row] - location[candidate, row]) / own_scale
                 total += math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
-                total -= math.log(width) + math.log(freedom) / 2
+                total -= math.log(own_scale) + math.log(freedom) / 2
                 total -= (freedom + 1) / 2 * math.log1p(distance**2 / freedom)
             scores[candidate, row] = total
     return scores

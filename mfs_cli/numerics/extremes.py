@@ -6,7 +6,7 @@ from mfs_cli.numerics.arrays import Flags, Floats
 
 
 def ordinary_range(values: Floats, threshold: float | None) -> tuple[float, float]:
-    """The median ± `threshold` interquartile ranges, ignoring NaN; unbounded for None."""
+    """Return the median ± `threshold` interquartile ranges, ignoring NaN. None gives no bounds."""
     ordered = np.sort(values[~np.isnan(values)])
     if threshold is None or ordered.size == 0:
         return -np.inf, np.inf
@@ -21,7 +21,7 @@ def ordinary_range(values: Floats, threshold: float | None) -> tuple[float, floa
 
 
 def ordinary(values: Floats, threshold: float | None, window: int | None = None) -> Flags:
-    """Which values are ordinary in the whole series, or at least among the nearest `window`.
+    """Return which values are ordinary in the whole series, or among the nearest `window` values.
 
     A lasting rise in volatility is thus learned, not discarded.
     """

@@ -3,7 +3,7 @@
     α_t = c + T_t α_{t−1} + η_t,   η_t ~ N(0, Q)
     y_ti = z′ α_t + ε_ti,          ε_ti ~ N(0, h), independent
 
-Observations are taken one at a time (Koopman and Durbin's univariate treatment), so no matrix is
+Observations are taken one at a time (Koopman and Durbin, 2000), so no matrix is
 inverted and the cost is linear in the number of series. `equations[t, i]` says which of the model's
 pairs (z, h) observation y_ti follows, or is `UNSEEN`.
 
@@ -43,7 +43,7 @@ class StateSpace(NamedTuple):
 
 
 class Forward(NamedTuple):
-    """What the filter leaves. Period t is in row `slots[t + 1]` of the last three tables."""
+    """The filter's output. Period t is in row `slots[t + 1]` of the last three tables."""
 
     log_likelihood: float
     means: Floats  # filtered, (T + 1, n)
@@ -54,7 +54,7 @@ class Forward(NamedTuple):
 
 
 class Backward(NamedTuple):
-    """What the smoother leaves. Period t is in row `slots[t]` of the tables; row 0 is zero.
+    """The smoother's output. Period t is in row `slots[t]` of the tables, and row 0 is zero.
 
     r_t is the gradient of the log likelihood in period t's predicted state, and N_t its variance.
     Periods that share a slot also share the filtered covariance P of the period before them, whose
@@ -68,32 +68,32 @@ class Backward(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    """The state of period t is N(`means[t]`, `covariances[slots[t]]`)."""
+    """The estimated states. That of period t is N(`means[t]`, `covariances[slots[t]]`)."""
 
     log_likelihood: float
     means: Floats  # (T, n)
     covariances: Floats  # (slots, n, n)
     slots: Integers  # (T,)
-    other_figures: Floats  # one-step errors over their standard deviations, (T, p); 0 where unseen
+    standardised_errors: Floats  # of the one-step predictions, (T, p); 0 where unseen
 
     def of(self, loading: Floats) -> tuple[Floats, Floats]:
-        """The mean and variance of loading′ α in each period."""
+        """Return the mean and variance of loading′ α in each period."""
         variances = np.maximum(self.covariances @ loading @ loading, 0)
         return self.means @ loading, variances[self.slots]
 
 
 def own_equations(observations: Floats) -> Integers:
-    """The usual case, in which series i always follows equation i."""
+    """Return the `equations` of the usual case, in which series i always follows equation i."""
     return np.where(np.isnan(observations), UNSEEN, np.arange(observations.shape[1]))
 
 
 def filtered(model: StateSpace, observations: Floats, equations: Integers) -> Estimates:
-    """Each period's state given the observations (T, p) up to it."""
+    """Return each period's state given the observations (T, p) up to that period."""
     return _estimates(model, observations, equations, smooth=False)
 
 
 def smoothed(model: StateSpace, observations: Floats, equations: Integers) -> Estimates:
-    """Each period's state given all the observations (T, p)."""
+    """Return each period's state given all the observations (T, p)."""
     return _estimates(model, observations, equations, smooth=True)
 
 
@@ -106,18 +106,21 @@ def _estimates(
     states, errors = np.arange(model.mean.size), np.zeros(observations.shape)
     passed = forward(states, model, equations, observations, errors, False)
     slots = passed.slots[1:]
-    other_figures = errors * np.sqrt(passed.precisions[slots])
+    standardised_errors = errors * np.sqrt(passed.precisions[slots])
     covariances = passed.covariances[: passed.slots.max() + 1]
     if smooth:
         back = backward(states, model, equations, passed, errors)
         distinct, periods, shared = np.unique(back.slots[1:], True, True)
         covariances, slots = covariances[slots[periods]], shared
         covariances -= covariances @ back.carried[distinct] @ covariances
-    return Estimates(passed.log_likelihood, passed.means[1:], covariances, slots, other_figures)
+    return Estimates(
+        passed.log_likelihood, passed.means[1:], covariances, slots, standardised_errors
+    )
 
 
 @compiled_inline
 def _settled(states: States, matrices: Floats, first: int, second: int) -> bool:
+    """Return whether two of the symmetric `matrices` are equal but for rounding."""
     distance = magnitude = 0.0
     for i in range(len(states)):
         magnitude += matrices[first, i, i]
@@ -128,7 +131,7 @@ def _settled(states: States, matrices: Floats, first: int, second: int) -> bool:
 
 @compiled_inline
 def _sandwich(states: States, outer: Floats, inner: Floats, work: Floats, result: Floats) -> None:
-    """result = outer · inner · outer′ for a symmetric `inner`, skipping the zeros of `outer`."""
+    """Write outer · inner · outer′ to `result`, for a symmetric `inner` and a sparse `outer`."""
     size = len(states)
     for i in range(size):
         for j in range(size):
@@ -160,10 +163,9 @@ def forward(
     errors: Floats,
     generate: bool | np.bool_,
 ) -> Forward:
-    """The filter.
+    """Run the filter, and write the observations' one-step errors (T, p) to `errors`.
 
-    Writes the one-step `errors` (T, p) of the observations, or with `generate` the reverse: the
-    observations that would have had those errors.
+    With `generate`, read `errors` instead, and write the observations that would have had them.
     """
     transitions, intercept, shocks, loadings, noise, mean, covariance = model
     size, cycle, (periods, count) = len(states), len(transitions), equations.shape
@@ -242,7 +244,7 @@ def forward(
 def backward(
     states: States, model: StateSpace, equations: Integers, passed: Forward, errors: Floats
 ) -> Backward:
-    """The smoother. It turns the filter's means into smoothed ones, in place."""
+    """Run the smoother, which turns the filter's means into smoothed ones in place."""
     transitions, loadings = model.transitions, model.loadings
     _, means, filter_slots, covariances, gains, precisions = passed
     size, cycle, (periods, count) = len(states), len(transitions), equations.shape
@@ -281,11 +283,11 @@ def backward(
             equation = equations[t, series]
             if equation < 0:
                 continue
-            surprise = errors[t, series] * precisions[now, series]
+            smoothing_error = errors[t, series] * precisions[now, series]
             for i in range(size):
-                surprise -= gains[now, series, i] * scores[t, i]
+                smoothing_error -= gains[now, series, i] * scores[t, i]
             for i in range(size):
-                scores[t, i] += loadings[equation, i] * surprise
+                scores[t, i] += loadings[equation, i] * smoothing_error
             if not fresh:
                 continue
             # N ← z z′/F + (I − K z′)′ N (I − K z′), which is N − z s′ − s z′ for s in `work[0]`.

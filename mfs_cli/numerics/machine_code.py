@@ -32,7 +32,7 @@ _OTHER_VERSIONS_KEPT = 8
 
 
 class MachineCodeCache(NullCache):  # type: ignore[misc]
-    """One function's compiled forms, each in a file that is named by all that decides it.
+    """The cache of one function's compiled forms. A file's name hashes all that decides its code.
 
     A file begins with a checksum of its name and the rest, since damaged machine code would run.
     """
@@ -46,7 +46,7 @@ class MachineCodeCache(NullCache):  # type: ignore[misc]
             self._version = _short_hash(source_hash(function.__module__), _TOOLS)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """The stored result of compiling for these argument types, or None."""
+        """Return the stored result of compiling for these argument types, or None."""
         if self._version is None:
             return None
         # Loaded code needs numba's allocator, and not the many modules that only compiling does.
@@ -88,7 +88,7 @@ class MachineCodeCache(NullCache):  # type: ignore[misc]
         return f"{self._name}-{self._version}-{form}.nbc"
 
     def _folders(self) -> list[Path]:
-        """NUMBA_CACHE_DIR alone if it can be used; else also beside the source, and the user's."""
+        """Return NUMBA_CACHE_DIR if writable, or else also the source's cache and the user's."""
         folders = []
         if numba.config.CACHE_DIR:
             folders.append(Path(numba.config.CACHE_DIR, "mfs"))

@@ -1,4 +1,4 @@
-"""Many mixtures at once: their components end to end, so that each step is one array operation."""
+"""Summaries of many mixtures at once, with their components laid end to end in flat arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from mfs_cli.numerics import student
 from mfs_cli.numerics.arrays import Flags, Floats, Integers
 from mfs_cli.numerics.density import Density
 
-# A point mass is given this share of its mixture's width, so that one formula serves.
-_ATOM_WIDTH = 1e-12
+# A point mass gets this share of its mixture's extent as its scale, so that one formula serves.
+_ATOM_SCALE = 1e-12
 _MOST_EVEN_NODES = 600
 _QUANTILE_STEPS = 200
 
 
 def _runs(counts: Integers) -> tuple[Integers, Integers, Integers]:
-    """For runs of these lengths laid end to end: their starts, and each item's run and place."""
+    """Lay runs of these lengths end to end. Return their starts, and each item's run and index."""
     starts = np.cumsum(counts) - counts
     run = np.repeat(np.arange(counts.size), counts)
     return starts, run, np.arange(run.size) - starts[run]
@@ -48,8 +48,8 @@ class Mixtures:
         self.offset = self.location - self.mean[self.owner]
         self.atom = scale == 0
         self.is_point: Flags = np.logical_and.reduceat(self.atom, self.starts)
-        width = np.maximum.reduceat(np.abs(self.location) + scale, self.starts)
-        floor = _ATOM_WIDTH * np.where(width > 0, width, 1.0)
+        extent = np.maximum.reduceat(np.abs(self.location) + scale, self.starts)
+        floor = _ATOM_SCALE * np.where(extent > 0, extent, 1.0)
         self.scale = np.where(self.atom, floor[self.owner], scale)
         self._log_height = np.log(self.weight) - np.log(self.scale) + student.log_peak(self.dof)
 
@@ -61,18 +61,18 @@ class Mixtures:
         return result
 
     def sd(self) -> Floats:
-        """NaN where a component has two degrees of freedom or fewer."""
+        """Return each mixture's standard deviation, or NaN where a dof is 2 or less."""
         inflation = 1 + 2 / np.where(self.dof > 2, self.dof - 2, np.nan)
         variance = np.where(self.atom, 0.0, self.scale**2 * inflation)
         return np.sqrt(self._sum(self.weight * (variance + self.offset**2)))
 
     def cdf(self, points: Floats) -> Floats:
-        """Each mixture's distribution function at its own point."""
+        """Return each mixture's distribution function at its own point."""
         total = self._sum(self.weight * student.cdf(self._standardised(points), self.dof))
         return np.minimum(total, 1.0)
 
     def log_density(self, points: Floats) -> Floats:
-        """Of the continuous part, summed in logs so that it stays finite far in the tails."""
+        """Return the log density of each mixture's continuous part, summed in logs."""
         terms = self._log_height + student.log_kernel(self._standardised(points), self.dof)
         terms[self.atom & ~self.is_point[self.owner]] = -np.inf
         top = np.maximum.reduceat(terms, self.starts)
@@ -80,7 +80,7 @@ class Mixtures:
         return result
 
     def crps(self, points: Floats) -> Floats:
-        """Σ wᵢ·CRPS(Fᵢ) − ∫ Σ wᵢ·(Fᵢ − F)² dx.
+        """Return each mixture's CRPS at its own point, as Σ wᵢ·CRPS(Fᵢ) − ∫ Σ wᵢ·(Fᵢ − F)² dx.
 
         The first term has a closed form. The second is smooth, has thin tails and does not
         involve the outcome, so a few dozen nodes give it to about six digits.
@@ -93,7 +93,7 @@ class Mixtures:
         return self._sum(self.weight * each) - np.add.reduceat(grid.width * disagreement, starts)
 
     def quantiles(self, levels: Floats) -> Floats:
-        """A row for each mixture, at levels between 0.001 and 0.999."""
+        """Return a row of quantiles for each mixture, at levels between 0.001 and 0.999."""
         result = np.empty((self.counts.size, levels.size))
         single = self.counts == 1
         first = self.starts[single, None]
@@ -106,12 +106,12 @@ class Mixtures:
         return result
 
     def _pairs(self, mixture: Integers) -> tuple[Integers, Integers, Integers]:
-        """Pair each point with its mixture's components: run starts, points and components."""
+        """Pair each point with its mixture's components. Return starts, points and components."""
         starts, point, place = _runs(self.counts[mixture])
         return starts, point, self.starts[mixture][point] + place
 
     def _bracket(self, mixture: Integers, level: Floats) -> tuple[Floats, Floats, Floats]:
-        """The nodes on either side of each quantile, and a guess on the probit scale."""
+        """Return the nodes on either side of each quantile, and a guess on the probit scale."""
         grid, cdf, _ = self._tabulated
         first = _runs(grid.counts)[0][mixture]
         starts, point, place = _runs(grid.counts[mixture])
@@ -125,7 +125,7 @@ class Mixtures:
         return low, high, low + share * (high - low)
 
     def _invert(self, mixture: Integers, level: Floats) -> Floats:
-        """Newton's method inside a shrinking bracket. Each root stops by its own test."""
+        """Return the quantiles, by Newton's method inside a shrinking bracket for each."""
         low, high, root = self._bracket(mixture, level)
         narrowest = np.minimum.reduceat(self.scale, self.starts)[mixture]
         active = np.arange(root.size)
@@ -159,21 +159,21 @@ class Mixtures:
         return grid, cdf, np.add.reduceat(weight * (each - cdf[point]) ** 2, starts)
 
     def _grid(self) -> _Grid:
-        """The trapezoid rule in t, where x = mean + unit·sinh t, fine enough for each component."""
-        unit = np.sqrt(self._sum(self.weight * (self.offset**2 + 4 * self.scale**2)))
-        resolution = 0.7 * self.scale / np.hypot(unit[self.owner], self.offset)
+        """Return a trapezoid rule in t, for x = mean + stretch·sinh t, that resolves each part."""
+        stretch = np.sqrt(self._sum(self.weight * (self.offset**2 + 4 * self.scale**2)))
+        resolution = 0.7 * self.scale / np.hypot(stretch[self.owner], self.offset)
         step = np.minimum(np.minimum.reduceat(resolution, self.starts), 0.3)
         # How many scales out a component's squared tail probability stops mattering.
         tail = 4.5 * np.exp(np.minimum(12 / np.maximum(2 * self.dof - 1, self.dof), 200))
         reach = np.maximum.reduceat(np.abs(self.offset) + tail * self.scale, self.starts)
-        half = np.ceil(np.arcsinh(reach / unit) / step)
+        half = np.ceil(np.arcsinh(reach / stretch) / step)
         uneven = (2 * half > _MOST_EVEN_NODES) & (self.counts > 1)
         half = np.where(uneven | (self.counts == 1), 0, half).astype(np.int64)
         counts = 2 * half + 1
         starts, mixture, place = _runs(counts)
         t = (place - half[mixture]) * step[mixture]
-        node = self.mean[mixture] + unit[mixture] * np.sinh(t)
-        width = (unit * step)[mixture] * np.cosh(t)
+        node = self.mean[mixture] + stretch[mixture] * np.sinh(t)
+        width = (stretch * step)[mixture] * np.cosh(t)
         if not uneven.any():
             return _Grid(counts, node, width)
         nodes, widths = np.split(node, starts[1:]), np.split(width, starts[1:])
@@ -185,7 +185,7 @@ class Mixtures:
 
 
 def _panels(location: Floats, scale: Floats, reach: float) -> tuple[Floats, Floats]:
-    """Gauss–Legendre panels that widen away from each component, for very unequal scales."""
+    """Return Gauss–Legendre nodes and weights for a mixture with very unequal scales."""
     edges = [location.min() - 2 * reach]
     while edges[-1] < location.max() + 2 * reach:
         room = np.min(np.maximum(scale, np.abs(edges[-1] - location) / 2))

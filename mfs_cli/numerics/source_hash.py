@@ -14,7 +14,7 @@ _known: dict[str, tuple[object, Source]] = {}
 
 
 def source_hash(module: str) -> str:
-    """Of an imported module, and of each in its package that it imports, directly or not.
+    """Return a hash of an imported module and of all that it imports from its own package.
 
     Where the package is installed, when, and with which line endings make no difference.
     """
@@ -41,7 +41,7 @@ def source_hash(module: str) -> str:
 
 
 def _as_imported(module: str, file: Path, home: str) -> Source:
-    """Read once for each import: an upgrade may change the file while the old code still runs."""
+    """Return a module's source as it was when imported, since an upgrade may change the file."""
     spec = getattr(sys.modules.get(module), "__spec__", None)
     if spec is None or module not in _known or _known[module][0] is not spec:
         _known[module] = spec, _read(file, home)
@@ -49,7 +49,7 @@ def _as_imported(module: str, file: Path, home: str) -> Source:
 
 
 def _read(file: Path, home: str) -> Source:
-    """A file's hash, and all that it imports that may be a module. `home` is its package."""
+    """Return a file's hash, and each imported name that may be a module. `home` is its package."""
     text = file.read_text(encoding="utf-8", errors="replace")
     imported = set()
     for dots, origin, listed in _IMPORT.findall(text):

@@ -10,7 +10,7 @@ _NORMAL_DOF = 1e8
 
 
 def _split(dof: Floats) -> tuple[Flags, Floats]:
-    """Which are normal, and a dof that is safe in the t's formulas."""
+    """Return which dofs mean a normal, and dofs that are safe in the t's formulas."""
     normal = dof > _NORMAL_DOF
     return normal, np.where(normal, 3.0, dof)
 
@@ -29,20 +29,20 @@ def quantile(level: Floats, dof: Floats) -> Floats:
 
 
 def log_peak(dof: Floats) -> Floats:
-    """The log density at zero."""
+    """Return the log density at zero."""
     normal, dof = _split(dof)
     student: Floats = -special.betaln(0.5, dof / 2) - np.log(dof) / 2
     return np.where(normal, -np.log(2 * np.pi) / 2, student)
 
 
 def log_kernel(z: Floats, dof: Floats) -> Floats:
-    """The log density, less its value at zero."""
+    """Return the log density, less its value at zero."""
     normal, dof = _split(dof)
     return np.where(normal, -z * z / 2, -(dof + 1) / 2 * np.log1p(z * z / dof))
 
 
 def crps(z: Floats, dof: Floats) -> Floats:
-    """E|X − z| − E|X − X′|/2 (Jordan, Krüger and Lerch, 2019); NaN where X has no mean."""
+    """Return E|X − z| − E|X − X′|/2 (Jordan, Krüger and Lerch, 2019), or NaN if X has no mean."""
     peak = log_peak(dof)
     density = np.exp(peak + log_kernel(z, dof))
     centre = z * (2 * cdf(z, dof) - 1)

@@ -41,7 +41,7 @@ def compress(density: Density, components: int = COMPONENTS) -> Density:
 
 @lru_cache(maxsize=32)
 def _cuts(size: int, components: int) -> tuple[Integers, Integers]:
-    """The ranks that bound the bands, and those at which the cells start."""
+    """Return the ranks that bound the bands, and the ranks at which the cells start."""
     bands = np.unique(np.round(_BANDS * size).astype(np.int64))
     cells = components // (bands.size - 1)
     starts = []

@@ -8,7 +8,7 @@ from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.projections import Projections, pooled_width
 
-# The discount on past errors, for a quarter.
+# The discount on past errors for each quarter.
 MEMORY = 0.98
 # The prior is worth this many periods of uncorrelated errors, and fades as they do, but not away.
 PRIOR_PERIODS, LEAST_PRIOR = 2.0, 0.2
@@ -19,10 +19,10 @@ _QUANTILE_NODES = 101
 def errors_of(
     projections: Projections, coefficients: Floats, weights: Floats, value: float = np.nan
 ) -> Floats:
-    """The errors of each row of `weights` in each period, in units of the pooled width.
+    """Return the errors of each row of `weights` in each period, over the equal pool's scale.
 
-    The intercept is that of `coefficients`, and `value` stands as the target period's outcome. They are
-    NaN where nothing may be learned.
+    The intercept is that of `coefficients`, and `value` stands for the target period's outcome. An
+    error is NaN in a period that may not be learned from.
     """
     location = projections.forecasts[0]
     outcomes = np.append(np.where(projections.fitted, projections.outcomes, np.nan)[:-1], value)
@@ -34,34 +34,34 @@ def errors_of(
 
 
 def past_errors(projections: Projections, coefficients: Floats) -> Floats:
-    """The errors that today's combination would have made, up to the period before the target period."""
+    """Return the errors that today's combination would have made before the target period."""
     errors: Floats = errors_of(projections, coefficients, coefficients[None, 1:])[0, :-1]
     return errors
 
 
 def common_periods(errors: Sequence[Floats], discount: float) -> tuple[Integers, Floats, float]:
-    """The places, counted from the end, at which every history has an error.
+    """Return the periods in which every history has an error, their discounts, and the prior's.
 
-    Histories end together, so the errors at one place were made from one information set. Also
-    returns how much each place counts, and how much the prior does.
+    The periods are negative indices. Histories end together, so the errors at one index were made
+    from one information set.
     """
-    places = np.arange(-min(each.size for each in errors), 0, dtype=np.int64)
-    places = places[~np.isnan([each[places] for each in errors]).any(axis=0)]
-    prior = max(PRIOR_PERIODS * discount**places.size, LEAST_PRIOR)
-    return places, discount ** np.arange(places.size, dtype=np.float64)[::-1], prior
+    rows = np.arange(-min(each.size for each in errors), 0, dtype=np.int64)
+    rows = rows[~np.isnan([each[rows] for each in errors]).any(axis=0)]
+    prior = max(PRIOR_PERIODS * discount**rows.size, LEAST_PRIOR)
+    return rows, discount ** np.arange(rows.size, dtype=np.float64)[::-1], prior
 
 
 def error_scatter(errors: Sequence[Floats], discount: float) -> tuple[Floats, float]:
-    """Σ discount^age · e·e′ with the prior added, and the number of periods that it is worth."""
-    places, memory, prior = common_periods(errors, discount)
-    table = np.array([each[places] for each in errors])
-    scatter = table * memory @ table.T
-    variances = (scatter.diagonal() + 1) / (memory.sum() + 1)
-    return scatter + prior * np.diag(variances), float(memory.sum() + prior)
+    """Return Σ discount^age · e·e′ with the prior added, and the number of periods it is worth."""
+    rows, discounts, prior = common_periods(errors, discount)
+    table = np.array([each[rows] for each in errors])
+    scatter = table * discounts @ table.T
+    variances = (scatter.diagonal() + 1) / (discounts.sum() + 1)
+    return scatter + prior * np.diag(variances), float(discounts.sum() + prior)
 
 
 def joint_draws(densities: Sequence[Density], scatter: Floats, dof: float, seed: int) -> Floats:
-    """A row of draws for each density, joined by a Student-t copula.
+    """Return a row of draws for each density, joined by a Student-t copula.
 
     Each row holds its density's evenly spaced quantiles, so the margins have no sampling error.
     """

@@ -7,7 +7,7 @@ from mfs_cli.numerics.arrays import Flags, Floats
 
 
 def diagnose(draws: Floats) -> tuple[float, float, float]:
-    """Split R-hat, effective sample size, and the Monte Carlo standard error of the mean.
+    """Return split R-hat, the effective sample size, and the mean's Monte Carlo standard error.
 
     The chain's halves count as two chains (Gelman et al., Bayesian Data Analysis, 3rd edition),
     and autocorrelations are summed by Geyer's initial monotone sequence.
@@ -30,12 +30,12 @@ def diagnose(draws: Floats) -> tuple[float, float, float]:
 
 
 def unconverged(rhat: ArrayLike, ess: ArrayLike, mcse: ArrayLike, sd: ArrayLike) -> Flags:
-    """Which nowcasts to warn of, given their standard deviations. NaN raises no warning.
+    """Return which nowcasts to warn of, given their standard deviations. NaN raises no warning.
 
     Either the Monte Carlo error is over 10% of the nowcast's own uncertainty, or the chain mixes
     too badly for that error to be believed and it is over 2%.
     """
-    error, spread = np.asarray(mcse), np.asarray(sd)
+    error, sd = np.asarray(mcse), np.asarray(sd)
     stuck = (np.asarray(rhat) > 1.1) | (np.asarray(ess) < 20)
-    doubtful: Flags = (error > 0.1 * spread) | (stuck & (error > 0.02 * spread))
+    doubtful: Flags = (error > 0.1 * sd) | (stuck & (error > 0.02 * sd))
     return doubtful

@@ -18,7 +18,7 @@ _CORRECTIONS = 40
 def component_log_densities(
     values: Floats, weight: Floats, location: Floats, scale: Floats, dof: Floats
 ) -> Floats:
-    """log(weight · T(value)), broadcast; −∞ for a component with no weight."""
+    """Return log(weight · T(value)), broadcast, with −∞ for a component that has no weight."""
     used = weight > 0
     weight, scale, dof = (np.where(used, part, 1.0) for part in (weight, scale, dof))
     logs = np.log(weight / scale) + log_peak(dof) + log_kernel((values - location) / scale, dof)
@@ -26,7 +26,11 @@ def component_log_densities(
 
 
 def geometric_pool(parts: Sequence[Density]) -> Density:
-    """Exact for normals. Otherwise kernels, weighted to match its height at their centres."""
+    """Return the normalised geometric mean of the densities.
+
+    The result is exact for normals. Otherwise it is a mixture of kernels, which are weighted to
+    match the pool's height at their centres.
+    """
     if len(parts) == 1:
         return parts[0]
     every = Density.mix(parts)
@@ -51,7 +55,7 @@ def geometric_pool(parts: Sequence[Density]) -> Density:
 
 
 def _evaluate(parts: Sequence[Density], values: Floats) -> tuple[Floats, Floats]:
-    """The pool's log height, and a smooth bound on its curvature: (ν + 1)/(ν·scale² + error²)."""
+    """Return the pool's log height, and a bound on its curvature: (ν + 1)/(ν·scale² + error²)."""
     heights, curvature = np.zeros(values.size), np.zeros(values.size)
     for part in parts:
         logs = component_log_densities(values[:, None], *part.to_array())
@@ -66,7 +70,7 @@ def _evaluate(parts: Sequence[Density], values: Floats) -> tuple[Floats, Floats]
 
 
 def _place_nodes(parts: Sequence[Density]) -> Floats:
-    """Nodes spaced in proportion to the pool's local scale."""
+    """Return nodes that are spaced in proportion to the pool's local scale."""
     every = Density.mix(parts)
     reach = np.sinh(np.linspace(-12, 12, max(4000 // every.weight.size, 50)))
     values = np.unique(every.location[:, None] + every.scale[:, None] * reach)

@@ -12,10 +12,11 @@ from mfs_cli.numerics.density import Density
 class Panel:
     """The projections of one target period, with their history, in standardised units.
 
-    `weight`, `location`, `scale` and `dof` are (period, projection, component), with no gaps and
-    a last row for the target period; unused components have zero weight. `outcomes` has one row fewer,
-    so that the target period's cannot be seen. It is NaN where a period is unknown or set aside.
-    `absent`, (period, projection), marks the gaps that were filled with the pool of the others.
+    `weight`, `location`, `scale` and `dof` are (period, projection, component). They have no gaps,
+    and their last row is the target period's. Unused components have zero weight. `outcomes` has
+    one row fewer, so that the target period's outcome cannot be seen, and is NaN where a period is
+    unknown or set aside. `absent` is (period, projection), and marks the gaps that were filled with
+    the pool of the other projections.
     """
 
     outcomes: Floats

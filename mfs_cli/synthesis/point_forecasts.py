@@ -1,9 +1,10 @@
-"""A spread for forecasts that come without one, learned from their own earlier errors."""
+"""A scale for point forecasts, learned from their own earlier errors."""
 
 import numpy as np
 
 from mfs_cli.numerics.arrays import Floats
 
+# The discount on past errors for each quarter.
 MEMORY = 0.98
 PRIOR_DOF = 3.0
 

@@ -13,16 +13,16 @@ from mfs_cli.synthesis.panel import Panel, Synthesis
 
 @dataclass(frozen=True, eq=False)
 class Projections:
-    """`forecasts` is (location | scale | dof, model, period), from `first` to the target period.
+    """The projections' nowcasts of each period from `first` to the target period.
 
-    It is NaN where a model has no nowcast. `mixtures` has the full density, by model and period
-    index, wherever one Student-t only approximates it. `outcomes` is the target as it was known at
-    the target period, and `fitted` says which of it may be learned from. The synthesis sees each period
-    as (value − centre) / spread.
+    `forecasts` is (location | scale | dof, model, period), and is NaN where a model has no nowcast.
+    `mixtures` has the full density, by model and period index, wherever one Student-t only
+    approximates it. `outcomes` is the target as it was known at the origin, and `fitted` says which
+    outcomes may be learned from. The synthesis sees each value as (value − centre) / spread.
 
-    A filter's past `forecasts` have some hindsight, so `record` has in the same shape what it said
-    at the time. `first_releases` are the outcomes as they first came out. `contributions` are by
-    model and then by indicator; they are not stored.
+    A filter's past `forecasts` have some hindsight, so `record` holds, in the same shape, the
+    nowcasts that were made at the time. `first_releases` are the outcomes as they first came out.
+    `contributions` are by model and then by indicator, and are not stored.
     """
 
     first: int
@@ -50,7 +50,7 @@ class Projections:
         }
 
     def track_record(self, first_release: bool) -> "Projections":
-        """Return the same with only what was said at the time, and the release that is scored."""
+        """Return a copy with the nowcasts made at the time, and the release that is scored."""
         forecasts, outcomes = self.forecasts, self.outcomes
         if self.record is not None:
             is_replayed = ~np.isnan(self.record[:1]).all(axis=2, keepdims=True)
@@ -63,7 +63,7 @@ class Projections:
         return replace(self, forecasts=forecasts, outcomes=outcomes, fitted=fitted, spread=spread)
 
     def panel(self) -> Panel:
-        """The synthesis's input. A model's missing periods take the others' pooled density."""
+        """Return the synthesis's input. A model's gaps get the other models' pooled density."""
         absent = np.isnan(self.forecasts[0])
         empty = absent.all(axis=0)
         filled = self.forecasts.copy()
@@ -85,7 +85,7 @@ class Projections:
         return Panel(outcomes[:-1], weight, location, scale, dof, absent.T.copy())
 
     def in_target_units(self, fit: Synthesis) -> Synthesis:
-        """A synthesis of `panel()`, with its standardising undone."""
+        """Undo the standardising of `panel()` in a synthesis of that panel."""
         centre, spread = self.centre, float(self.spread[-1])
         coefficients = fit.coefficients.copy()
         coefficients[0] = spread * coefficients[0] + centre * (1 - coefficients[1:].sum())
@@ -94,13 +94,13 @@ class Projections:
 
 
 def pooled_width(forecasts: Floats) -> Floats:
-    """Each period's width of the equal pool: the models' own, and how far they disagree."""
+    """Return the equal pool's scale in each period, from the models' scales and disagreement."""
     covered = ~np.isnan(forecasts[0]).all(axis=0)
     location, scale = forecasts[:2, :, covered]
     absent = np.isnan(location)
     count = len(absent) - absent.sum(axis=0)
 
-    # Several times as fast as `np.nanmean` and `np.nanvar`, and every target period comes here often.
+    # Several times as fast as `np.nanmean` and `np.nanvar`, in a function that is called often.
     def mean(values: Floats) -> Floats:
         return np.asarray(np.where(absent, 0.0, values).sum(axis=0) / count)
 

@@ -1,4 +1,4 @@
-"""What every kind of synthesis does: it turns one target period's projections into one density."""
+"""The base classes of syntheses, which turn one target period's projections into one density."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from mfs_cli.numerics.density import Density
 from mfs_cli.synthesis.panel import Panel, Synthesis
 from mfs_cli.synthesis.projections import Projections
 
-# Panels that one call should get, with histories of like length, to fill the sampler's lanes.
+# The number of panels, with histories of like length, that fills the sampler's lanes in one call.
 BATCH = 16
 
 
@@ -31,20 +31,20 @@ class SynthesisFunction(Kind):
 
     @property
     def learns_from_track_record(self) -> bool:
-        """Whether it wants the nowcasts made at the time, where vintages allow them."""
+        """Whether the synthesis learns from the nowcasts that were made at the time."""
         return False
 
     def suited(self, projections: Projections, config: Config) -> Synthesizer:
-        """These settings for one target period, which may lack some of the config's projections."""
+        """Return the synthesizer for one target period, which may lack some projections."""
         return self
 
     def prior_draws(self, projections: int) -> Floats | None:
-        """Draws of the weights from their prior, where other targets may help to learn them."""
+        """Return draws of the weights from their prior, or None if there are no such draws."""
         return None
 
     @abstractmethod
     def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
-        """Each result depends on its own panel and seed alone, whatever else is in the call."""
+        """Return a synthesis for each panel and seed, which the other panels must not affect."""
 
 
 class ClosedForm(SynthesisFunction):
@@ -57,7 +57,7 @@ class ClosedForm(SynthesisFunction):
 
     @abstractmethod
     def combine(self, panel: Panel) -> tuple[Density, Floats]:
-        """The nowcast, and each projection's weight."""
+        """Return the nowcast, and each projection's weight."""
 
     def synthesize(self, panels: Sequence[Panel], seeds: Sequence[int]) -> list[Synthesis]:
         return [

@@ -53,13 +53,15 @@ def test_any_pattern_of_gaps_and_equations_matches_brute_force(seed):
     observations = rng.normal(size=(14, 3))
     equations = np.column_stack([np.zeros(14, int), rng.integers(1, 5, size=(14, 2))])
     equations[rng.random((14, 3)) < 0.3] = equations[5] = equations[-1] = kalman.UNSEEN
-    value, means, covariances, other_figures = brute_force(model, observations, equations)
+    value, means, covariances, standardised_errors = brute_force(model, observations, equations)
 
     smoothed = kalman.smoothed(model, observations, equations)
     assert smoothed.log_likelihood == pytest.approx(value, abs=1e-8)
     np.testing.assert_allclose(smoothed.means, means, atol=1e-8)
     np.testing.assert_allclose(smoothed.covariances[smoothed.slots], covariances, atol=1e-8)
-    np.testing.assert_allclose(smoothed.other_figures[equations >= 0], other_figures, atol=1e-8)
+    np.testing.assert_allclose(
+        smoothed.standardised_errors[equations >= 0], standardised_errors, atol=1e-8
+    )
 
     _, means, covariances, _ = brute_force(model, observations[:9], equations[:9])
     mean, variance = kalman.filtered(model, observations, equations).of(model.loadings[2])

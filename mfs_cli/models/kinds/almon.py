@@ -1,4 +1,10 @@
-"""A distributed lag whose coefficients lie on a polynomial."""
+"""`almon`: a dynamic regression on lags whose coefficients lie on a polynomial (Almon, 1965).
+
+    y_t = α_t + Σ_i Σ_k b_tik·x_ik + ε_t,    b_tik = Σ_d θ_tid·P_d(k)
+
+x_ik is indicator i's k-th latest value in period t. The polynomials P_d are orthonormal, and go up
+to `degree`. `models/dynamic_regression.py` says how the coefficients drift.
+"""
 
 from typing import Annotated, Literal
 

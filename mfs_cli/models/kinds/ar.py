@@ -1,4 +1,10 @@
-"""The target's own lags, and no indicator."""
+"""`ar`: a dynamic regression on the target's own lags, as in McAlinn (2017).
+
+    y_t = α_t + Σ_k φ_tk·y_{t−h−k} + ε_t,    k = 0 … `target_lags` − 1
+
+The last published period is h periods back. `models/dynamic_regression.py` says how the
+coefficients drift.
+"""
 
 from typing import Literal
 

@@ -1,4 +1,10 @@
-"""A distributed lag shaped like a Beta density. The shape is learned over a grid."""
+"""`beta`: a dynamic regression on Beta-weighted lags (Ghysels, Sinko and Valkanov, 2007).
+
+    y_t = α_t + Σ_i θ_ti·Σ_k w_k·x_ik + ε_t,    w_k ∝ u^(a−1)·(1 − u)^(b−1),    u = (k + ½)/terms
+
+x_ik is indicator i's k-th latest value in period t. The `SHAPES` (a, b) are averaged by how well
+each has predicted. `models/dynamic_regression.py` says how the coefficients drift.
+"""
 
 from typing import Literal
 

@@ -1,4 +1,10 @@
-"""A bridge equation: one coefficient on each indicator's aggregate over the period."""
+"""`bridge` and `static`: bridge equations (Baffigi, Golinelli and Parigi, 2004).
+
+    y_t = α_t + Σ_i θ_ti·a_ti + ε_t
+
+a_ti is indicator i's aggregate over period t, with its missing months predicted.
+`models/dynamic_regression.py` says how the coefficients drift.
+"""
 
 from typing import Literal
 
@@ -20,7 +26,7 @@ class Bridge(OnIndicators, DynamicRegression):
 
 
 class Static(Bridge):
-    """The same with no drift: conjugate Bayesian linear regression."""
+    """A bridge equation with no drift, which is a conjugate Bayesian linear regression."""
 
     kind: Literal["static"] = "static"
     state_discount: Discounts = (1.0,)

@@ -1,4 +1,10 @@
-"""Any regressor with scikit-learn's `fit` and `predict`, on the indicators' aggregates."""
+"""`estimator`: any regressor with scikit-learn's `fit` and `predict`.
+
+    y_t = f(a_t, the target's lags) + s·ε_t,    ε ~ Student-t
+
+a_t holds the indicators' aggregates. s is the root mean square of the regressor's errors out of
+sample, over the later half of the sample.
+"""
 
 import copy
 import hashlib
@@ -31,15 +37,17 @@ MOST_DOF = 30
 
 @dataclass(frozen=True)
 class Fitted:
+    """A trained regressor, the target's standardisation then, and its errors out of sample."""
+
     regressor: Any
     indicators: tuple[str, ...]
     centre: float
-    spread: float
+    sd: float
     errors: Floats
 
 
 class Estimator(OnIndicators, Model):
-    """The density is a Student-t, as wide as the regressor's errors out of sample have been."""
+    """A regressor, given by name or as an object, with its `params`."""
 
     kind: Literal["estimator"] = "estimator"
     estimator: Any
@@ -63,8 +71,8 @@ class Estimator(OnIndicators, Model):
             outcomes[start:stop] - np.ravel(trained(start).predict(columns[start:stop]))
             for start, stop in pairwise(edges.tolist())
         ]
-        centre, spread = information.centre, information.spread
-        return Fitted(trained(outcomes.size), names, centre, spread, np.concatenate(errors))
+        centre, sd = information.centre, information.spread
+        return Fitted(trained(outcomes.size), names, centre, sd, np.concatenate(errors))
 
     def predict(self, information: InformationSet, fitted: Fitted | None) -> Density | None:
         if fitted is None or fitted.indicators != tuple(e.name for e in self.select(information)):
@@ -74,7 +82,7 @@ class Estimator(OnIndicators, Model):
         row = self._columns(information, fitted.indicators)[-1:]
         location = float(np.ravel(fitted.regressor.predict(row))[0])
         scale, dof = np.sqrt(np.mean(fitted.errors**2)), min(fitted.errors.size, MOST_DOF)
-        return Density.student(location, scale, dof).rescaled(fitted.centre, fitted.spread)
+        return Density.student(location, scale, dof).rescaled(fitted.centre, fitted.sd)
 
     def _columns(self, information: InformationSet, names: tuple[str, ...]) -> Floats:
         indicators = [each for each in information.indicators if each.name in names]
@@ -82,7 +90,7 @@ class Estimator(OnIndicators, Model):
         return np.hstack([aggregates, target_lags(information, self.target_lags)])
 
     def _new(self, seed: int) -> Any:
-        """An unfitted copy. One whose `random_state` is left open takes the config's seed."""
+        """Return an unfitted copy of the regressor, with `seed` for any unset `random_state`."""
         if isinstance(self.estimator, str):
             regressor = _named(self.estimator)(**self.params)
         else:
@@ -136,7 +144,7 @@ class Estimator(OnIndicators, Model):
 
 
 def _named(name: str) -> Any:
-    """An installed plug-in, or a scikit-learn regressor. A config can run no other code."""
+    """Return an installed plug-in or a scikit-learn regressor. A config can run no other code."""
     if name in plug_ins(PLUG_INS):
         return load_plug_in(PLUG_INS, name)
     regressors = _scikit_learn()
@@ -163,7 +171,7 @@ def _scikit_learn() -> dict[str, Any]:
 
 
 def _typed(value: Any) -> Any:
-    """A config's scalars arrive as text, and scikit-learn wants numbers and booleans."""
+    """Turn a config's scalars, which arrive as text, into numbers and booleans."""
     if isinstance(value, dict):
         return {key: _typed(inner) for key, inner in value.items()}
     if isinstance(value, list):
@@ -179,7 +187,7 @@ def _typed(value: Any) -> Any:
 
 
 def _described(value: Any) -> Any:
-    """An object as text that tells it from one with other settings."""
+    """Return plain data in which each object is text that changes with its settings."""
     if isinstance(value, dict):
         return {key: _described(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,11 @@
-"""The leading principal components of the indicators' aggregates."""
+"""`factors`: a dynamic regression on principal components (Stock and Watson, 2002).
+
+    y_t = α_t + θ_t′f_t + ε_t,    f_t = L′a_t / √λ_1
+
+a_t holds the indicators' aggregates. L has the leading eigenvectors of their second moments in the
+fitted periods, and λ_1 is the largest eigenvalue. `models/dynamic_regression.py` says how the
+coefficients drift.
+"""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,10 @@
-"""A free coefficient on each of an indicator's latest values: the paper's projection."""
+"""`lags`: the projection of McAlinn (2017), with a free coefficient on each latest value.
+
+    y_t = α_t + Σ_i Σ_k θ_tik·x_ik + ε_t,    k = 0 … `terms` − 1
+
+x_ik is indicator i's k-th latest value in period t. `models/dynamic_regression.py` says how the
+coefficients drift.
+"""
 
 from typing import Literal
 

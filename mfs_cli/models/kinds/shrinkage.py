@@ -1,4 +1,10 @@
-"""Many indicators under a ridge prior that tightens with their number."""
+"""`shrinkage`: a dynamic regression under a ridge prior that tightens with the indicators' number.
+
+    y_t = α_t + Σ_i θ_ti·a_ti + ε_t,    prior variance of θ_i = C0 / (`shrinkage`·N)
+
+a_ti is the aggregate of indicator i, one of N. Shrinking in proportion to N follows De Mol,
+Giannone and Reichlin (2008). `models/dynamic_regression.py` says how the coefficients drift.
+"""
 
 from typing import Literal
 
@@ -25,5 +31,5 @@ class Shrinkage(OnIndicators, DynamicRegression):
         if self.previous_quarter:
             blocks.append(regressors.bridges(indicators, previous=True))
             shrinkage = np.append(shrinkage, PREVIOUS_PERIOD_SHRINKAGE * shrinkage)
-        shares = np.hstack([np.diag(block[-1]) for block in blocks])
-        return [Design(np.hstack(blocks), indicators, shares, shrinkage)]
+        attribution = np.hstack([np.diag(block[-1]) for block in blocks])
+        return [Design(np.hstack(blocks), indicators, attribution, shrinkage)]

@@ -13,10 +13,10 @@ from mfs_cli.series.information import Indicator, InformationSet
 def aggregate(
     information: InformationSet, indicator: Indicator, companions: Companions | None = None
 ) -> tuple[Floats, Floats]:
-    """Each period's aggregate about the indicator's mean.
+    """Return each period's aggregate, as a deviation from the indicator's mean, in two forms.
 
-    First with today's ragged edge, beside the previous period's in a second column; then as it
-    turned out, which is NaN where a month is missing.
+    The first form has today's ragged edge, and has the previous period's aggregate in a second
+    column. The second form is the aggregate as it turned out, with NaN where a month is missing.
     """
     filler = Filler(information, indicator, companions)
     step, weights = indicator.per_period, indicator.weights
@@ -59,7 +59,7 @@ class Filler:
             )
 
     def complete(self, ends: Integers, unseen: int, length: int) -> Floats:
-        """Deviations from the mean: `length` up to each end, the last `unseen` predicted."""
+        """Return `length` deviations from the mean up to each end, the last `unseen` predicted."""
         if self._relatives is None:
             return self._from_own_past(ends, unseen, length)
         table = self._from_own_past(ends, unseen, max(length, unseen + autoregression.LAGS))
@@ -82,6 +82,6 @@ class Filler:
         )
 
     def expected(self, period: int) -> float:
-        """The value, known or predicted, of one period."""
+        """Return the indicator's value in one of its own periods, known or predicted."""
         unseen = max(period - self._history.last, 0)
         return self.mean + float(self.complete(np.array([period]), unseen, 1)[0, 0])

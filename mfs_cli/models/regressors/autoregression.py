@@ -1,4 +1,4 @@
-"""A short autoregression through the target period, for series with gaps."""
+"""A short autoregression with no constant, which fills a series' gaps and its ragged edge."""
 
 import math
 
@@ -8,13 +8,15 @@ from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.compiled import compiled
 
 LAGS = 3
+# The strength of the ridge, in rows of data.
 RIDGE_ROWS = 5.0
 
 
 def fit(values: Floats, hints: Floats | None = None) -> Floats:
-    """Slopes on the last `LAGS` values, oldest first, and then on the period's own hint.
+    """Return the slopes on the last `LAGS` values, oldest first, and then on the period's hint.
 
-    Least squares on the rows without NaN, with a few rows' worth of ridge for short series.
+    A hint is an early reading of a value, such as the part of a month seen so far. The fit is least
+    squares on the rows without NaN, with a few rows' worth of ridge for short series.
     """
     size = LAGS if hints is None else LAGS + 1
     moments, products = _normal_equations(values, values if hints is None else hints, size)
@@ -55,7 +57,7 @@ def complete(
     hints: Floats,
     hint_slopes: Floats,
 ) -> Floats:
-    """The `length` values up to each index in `ends`, with gaps and the last `unseen` predicted.
+    """Return the `length` values up to each of `ends`, with gaps and the last `unseen` predicted.
 
     `hints`, where not NaN, has each row's hint of its first unseen value. Lags are held within
     `bounds`: the slopes hold for ordinary values, and an extreme one is not expected to repeat.

@@ -1,4 +1,4 @@
-"""The indicators that move with a late one, though the config does not name them as relatives."""
+"""An indicator's companions, which move with it but are not named among its `relatives`."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ MOST_COMPANIONS = 24
 LAGS = 3
 # The ridge on a companion's present value, in rows. It grows with the square of the lag.
 RIDGE_ROWS = 30.0
-# In standard deviations. A distant relation must not carry one series' leap to all the others.
+# In standard deviations. A distant relation must not carry one series' outlier to all the others.
 REACH = 5.0
 
 
@@ -24,7 +24,7 @@ class Columns(NamedTuple):
     ridge: Floats
 
     def at(self, months: Integers) -> Floats:
-        """The first row is all zeros, and stands for every month before it."""
+        """Return the rows of `months`. Earlier months get the first row, which is all zeros."""
         return self.values[np.maximum(months - self.first, 0)]
 
 
@@ -47,7 +47,7 @@ class Companions:
             self._lagged[lag, :, lag:] = self._table[: months.size - lag].T
 
     def columns(self, indicator: Indicator, month: int) -> Columns:
-        """The present and last values that have come out by `month`, of those most like it."""
+        """Return the latest values, as of `month`, of the series most like the indicator."""
         own = self._table[:, self._names.index(indicator.name)]
         likeness = np.abs(own @ self._table)
         named = (indicator.name, *indicator.relatives)
@@ -59,7 +59,7 @@ class Companions:
 
 
 def _standardised(values: Floats, threshold: float | None) -> Floats:
-    """Zero where a value is missing, and throughout if the ordinary ones never vary."""
+    """Return bounded z-scores. Missing values, and a series that never varies, give zeros."""
     if np.isnan(values).all():
         return np.zeros(values.size)
     lowest, highest = ordinary_range(values, threshold)

@@ -17,20 +17,21 @@ _latest = threading.local()
 
 @dataclass(frozen=True)
 class Design:
-    """Regressors, as `columns` with a row for each period.
+    """A set of regressors, as `columns` with a row for each period.
 
-    `shares` is (indicator, column): the part of the last row that is due to each of `indicators`
-    being off its average. `shrinkage` divides each column's prior variance at the target period.
+    `attribution` is (indicator, column): the part of the last row that is due to each of
+    `indicators` being off its average. `shrinkage` divides each column's prior variance at the
+    target period.
     """
 
     columns: Floats
     indicators: Sequence[Indicator]
-    shares: Floats
+    attribution: Floats
     shrinkage: Floats | None = None
 
     @classmethod
     def of_blocks(cls, indicators: Sequence[Indicator], blocks: Sequence[Floats]) -> "Design":
-        """Each indicator has a block of columns to itself."""
+        """Return the design in which each indicator has a block of columns to itself."""
         columns = np.hstack(blocks)
         owners = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
         own = owners == np.arange(len(blocks))[:, None]
@@ -38,7 +39,10 @@ class Design:
 
 
 class Regressors:
-    """`outcomes` is the standardised target in `information.periods`, and NaN unless `fitted`."""
+    """The regressors that one information set offers, each computed once.
+
+    `outcomes` is the standardised target in `information.periods`, and is NaN unless `fitted`.
+    """
 
     def __init__(self, information: InformationSet) -> None:
         self.information = information
@@ -49,7 +53,7 @@ class Regressors:
         self._aggregates: dict[str, Floats] = {}
 
     def aggregates(self, indicators: Sequence[Indicator], previous: bool = False) -> Floats:
-        """Each indicator's scaled aggregate over the period, or over the one before."""
+        """Return each indicator's scaled aggregate over the period, or over the one before."""
         # Imported here, so that reading a config does not load numba.
         from mfs_cli.models.regressors.aggregates import aggregate
 
@@ -61,11 +65,11 @@ class Regressors:
         return np.column_stack([self._aggregates[e.name][:, int(previous)] for e in indicators])
 
     def bridges(self, indicators: Sequence[Indicator], previous: bool = False) -> Floats:
-        """The same, with a bound on their leverage."""
+        """Return the `aggregates`, with a bound on their leverage."""
         return self._bounded(self.aggregates(indicators, previous))
 
     def lags(self, indicator: Indicator, terms: int) -> Floats:
-        """The indicator's latest values, standardised if the target is; its mean fills gaps."""
+        """Return the latest values, standardised if the target is. Gaps get the mean."""
         values = recent_values(self.information, indicator, terms)
         present = values[self.fitted][~np.isnan(values[self.fitted])]
         mean = present.mean() if present.size else 0.0
@@ -84,7 +88,7 @@ class Regressors:
         return np.asarray(deviations / size)
 
     def _bounded(self, scaled: Floats) -> Floats:
-        """One wild past value must not decide a slope. Today's stays as wild as it is."""
+        """Clip the fitted periods, so that no outlier decides a slope. Today's value is kept."""
         if self.information.extreme_threshold is None:
             return scaled
         bounded = np.clip(scaled, -LEVERAGE_BOUND, LEVERAGE_BOUND)
@@ -92,7 +96,7 @@ class Regressors:
 
 
 def regressors_of(information: InformationSet) -> Regressors:
-    """A thread fits the models of one information set in a row, so it keeps the last set's."""
+    """Return the set's regressors, which a thread keeps while it fits that set's models."""
     kept: Regressors | None = getattr(_latest, "regressors", None)
     if kept is None or kept.information is not information:
         kept = _latest.regressors = Regressors(information)

@@ -1,4 +1,4 @@
-"""An indicator's latest values as regressors, with the target period's ragged edge in every period."""
+"""An indicator's latest values as regressors, with today's ragged edge in every period."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ LONGEST_SILENCE = np.timedelta64(31, "D")
 
 
 def default_terms(indicator: Indicator) -> int:
-    """The length of a distributed lag whose config gives none: two periods of the target.
+    """Return the default length of a distributed lag, which is two periods of the target.
 
     That is how far back a period's growth reaches.
     """
@@ -19,7 +19,7 @@ def default_terms(indicator: Indicator) -> int:
 
 
 def recent_values(information: InformationSet, indicator: Indicator, terms: int) -> Floats:
-    """A row for each period: the last `terms` values at the same point in it, newest first."""
+    """Return each period's last `terms` values as of the same point in it, newest first."""
     back = information.target_period - information.periods
     if indicator.intramonth is not None:
         return _recent_observations(indicator.intramonth, indicator.per_period * back, terms)
@@ -28,7 +28,7 @@ def recent_values(information: InformationSet, indicator: Indicator, terms: int)
 
 
 def target_lags(information: InformationSet, lags: int) -> Floats:
-    """The standardised target's last values, as far behind each period as they are today."""
+    """Return the standardised target's lags, as far behind each period as they are today."""
     periods = information.periods[:, None] - information.steps_ahead - np.arange(lags)
     values = (information.usable_target(periods) - information.centre) / information.spread
     usual = 0.0 if information.standardise else np.nanmean(information.target.values)

@@ -10,14 +10,14 @@ from mfs_cli.series.information import History, Indicator, InformationSet
 
 QUARTERLY_DISCOUNT = 0.97
 RIDGE_ROWS = 1.5
-# Months from before a relative began count as this many in all, lest they mask what it adds.
+# Months from before a relative began count as this many in all, so as not to mask what it adds.
 LACKING_ROWS = 8.0
 FEWEST_SHARED = 8
 GROWTH = ("log_diff", "pct_change")
 
 
 class Relatives:
-    """Regresses an indicator on its own last values, and on its relatives' present and last.
+    """Regressions of an indicator on its own lags, and on its relatives' present and last values.
 
     Each missing month has a regression of its own, on the relatives that have reached it.
     Any `companions` join them, under a far stronger ridge.
@@ -64,7 +64,7 @@ class Relatives:
     def _design(
         self, lags: Floats, relatives: tuple[History, ...], others: Columns | None, months: Integers
     ) -> tuple[Floats, Flags]:
-        """The regressors, and where no relative is extreme. An extreme lag does not repeat."""
+        """Return the regressors, with lags clipped, and the months with no extreme relative."""
         columns = [np.ones((months.size, 1)), np.clip(lags, *self._bounds)]
         usual = np.ones(months.size, dtype=np.bool_)
         for each in relatives:
@@ -78,7 +78,7 @@ class Relatives:
     def _slopes(
         self, relatives: tuple[History, ...], others: Columns | None, wanted: Integers
     ) -> Floats:
-        """For each of the months `wanted`, the slopes as fitted without that month.
+        """Return the slopes for each of the months `wanted`, as fitted without that month.
 
         Otherwise past fillings would look better than today's can be.
         """
@@ -99,14 +99,14 @@ class Relatives:
         inverse, values = np.linalg.inv(moments + np.diag(penalty)), np.nan_to_num(values)
         slopes = inverse @ (design.T @ (weights * values))
         rows = np.clip(wanted - months[0], 0, months.size - 1)
-        own, shares = design[rows], weights[rows] * (months[rows] == wanted)
-        gains = shares[:, None] * (own @ inverse)
+        own, own_weights = design[rows], weights[rows] * (months[rows] == wanted)
+        gains = own_weights[:, None] * (own @ inverse)
         misses = (values[rows] - own @ slopes) / (1 - np.einsum("ij,ij->i", gains, own))
         return np.asarray(slopes - gains * misses[:, None])
 
 
 def _comparable(relative: Indicator, indicator: Indicator) -> History:
-    """The relative's history. A balance's change is set against the indicator's own level."""
+    """Return the relative's history. A balance's change is divided by the indicator's level."""
     history = relative.history
     if relative.transform != "diff" or indicator.transform not in GROWTH:
         return history

@@ -61,10 +61,11 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """A chain's result.
+    """One chain's result.
 
-    `density` has two components a draw, and its mean is that of `nowcasts`, the nowcast's mean
-    given each draw of the latent states. `state_covariance` is theirs in the last fitted quarter.
+    `nowcasts` has the nowcast's mean given each draw of the latent states. `density` has two
+    components for each draw, and the same mean as `nowcasts`. `state_covariance` is the covariance
+    of the latent states in the last fitted quarter.
     """
 
     density: Density
@@ -74,7 +75,7 @@ class Draws:
 
 
 def sample(problems: Sequence[Problem], burn_in: int, draws: int) -> Iterator[tuple[int, Draws]]:
-    """Each problem's position and draws, which do not depend on the other problems."""
+    """Yield each problem's position and draws, which do not depend on the other problems."""
     sizes = [(problem.weight.shape[1], len(problem.fitted)) for problem in problems]
     # A group takes as long as its longest member, so the part-filled one gets the shortest.
     order = sorted(range(len(problems)), key=sizes.__getitem__, reverse=True)
@@ -102,7 +103,7 @@ class Chains:
             self._place_projections(lane, problem)
 
     def _allocate(self, quarters: int, count: int, components: int, draws: int) -> None:
-        """Idle lanes and rows hold a harmless problem: nothing observed, every projection zero."""
+        """Make the arrays. Idle lanes and rows observe nothing, and their projections are zero."""
         size = count + 1
         self.keys = lane_array(1, dtype=np.uint64)
         self.model = Hyperparameters(
@@ -127,7 +128,7 @@ class Chains:
         self.variates = Variates(
             coefficient=lane_array(quarters, size, dtype=np.float32),
             precision=lane_array(quarters, dtype=np.float32),
-            spread=lane_array(quarters, count, dtype=np.float32),
+            mixing=lane_array(quarters, count, dtype=np.float32),
             state=lane_array(quarters, size, dtype=np.float32),
         )
         self.work = Work(
@@ -136,7 +137,7 @@ class Chains:
             diagonal=lane_array(size),
             regressors=lane_array(size),
             gain=lane_array(size),
-            spread=lane_array(count),
+            sd=lane_array(count),
             coefficients=lane_array(quarters, size),
             shocks=lane_array(quarters, size),
             variance=lane_array(quarters),
@@ -153,7 +154,7 @@ class Chains:
         )
 
     def _place_model(self, lane: int, problem: Problem) -> float:
-        """Returns n_T, which no draw affects."""
+        """Write a problem's outcomes, prior and discounts to its lane, and return n_T."""
         model, fitted = self.model, problem.fitted
         self.keys[0, lane] = np.random.SeedSequence(problem.seed).generate_state(1, np.uint64)[0]
         model.prior_mean[:, lane] = problem.prior_mean
@@ -173,15 +174,15 @@ class Chains:
         model.volatility_discount[rows, lane] = problem.volatility_discount
         model.state_carry[:last, lane] = problem.state_discount
         model.precision_carry[:last, lane] = problem.volatility_discount
-        shares = 1 - model.precision_carry[rows, lane]
-        model.precision_dof[rows, lane] = np.minimum(shares * dofs[1:], _NORMAL_DOF)
+        renewed = 1 - model.precision_carry[rows, lane]
+        model.precision_dof[rows, lane] = np.minimum(renewed * dofs[1:], _NORMAL_DOF)
         self.record.last[0, lane] = last
         return dofs[-1]
 
     def _place_projections(self, lane: int, problem: Problem) -> None:
-        """Each latent state starts at the location of its first component."""
+        """Write a problem's projections to its lane. Each state starts at its first component."""
         fitted, components = problem.fitted, self.mixtures.dof.shape[2]
-        rows, places = np.r_[fitted.start : fitted.stop, -1], np.r_[: len(fitted), -1]
+        rows, lane_rows = np.r_[fitted.start : fitted.stop, -1], np.r_[: len(fitted), -1]
         parts = np.stack([problem.weight, problem.location, problem.scale, problem.dof])[:, rows]
         if parts.shape[3] > 1:
             used_first = np.argsort(parts[:1] <= 0, axis=3, kind="stable")[..., :components]
@@ -193,7 +194,7 @@ class Chains:
         threshold = np.where(weight > 0, (reached - weight) / total, np.inf)
         dof = np.fmin(dof, _NORMAL_DOF)
         for table, values in zip(self.mixtures, (threshold, location, scale, dof), strict=True):
-            table[places, :, : weight.shape[2], lane] = values
+            table[lane_rows, :, : weight.shape[2], lane] = values
         for table, values in zip(self.latent[:3], (location, scale, dof), strict=True):
             table[: len(fitted), :, lane] = values[:-1, :, 0]
         self.record.centre[1:, lane] = (weight * location / total)[-1].cumsum(axis=1)[:, -1]
@@ -208,7 +209,10 @@ class Chains:
             run_sweeps(self.keys, start, min(start + stride, stop), self.burn_in, *arrays)
 
     def draws(self, lane: int) -> Draws:
-        """Given x, the nowcast h quarters on is T(F′m_T, F′C_T F/β^h + s_T) with dof δ^h·n_T."""
+        """Return one lane's result.
+
+        Given x, the nowcast h quarters on is T(F′m_T, F′C_T F/β^h + s_T), with δ^h·n_T dof.
+        """
         problem, dof = self.problems[lane], self._final_dof[lane]
         record = KeptDraws(*(array[..., lane].copy() for array in self.record))
         horizon, count = problem.horizon, record.nowcast.size

@@ -1,13 +1,10 @@
-"""The Gibbs sampler of Bayesian predictive synthesis (McAlinn and West), one problem a lane.
+"""The Gibbs sampler of Bayesian predictive synthesis (McAlinn and West, 2019), a problem a lane.
 
     y_t = θ_t′(1, x_t) + N(0, v_t),    x_tj ~ projection j's density for quarter t,
 
 where θ_t and v_t drift by the discounts β and δ. A sweep draws θ and v given x, by forward
 filtering and backward sampling, and then x given θ and v. `chains` lays problems out for it.
 """
-
-import zlib
-from pathlib import Path
 
 from mfs_cli.numerics.compiled import compiled
 from mfs_cli.synthesis.bps.gibbs_arrays import (
@@ -44,13 +41,13 @@ from mfs_cli.synthesis.bps.variates import (
 def draw_variates(key: Lanes, model: Hyperparameters, latent: Latent, variates: Variates) -> None:
     fill_normal(branch(key, 0), variates.coefficient)
     fill_chi_squared(branch(key, 1), model.precision_dof, 0.0, variates.precision)
-    fill_chi_squared(branch(key, 2), latent.dof, 1.0, variates.spread)
+    fill_chi_squared(branch(key, 2), latent.dof, 1.0, variates.mixing)
     fill_normal(branch(key, 3), variates.state)
 
 
 @inlined
 def _rotated(work: Work, column: int) -> Lanes:
-    """An entry of U′F."""
+    """Return one entry of U′F."""
     total = work.regressors[column]
     for row in range(column):
         total += work.unit[column, row] * work.regressors[row]
@@ -59,7 +56,7 @@ def _rotated(work: Work, column: int) -> Lanes:
 
 @inlined
 def _filter_quarter(t: int, model: Hyperparameters, variates: Variates, work: Work) -> Lanes:
-    """Bierman's update of m, U and D by y_t. Returns e_t²·s_t−1/q_t.
+    """Update m, U and D by y_t, by Bierman's method, and return e_t²·s_t−1/q_t.
 
     The backward pass needs C_t only to draw from, so that is done here and no matrix is stored.
     """
@@ -88,7 +85,7 @@ def _filter_quarter(t: int, model: Hyperparameters, variates: Variates, work: Wo
 
 @inlined
 def filter_forward(model: Hyperparameters, latent: Latent, variates: Variates, work: Work) -> Lanes:
-    """The discount filter given x. Returns n_T·s_T.
+    """Run the discount filter given x, and return n_T·s_T.
 
     Factors of C cannot lose positive definiteness. Triangular ones are also unique, so that the
     same normals give nearly the same draw from nearly the same C.
@@ -100,7 +97,7 @@ def filter_forward(model: Hyperparameters, latent: Latent, variates: Variates, w
     squares = model.prior_squares[0]
     work.regressors[0] = double(1)
     for t in range(model.outcome.size):
-        for j in range(work.spread.size):
+        for j in range(work.sd.size):
             state = latent.location[t, j] + latent.scale[t, j] * latent.deviation[t, j]
             work.regressors[j + 1] = state
         squares = model.volatility_discount[t] * squares + _filter_quarter(t, model, variates, work)
@@ -110,7 +107,10 @@ def filter_forward(model: Hyperparameters, latent: Latent, variates: Variates, w
 
 @inlined
 def sample_backward(model: Hyperparameters, variates: Variates, work: Work) -> None:
-    """1/v_t = δ/v_t+1 + χ²/(n_t·s_t), and θ_t ~ N(m_t + β(θ_t+1 − m_t), (1 − β)·C_t·v_t/s_t)."""
+    """Draw v_t and θ_t, from the last quarter back to the first.
+
+    1/v_t = δ/v_t+1 + χ²/(n_t·s_t), and θ_t ~ N(m_t + β(θ_t+1 − m_t), (1 − β)·C_t·v_t/s_t).
+    """
     last = model.outcome.size - 1
     precision = double(0)
     for t in range(last, -1, -1):
@@ -118,16 +118,16 @@ def sample_backward(model: Hyperparameters, variates: Variates, work: Work) -> N
         precision = model.precision_carry[t] * precision + innovation
         work.variance[t] = variance = 1 / precision
         carry = model.state_carry[t]
-        spread = sqrt((1 - carry) * variance)
+        sd = sqrt((1 - carry) * variance)
         for row in range(work.mean.size):
             mean = work.coefficients[t, row]
             mean += carry * (work.coefficients[min(t + 1, last), row] - mean)
-            work.coefficients[t, row] = mean + spread * work.shocks[t, row]
+            work.coefficients[t, row] = mean + sd * work.shocks[t, row]
 
 
 @inlined
 def _draw_component(key: Lanes, mixtures: LaneMixtures, t: int, j: int) -> tuple[Lanes, ...]:
-    """A component's location, scale and dof, and a 1/√φ, from the projection's own density."""
+    """Draw a component's location, scale and dof, and a 1/√φ, from the projection's own density."""
     pick = double(uniform(branch(key, 0)))
     location, scale, dof = (
         mixtures.location[t, j, 0],
@@ -147,24 +147,24 @@ def _draw_component(key: Lanes, mixtures: LaneMixtures, t: int, j: int) -> tuple
 def _switch_components(
     key: Lanes, t: int, model: Hyperparameters, mixtures: LaneMixtures, latent: Latent, work: Work
 ) -> None:
-    """A Metropolis step on each mixture's component and φ, proposed from its own density.
+    """Take a Metropolis step on each mixture's component and φ, proposed from its own density.
 
     With x_t integrated out y_t is normal, so the chain can jump between modes that do not overlap.
     """
-    for j in range(work.spread.size):
+    for j in range(work.sd.size):
         mixed = mixtures.threshold[t, j, 1] < 2
         if not any_lane(mixed):
             continue
         error, variance = model.outcome[t] - work.coefficients[t, 0], work.variance[t]
-        for other in range(work.spread.size):
+        for other in range(work.sd.size):
             if other != j:
                 loading = work.coefficients[t, other + 1] * latent.scale[t, other]
                 error -= work.coefficients[t, other + 1] * latent.location[t, other]
-                variance += (loading * work.spread[other]) * (loading * work.spread[other])
+                variance += (loading * work.sd[other]) * (loading * work.sd[other])
         own_key, weight = branch(key, j), work.coefficients[t, j + 1]
-        location, scale, dof, spread = _draw_component(own_key, mixtures, t, j)
+        location, scale, dof, sd = _draw_component(own_key, mixtures, t, j)
         old_error, new_error = error - weight * latent.location[t, j], error - weight * location
-        old, new = weight * latent.scale[t, j] * work.spread[j], weight * scale * spread
+        old, new = weight * latent.scale[t, j] * work.sd[j], weight * scale * sd
         old, new = variance + old * old, variance + new * new
         misfit = single(new_error * new_error / new - old_error * old_error / old)
         log_ratio = -0.5 * single(model.observed[t]) * (misfit + log(single(new / old)))
@@ -172,7 +172,7 @@ def _switch_components(
         latent.location[t, j] = where(accepted, location, latent.location[t, j])
         latent.scale[t, j] = where(accepted, scale, latent.scale[t, j])
         latent.dof[t, j] = where(accepted, dof, latent.dof[t, j])
-        work.spread[j] = where(accepted, spread, work.spread[j])
+        work.sd[j] = where(accepted, sd, work.sd[j])
 
 
 @inlined
@@ -184,16 +184,16 @@ def draw_states(
     variates: Variates,
     work: Work,
 ) -> None:
-    """φ_t given x_t, and then x_t given φ_t, θ_t, v_t and y_t.
+    """Draw φ_t given x_t, and then x_t given φ_t, θ_t, v_t and y_t.
 
     x_t is drawn from its prior and moved by its share of the gap between y_t and the outcome
     simulated with it, which is exact and needs no matrix.
     """
-    count = work.spread.size
+    count = work.sd.size
     for t in range(model.outcome.size):
         for j in range(count):
             squares = latent.dof[t, j] + latent.deviation[t, j] * latent.deviation[t, j]
-            work.spread[j] = sqrt(squares / double(variates.spread[t, j]))
+            work.sd[j] = sqrt(squares / double(variates.mixing[t, j]))
         if mixtures.dof.shape[2] > 1:
             _switch_components(branch(key, t), t, model, mixtures, latent, work)
         variance = work.variance[t]
@@ -201,19 +201,20 @@ def draw_states(
         gap -= sqrt(variance) * double(variates.state[t, count])
         for j in range(count):
             weight = work.coefficients[t, j + 1]
-            loading = weight * latent.scale[t, j] * work.spread[j]
+            loading = weight * latent.scale[t, j] * work.sd[j]
             gap -= weight * latent.location[t, j] + loading * double(variates.state[t, j])
             variance += loading * loading
         gap *= model.observed[t] / variance
         for j in range(count):
-            loading = work.coefficients[t, j + 1] * latent.scale[t, j] * work.spread[j]
-            latent.deviation[t, j] = work.spread[j] * (double(variates.state[t, j]) + loading * gap)
+            loading = work.coefficients[t, j + 1] * latent.scale[t, j] * work.sd[j]
+            latent.deviation[t, j] = work.sd[j] * (double(variates.state[t, j]) + loading * gap)
 
 
 @inlined
 def _record_nowcast(
     key: Lanes, draw: int, mixtures: LaneMixtures, work: Work, record: KeptDraws
 ) -> None:
+    """Keep this sweep's nowcast, for a draw of the target period's x and for its mirror image."""
     target_period, size = mixtures.dof.shape[0] - 1, work.mean.size
     nowcast = double(0)
     for row in range(size):
@@ -221,9 +222,9 @@ def _record_nowcast(
         record.mean_sum[row] += work.mean[row]
     record.nowcast[draw] = nowcast
     for j in range(size - 1):
-        location, scale, _, spread = _draw_component(branch(key, j), mixtures, target_period, j)
-        offset = scale * spread * double(normal_pair(branch(branch(key, j), 3))[0])
-        work.regressors[j + 1], work.spread[j] = location + offset, location - offset
+        location, scale, _, sd = _draw_component(branch(key, j), mixtures, target_period, j)
+        offset = scale * sd * double(normal_pair(branch(branch(key, j), 3))[0])
+        work.regressors[j + 1], work.sd[j] = location + offset, location - offset
     for sign in range(2):
         location = leverage = double(0)
         for column in range(size):
@@ -232,11 +233,12 @@ def _record_nowcast(
             leverage += work.diagonal[column] * rotated * rotated
         record.location[draw, sign], record.leverage[draw, sign] = location, leverage
         for j in range(size - 1):
-            work.regressors[j + 1] = work.spread[j]
+            work.regressors[j + 1] = work.sd[j]
 
 
 @inlined
 def _record_states(mixtures: LaneMixtures, latent: Latent, work: Work, record: KeptDraws) -> None:
+    """Add the latent states of each lane's last quarter to their sums of products."""
     size = work.mean.size
     for t in range(latent.dof.shape[0] - 1, -1, -1):
         reached = record.last[0] < t + 0.5
@@ -251,11 +253,6 @@ def _record_states(mixtures: LaneMixtures, latent: Latent, work: Work, record: K
             record.state_products[row, column] += work.regressors[row] * work.regressors[column]
 
 
-# numba notices a change only in this file, so the code it inlines is made part of the cache key.
-_SOURCES = "gibbs_arrays.py", "lanes.py", "variates.py"
-_INLINED = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _SOURCES))
-
-
 @compiled
 def run_sweeps(
     keys: LaneArray,
@@ -268,7 +265,6 @@ def run_sweeps(
     variate_arrays: Variates,
     work_arrays: Work,
     record_arrays: KeptDraws,
-    _inlined: int = _INLINED,
 ) -> None:
     """Run the sweeps numbered from `first` up to `stop`, recording those from `burn_in` on."""
     model, mixtures = as_lanes(model_arrays), as_lanes(mixture_arrays)

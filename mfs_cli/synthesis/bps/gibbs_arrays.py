@@ -25,7 +25,7 @@ class Hyperparameters(NamedTuple):
 
 
 class LaneMixtures(NamedTuple):
-    """The projections, by quarter, projection and component. The last row is the target period's."""
+    """The projections, by quarter, projection and component. The target period comes last."""
 
     threshold: LaneArray  # the weight of the components before this one; infinite if unused
     location: LaneArray
@@ -47,26 +47,26 @@ class Variates(NamedTuple):
 
     coefficient: LaneArray  # J + 1 normals
     precision: LaneArray  # χ² with `precision_dof`
-    spread: LaneArray  # χ² with each projection's dof + 1
+    mixing: LaneArray  # χ² with each projection's dof + 1
     state: LaneArray  # J + 1 normals
 
 
 class Work(NamedTuple):
-    """What a sweep computes."""
+    """The arrays that a sweep computes."""
 
     mean: LaneArray  # m
     unit: LaneArray  # U, by column: unit upper triangular, with U·D·U′ = C/s
     diagonal: LaneArray  # D
     regressors: LaneArray  # F = (1, x)
     gain: LaneArray  # R·F/s
-    spread: LaneArray  # 1/√φ: given φ, a deviation is normal with this standard deviation
+    sd: LaneArray  # 1/√φ: given φ, a deviation is normal with this standard deviation
     coefficients: LaneArray  # by quarter: m_t going forward, then θ_t
     shocks: LaneArray  # by quarter: a draw from N(0, C_t/s_t)
     variance: LaneArray  # by quarter: n_t·s_t going forward, then v_t
 
 
 class KeptDraws(NamedTuple):
-    """What the kept sweeps leave behind."""
+    """The results of the sweeps after burn-in."""
 
     centre: LaneArray  # the target period's (1, projection means), given
     last: LaneArray  # the lane's last quarter, given

@@ -38,7 +38,7 @@ def inlined(function: Function) -> Function:
 
 
 def lane_array(*shape: int, fill: float = 0, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """An array of `shape` + (WIDTH,) that starts on a cache line, so no load straddles two."""
+    """Return an array of `shape` + (WIDTH,), aligned so that no load straddles two cache lines."""
     size = int(np.prod(shape)) * WIDTH * np.dtype(dtype).itemsize
     memory = np.empty(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
@@ -65,7 +65,7 @@ def _intrinsic(definition: Callable[..., Any]) -> Callable[..., Lanes]:
 
 
 def _common(*kinds: Any) -> _Lanes | None:
-    """The one type of lanes among some operands, if the others are plain numbers."""
+    """Return the one type of lanes among some operands, if the others are plain numbers."""
     found = {kind for kind in kinds if not isinstance(kind, types.Number)}
     kind = found.pop() if len(found) == 1 else None
     return kind if isinstance(kind, _Lanes) else None
@@ -153,7 +153,7 @@ def sqrt(_: Any, value: Any) -> Any:
 
 
 def _conversion(element: Any, instructions: dict[Any, str]) -> Callable[..., Lanes]:
-    """Convert lanes to `element`, by the instruction listed for their own type."""
+    """Return a function that converts lanes to `element`, by the instruction for their type."""
 
     def convert(_: Any, value: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -196,7 +196,7 @@ def _view(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 
 @_intrinsic
 def as_lanes(_: Any, arrays: Any) -> Any:
-    """See an array from `lane_array`, or a named tuple of them, as holding lanes.
+    """View an array from `lane_array`, or a named tuple of them, as holding lanes.
 
     The view does not keep its array alive, so use it only on what the caller passed in.
     """

@@ -1,6 +1,6 @@
 """The paper's synthesis: free, drifting weights on latent states, by Gibbs sampling.
 
-It is averaged over a grid of discounts where one is given.
+`gibbs.py` has the model's equations and source. This file averages over a grid of discounts.
 """
 
 from collections.abc import Sequence
@@ -28,6 +28,7 @@ _NEGLIGIBLE_WEIGHT = 1e-4
 def predictive_synthesis(
     panels: Sequence[Panel], spec: SamplerSettings, seeds: Sequence[int]
 ) -> list[Synthesis]:
+    """Return a synthesis for each panel and seed."""
     owners, weights, problems = [], [], []
     for owner, (panel, seed) in enumerate(zip(panels, seeds, strict=True)):
         grid = discount_grid(panel, spec, seed)
@@ -44,7 +45,7 @@ def predictive_synthesis(
 
 
 def discount_grid(panel: Panel, spec: SamplerSettings, seed: int) -> list[Problem]:
-    """A problem for each pair of discounts. They share a seed, so that their noise is alike."""
+    """Return a problem for each pair of discounts. They share a seed, so their noise is alike."""
     count, prior = panel.weight.shape[1], spec.prior
     mean = np.r_[0, np.full(count, 1 / count)] if prior.mean is None else np.array(prior.mean)
     if mean.size != count + 1:
@@ -61,7 +62,7 @@ def discount_grid(panel: Panel, spec: SamplerSettings, seed: int) -> list[Proble
 
 
 def _rounded(panel: Panel) -> Panel:
-    """The history to about seven digits.
+    """Return the panel with its history rounded to about seven digits.
 
     Under a diffuse prior a sweep magnifies differences, so without this the rounding error from
     rebasing an index would grow until it was as large as the Monte Carlo error.
@@ -69,17 +70,21 @@ def _rounded(panel: Panel) -> Panel:
     known = np.unique(panel.outcomes[~np.isnan(panel.outcomes)])
     if known.size < 2:
         return panel
-    unit = 2.0 ** (np.floor(np.log2(known[-1 - known.size // 4] - known[known.size // 4])) - 22)
+    resolution = 2.0 ** (
+        np.floor(np.log2(known[-1 - known.size // 4] - known[known.size // 4])) - 22
+    )
     location, scale, dof = panel.location.copy(), panel.scale.copy(), panel.dof.copy()
-    location[:-1] = np.round(location[:-1] / unit) * unit
+    location[:-1] = np.round(location[:-1] / resolution) * resolution
     for part in scale[:-1], dof[:-1]:
         mantissa, exponent = np.frexp(part)
         part[:] = np.ldexp(mantissa.astype(np.float32).astype(np.float64), exponent)
-    return Panel(np.round(panel.outcomes / unit) * unit, panel.weight, location, scale, dof)
+    return Panel(
+        np.round(panel.outcomes / resolution) * resolution, panel.weight, location, scale, dof
+    )
 
 
 def grid_weights(grid: Sequence[Problem]) -> Floats:
-    """In proportion to the density each gave the latest outcomes, refitted before each of them."""
+    """Weigh each problem by the density that its past nowcasts gave to the latest outcomes."""
     if len(grid) == 1:
         return np.ones(1)
     from mfs_cli.numerics.student import log_kernel, log_peak
@@ -101,7 +106,7 @@ def grid_weights(grid: Sequence[Problem]) -> Floats:
 
 
 def _before(problem: Problem, row: int) -> Problem:
-    """The problem of nowcasting an earlier row."""
+    """Return the problem of nowcasting an earlier row."""
     return replace(
         problem,
         outcomes=problem.outcomes[:row],
@@ -114,7 +119,7 @@ def _before(problem: Problem, row: int) -> Problem:
 
 
 def _check(draws: Draws, problem: Problem) -> None:
-    """Discounting inflates without limit a combination of coefficients that no data bear on."""
+    """Refuse runaway coefficients, which discounting causes where no data bear on them."""
     if not (np.isfinite(draws.density.scale).all() and np.abs(draws.coefficients[1:]).max() < 1e9):
         raise InputError(
             f"The synthesis's coefficients ran away with `state_discount` {problem.state_discount}."
@@ -138,7 +143,7 @@ def _average(fits: Sequence[Draws], weights: Floats) -> Synthesis:
 
 
 def _mix(densities: Sequence[Density], weights: Floats) -> Density:
-    """Components merge only with others of their dof, which the volatility discount sets."""
+    """Mix and compress the densities. Components merge only with others of the same dof."""
     dofs = np.array([density.dof[0] for density in densities])
     parts, shares = [], []
     for dof in np.unique(dofs):
@@ -151,7 +156,7 @@ def _mix(densities: Sequence[Density], weights: Floats) -> Density:
 
 
 def _r_squared(covariance: Floats) -> Floats:
-    """A point projection's state never moves, and so has no R²."""
+    """Return the latent states' pairwise R². A point forecast's state is fixed, and gets NaN."""
     variance = np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan)
     r_squared: Floats = np.minimum(covariance**2 / np.outer(variance, variance), 1)
     return r_squared

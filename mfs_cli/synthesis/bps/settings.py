@@ -10,7 +10,10 @@ from mfs_cli.config.fields import Positive, Section
 
 
 class SynthesisPrior(Section):
-    """θ | v ~ N(m0, C0·v/s0); `mean` is m0, intercept first, and is (0, 1/J, …) if left out."""
+    """The prior θ | v ~ N(m0, C0·v/s0) and 1/v ~ Gamma(n0/2, n0·s0/2).
+
+    `mean` is m0, intercept first, and is (0, 1/J, …, 1/J) if left out.
+    """
 
     mean: tuple[float, ...] | None = None
     state_variance: Positive = 0.00075
@@ -34,7 +37,7 @@ class SynthesisPrior(Section):
 
 @dataclass(frozen=True)
 class SamplerSettings:
-    """The grids of the discounts δ and β, the prior, and the length of the chain."""
+    """The grids of the discounts β and δ, the prior, and the length of the chain."""
 
     state_discount: tuple[float, ...]
     volatility_discount: tuple[float, ...]

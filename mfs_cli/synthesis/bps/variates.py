@@ -31,7 +31,7 @@ _LOG_TWO = math.log(2)
 
 @inlined
 def branch(key: Lanes, number: int) -> Lanes:
-    """Output `number` of the SplitMix64 generator seeded with `key` (Steele, Lea and Flood)."""
+    """Return output `number` of SplitMix64 (Steele, Lea and Flood, 2014), seeded with `key`."""
     bits = key + np.uint64(number + 1) * _GOLDEN
     bits = (bits ^ (bits >> 30)) * _FIRST_MIX
     bits = (bits ^ (bits >> 27)) * _SECOND_MIX
@@ -40,7 +40,7 @@ def branch(key: Lanes, number: int) -> Lanes:
 
 @inlined
 def log(value: Lanes) -> Lanes:
-    """log(2^e·m) = e·log 2 + 2·atanh((m − 1)/(m + 1)), with m between √½ and √2."""
+    """Return log(2^e·m) as e·log 2 + 2·atanh((m − 1)/(m + 1)), with m between √½ and √2."""
     exponent = (bits_of(value) - _ROOT_HALF_BITS) >> 23
     mantissa = from_bits(bits_of(value) - (exponent << 23))
     ratio = (mantissa - 1) / (mantissa + 1)
@@ -51,7 +51,7 @@ def log(value: Lanes) -> Lanes:
 
 @inlined
 def exp(value: Lanes) -> Lanes:
-    """For a value that is not positive. It stops at e⁻⁶⁰, so that it can be divided by."""
+    """Return e^value for a value that is not positive. It stops at e⁻⁶⁰, so it can be a divisor."""
     value = where(value >= -60, value, -60)
     exponent = integer(value * (1 / _LOG_TWO) - 0.5)
     rest = value - single(exponent) * _LOG_TWO
@@ -62,13 +62,16 @@ def exp(value: Lanes) -> Lanes:
 
 @inlined
 def uniform(key: Lanes) -> Lanes:
-    """Above 0 and at most 1, from the key's upper half."""
+    """Return a uniform variate above 0 and at most 1, from the key's upper half."""
     return single(integer(key >> 33)) * 2.0**-31 + 2.0**-32
 
 
 @inlined
 def normal_pair(key: Lanes) -> tuple[Lanes, Lanes]:
-    """Box and Muller's method. The angle is drawn within ±π/4, for a short series, and doubled."""
+    """Return two normals by Box and Muller's method.
+
+    The angle is drawn within ±π/4, where a short series is accurate, and is then doubled twice.
+    """
     radius = sqrt(-2 * log(uniform(key)))
     angle = single(integer(key)) * (math.pi / 2**33)
     square = angle * angle
@@ -81,7 +84,7 @@ def normal_pair(key: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def _accepted_step(key: Lanes, step: Lanes, centre: Lanes) -> Lanes:
-    """Marsaglia and Tsang's full test of a step w, redrawn until every lane has passed."""
+    """Return the step w, redrawn in each lane until it passes Marsaglia and Tsang's full test."""
     while True:
         step = (1 + step) - 1  # so that the logarithm and the series see the same w
         series = step * (1 + step * (-1 / 2 + step * (1 / 3)))
@@ -118,7 +121,7 @@ def chi_squared(key: Lanes, normal: Lanes, dof: Lanes) -> Lanes:
 
 @inlined
 def fill_normal(key: Lanes, out: LaneArray) -> None:
-    """Fill a matrix. A row's values do not depend on how many rows there are."""
+    """Fill a matrix with normals. A row's values do not depend on how many rows there are."""
     flat = out.flat
     for pair in range(out.size // 2):
         flat[2 * pair], flat[2 * pair + 1] = normal_pair(branch(key, pair))

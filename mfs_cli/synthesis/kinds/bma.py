@@ -1,4 +1,9 @@
-"""Bayesian model averaging with forgetting, as in Raftery, Kárný and Ettler (2010)."""
+"""`bma`: Bayesian model averaging with forgetting (Raftery, Kárný and Ettler, 2010).
+
+    h = Σ_j w_j·h_j,    w_j ∝ Π_t h_tj(y_t)^(α^age)
+
+h_tj is projection j's density in period t, α is `forgetting`, and age is in quarters.
+"""
 
 from typing import Literal, Self
 
@@ -14,7 +19,7 @@ from mfs_cli.synthesis.protocol import ClosedForm
 
 
 class ModelAverage(ClosedForm):
-    """Weights in proportion to Π h_tj(y_t)^(α^age): α is `forgetting`, and age is in quarters."""
+    """A pool that weighs each projection by its discounted predictive likelihood."""
 
     ignores = ClosedForm.ignores - {"forgetting"}
 
@@ -33,8 +38,8 @@ class ModelAverage(ClosedForm):
         rows = np.flatnonzero(~np.isnan(panel.outcomes))
         history = (part[rows] for part in (panel.weight, panel.location, panel.scale, panel.dof))
         logs = component_log_densities(panel.outcomes[rows, None, None], *history)
-        memory = self.forgetting ** (panel.outcomes.size - rows)
-        scores = (memory[:, None] * np.logaddexp.reduce(logs, axis=2)).sum(axis=0)
+        discounts = self.forgetting ** (panel.outcomes.size - rows)
+        scores = (discounts[:, None] * np.logaddexp.reduce(logs, axis=2)).sum(axis=0)
         weights = np.exp(scores - scores.max())
         weights /= weights.sum()
         kept = weights > 0

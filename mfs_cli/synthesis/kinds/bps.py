@@ -1,4 +1,9 @@
-"""Bayesian predictive synthesis: y = θ_0 + Σ θ_j·x_j + noise, with x_j drawn from projection j."""
+"""`bps`: Bayesian predictive synthesis (McAlinn and West, 2019).
+
+    y = θ_0 + Σ_j θ_j·x_j + noise,    x_j ~ projection j's density
+
+`synthesis/simplex.py` has the default form of the weights θ, and `synthesis/bps/` the paper's.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,20 +25,20 @@ from mfs_cli.synthesis.simplex import SimplexWeights
 MAX_KEPT_DRAWS = 10_000_000
 # Past periods that an outside projection needs before the prior treats it specially.
 PROBATION_PERIODS = 8
-# Free weights are held so tightly by default that they could never learn an outside nowcast's worth.
+# The default prior on free weights is too tight to learn an outside nowcast's worth.
 EXTERNAL_STATE_VARIANCE = 0.25
 # The other projections are variations on the same regressors. These kinds know something else,
 # so as their record lengthens they come to have as much prior weight together as all the others.
 OWN_INFORMATION = ("external", "bottom_up", "robust_bottom_up")
-# These have weighed their inputs' mistakes already.
+# These kinds discount the outliers in their inputs, so the synthesis need not doubt them.
 ROBUST = ("robust", "robust_bottom_up")
 FREE_DISCOUNTS = {"state_discount": 0.995, "volatility_discount": 0.98}
 
 
 class PredictiveSynthesis(SynthesisFunction):
-    """`weights` are on the simplex, or else free and drifting, as in the paper.
+    """A synthesis whose `weights` are on the simplex, or else free and drifting as in the paper.
 
-    Settings that give a discount or a prior, and no `weights`, are the paper's kind.
+    Settings that give a discount or a prior, and no `weights`, get free weights.
     """
 
     ignores = frozenset({"forgetting"})
@@ -62,7 +67,11 @@ class PredictiveSynthesis(SynthesisFunction):
         return self.weights == "simplex"
 
     def completed(self, config: Config) -> Self:
-        """Equally weighted, independent latent states carry 1/J of the variance; v has the rest."""
+        """Fill in the prior's defaults that depend on the config's projections.
+
+        J independent latent states with equal weights carry 1/J of the variance, and v has the
+        rest.
+        """
         if self.weights == "simplex":
             if "prior" in self.model_fields_set:
                 warn("A synthesis with `weights: simplex` ignores `prior`.", ConfigWarning)
@@ -85,9 +94,7 @@ class PredictiveSynthesis(SynthesisFunction):
         return self._synthesizer().synthesize(panels, seeds)
 
     def suited(self, projections: Projections, config: Config) -> Synthesizer:
-        """Return the synthesizer with discounts for the target's frequency, and with a prior for
-        the projections that this nowcast has.
-        """
+        """Return the synthesizer for the target's frequency and for this nowcast's projections."""
         kinds = [getattr(config.projections.get(name), "kind", "") for name in projections.models]
         lengths = (~np.isnan(projections.forecasts[0][:, projections.fitted])).sum(axis=1)
         discounts = {

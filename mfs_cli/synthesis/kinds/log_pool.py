@@ -1,4 +1,4 @@
-"""The log-linear pool: the density in proportion to Π h_j^(1/J)."""
+"""`log_pool`: the log-linear pool, h ∝ Π_j h_j^(1/J) (Genest and Zidek, 1986)."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""The equal pool: the average of the projections' densities."""
+"""`pool`: the equal linear pool of the projections' densities, h = Σ_j h_j / J (Stone, 1961)."""
 
 from typing import Literal
 

@@ -1,4 +1,13 @@
-"""`bottom_up`: nowcast each component from its own indicators, and add them up."""
+"""`bottom_up`: nowcast each component from its own indicators, and add the components up.
+
+    y_t = Σ_k c_tk + r_t,    g_tk = a_k + φ_k·g_{t−h,k} + b_k′x_tk + d_k′x_{t−1,k} + ε_tk
+
+c_tk is component k's contribution, which follows from its growth g_tk and its last known share. A
+flow that can be negative has no growth, so its contribution is regressed directly. x_tk holds the
+aggregates of the component's indicators. The remainder r_t is regressed on the contributions.
+`recursive_ridge.py` fits each regression. Adding up bridge equations is the approach of GDPNow
+(Higgins, 2014).
+"""
 
 from typing import Literal, NamedTuple
 
@@ -40,10 +49,10 @@ class BottomUp(AddsUp, RecursiveModel):
             return None
         parts = _nowcast_parts(information)
         location = parts.contributions.sum(axis=1)
-        errors = (information.usable_target(information.periods) - location) / parts.width
+        errors = (information.usable_target(information.periods) - location) / parts.inflation
         weights = _weights(information, ERROR_DISCOUNT, information.steps_ahead) * ~np.isnan(errors)
         dof = np.where((weights > 0).sum(axis=1) >= FEWEST_ERRORS, weights.sum(axis=1), np.nan)
-        scale = parts.width * np.sqrt(weights @ np.nan_to_num(errors) ** 2 / dof)
+        scale = parts.inflation * np.sqrt(weights @ np.nan_to_num(errors) ** 2 / dof)
         if np.isnan(scale[-1] + location[-1]):
             return None
         absent = np.where(np.isnan(scale + location), np.nan, 0.0)
@@ -55,26 +64,29 @@ class BottomUp(AddsUp, RecursiveModel):
             return None
         parts = _nowcast_parts(information)
         published = in_target_units(_published(information), information.transform)
-        errors = (published - parts.contributions) / parts.width[:, None]
+        errors = (published - parts.contributions) / parts.inflation[:, None]
         known = ~np.isnan(errors).any(axis=1)
         if known.sum() < FEWEST_ERRORS or np.isnan(parts.contributions[-1]).any():
             return None
         weights = _weights(information, ERROR_DISCOUNT, information.steps_ahead)[-1, known]
         covariance = errors[known].T @ (errors[known] * weights[:, None]) / weights.sum()
         names = (*(each.name for each in information.components), REMAINDER)
-        return Breakdown(names, parts.contributions[-1], covariance * parts.width[-1] ** 2)
+        return Breakdown(names, parts.contributions[-1], covariance * parts.inflation[-1] ** 2)
 
 
 class _Parts(NamedTuple):
-    """Each period's predicted contributions, and how much wider than usual its errors may be."""
+    """Each period's predicted contributions, and the factor by which leverage widens its errors."""
 
     contributions: Floats
-    width: Floats
+    inflation: Floats
     effects: dict[str, float]
 
 
 class _Regressor(NamedTuple):
-    """One regressor: as it turned out, and as it looked on today's ragged edge."""
+    """One regressor, both as it turned out and as it looked on today's ragged edge.
+
+    A foreseen value counts for at most `reach` standard deviations.
+    """
 
     actual: Floats
     foreseen: Floats
@@ -97,8 +109,8 @@ def _nowcast_parts(information: InformationSet) -> _Parts:
     found = [_nowcast(information, each, aggregates, effects) for each in information.components]
     changes, leverages = (np.column_stack(each) for each in zip(*found, strict=True))
     table = np.column_stack([changes, _remainder(information, changes)])
-    width = np.sqrt(1 + leverages.mean(axis=1))
-    return _Parts(in_target_units(table, information.transform), width, effects)
+    inflation = np.sqrt(1 + leverages.mean(axis=1))
+    return _Parts(in_target_units(table, information.transform), inflation, effects)
 
 
 def _nowcast(
@@ -107,7 +119,7 @@ def _nowcast(
     aggregates: dict[str, tuple[Floats, Floats]],
     effects: dict[str, float],
 ) -> tuple[Floats, Floats]:
-    """One component's predicted change and its leverage. Adds its indicators' `effects`."""
+    """Return a component's predicted change and its leverage, and add to `effects` in place."""
     periods, steps = information.periods, information.target_period - component.change.last
     outcomes = (component.growth or component.change).at(periods)
     outcomes[np.isnan(information.usable_target(periods))] = np.nan
@@ -143,7 +155,7 @@ def _columns(
     aggregates: dict[str, tuple[Floats, Floats]],
     steps: int,
 ) -> list[_Regressor]:
-    """The component's own last value, and each indicator in this period and the one before."""
+    """Return the component's last value, and each indicator in this period and the one before."""
     own = (component.growth or component.change).at(information.periods - steps)
     columns = [_Regressor(own, own, SLOPE_SD, LAG_REACH)]
     flow = None if component.growth else component.share
@@ -164,7 +176,7 @@ def _columns(
 
 
 def _remainder(information: InformationSet, changes: Floats) -> Floats:
-    """What the components leave out, as it has lately moved with them.
+    """Predict the part of the target that the components leave out, from their changes.
 
     This learns both an uncovered part of the target and the gap that chained volumes leave.
     """
@@ -180,6 +192,7 @@ def _remainder(information: InformationSet, changes: Floats) -> Floats:
 
 
 def _published(information: InformationSet) -> Floats:
+    """Return the published changes, the remainder last, with NaN in the periods set aside."""
     periods = information.periods
     table = published_changes(
         information.components, information.target, information.transform, periods

@@ -1,4 +1,9 @@
-"""A ridge regression refitted at every period, on discounted earlier periods alone."""
+"""A ridge regression (Hoerl and Kennard, 1970), refitted in each period to the earlier periods.
+
+    b_t = argmin Σ_s w_ts·(y_s − a − b′x_s)² + σ²·Σ_j (b_j / prior_sd_j)²
+
+y and x are standardised under the same weights w_ts, which discount the older periods.
+"""
 
 from typing import NamedTuple
 
@@ -14,9 +19,10 @@ _NORMAL_DEVIATION = 1.25
 
 
 class Predictions(NamedTuple):
-    """For each of T periods. `effects` (T, k) are what each regressor adds to the mean.
+    """The predictions for T periods.
 
-    `leverage` is the variance of the fitted value over that of the noise.
+    `leverage` is the variance of the fitted value over that of the noise. `effects` is (T, k), and
+    holds what each regressor adds to the mean.
     """
 
     mean: Floats
@@ -25,16 +31,16 @@ class Predictions(NamedTuple):
 
 
 def discounts(size: int, discount: float, horizon: int) -> Floats:
-    """(size, size): the weight of period s for period t, which is zero unless s ≤ t − horizon."""
+    """Return the weight [t, s] of period s for period t, which is zero unless s ≤ t − horizon."""
     age = np.subtract.outer(np.arange(size), np.arange(size)) - horizon
     return np.append(discount ** np.arange(size), 0.0)[np.where(age >= 0, age, size)]
 
 
 def robust(outcomes: Floats, regressors: Floats, weights: Floats, prior_sd: Floats) -> Floats:
-    """The weights, less for a period that the earlier ones predicted badly.
+    """Return `weights`, lowered for the periods that were predicted badly.
 
-    It is one step of the EM algorithm for Student-t errors. Row t takes their scale from the
-    periods that t learns from, so it stays free of hindsight.
+    This is one step of the EM algorithm for Student-t errors. Row t takes the errors' scale from
+    the periods that t learns from, so it has no hindsight.
     """
     found = predict(outcomes, regressors, regressors, weights, prior_sd)
     errors = np.abs(np.nan_to_num(outcomes) - found.mean) / np.sqrt(1 + found.leverage)
@@ -71,8 +77,8 @@ def predict(
     variance = np.diagonal(covariance, axis1=1, axis2=2)
     # A column that has not varied yet holds only rounding, and gets no slope.
     varies = variance > 1e-10 * np.diagonal(squares, axis1=1, axis2=2)
-    spread = np.sqrt(np.where(varies, variance, 0.0))
-    inverse = np.where(varies, 1 / np.where(varies, spread, 1.0), 0.0)
+    sd = np.sqrt(np.where(varies, variance, 0.0))
+    inverse = np.where(varies, 1 / np.where(varies, sd, 1.0), 0.0)
     correlation = covariance * inverse[:, :, None] * inverse[:, None, :]
     scores = np.clip((foreseen - means[:, :-1]) * inverse[:, :-1], -reach, reach)
 
@@ -85,6 +91,6 @@ def predict(
     solved = np.linalg.solve(
         among + noise[:, None, None] * penalty, np.stack([with_outcome, scores], axis=2)
     )
-    effects = spread[:, -1:] * scores * solved[:, :, 0]
+    effects = sd[:, -1:] * scores * solved[:, :, 0]
     leverage = (1 + (scores * solved[:, :, 1]).sum(axis=1)) / rows
     return Predictions(means[:, -1] + effects.sum(axis=1), leverage, effects)

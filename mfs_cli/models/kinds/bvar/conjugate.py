@@ -3,6 +3,8 @@
     Y = X B + 1 c′ + E,   rows of E ~ N(0, Σ),   Σ ~ IW(Ψ, d),   vec B | Σ ~ N(0, Σ ⊗ Ω)
 
 Y is (T, n) and X is (T, k), both standardised. The intercept c has a wide prior of the same form.
+
+Choosing the shrinkage in this way follows Giannone, Lenza and Primiceri (2015).
 """
 
 from collections.abc import Callable
@@ -23,10 +25,13 @@ _LOG_FREEDOM = np.linspace(np.log(0.01), np.log(3.0), 6)
 
 
 class Posterior(NamedTuple):
-    """Σ ~ IW(`squares`, `dof`), and vec (B; c′) | Σ ~ N(vec `coefficients`, Σ ⊗ `spread`)."""
+    """A normal-inverse-Wishart posterior.
+
+    Σ ~ IW(`squares`, `dof`), and vec (B; c′) | Σ ~ N(vec `coefficients`, Σ ⊗ `row_covariance`).
+    """
 
     coefficients: Floats  # (k + 1, n)
-    spread: Floats  # (k + 1, k + 1)
+    row_covariance: Floats  # (k + 1, k + 1)
     squares: Floats  # (n, n)
     dof: float
 
@@ -35,28 +40,31 @@ class Posterior(NamedTuple):
         return self.dof - len(self.squares) + 1
 
     def leverage(self, regressors: Floats) -> Floats:
-        """A new row is Student-t with the scale (1 + leverage) · squares / `predictive_dof`."""
+        """Return each new row's leverage.
+
+        The row's outcome is Student-t, with the scale matrix (1 + leverage)·squares/predictive_dof.
+        """
         rows = np.column_stack([regressors, np.ones(len(regressors))])
-        found: Floats = ((rows @ self.spread) * rows).sum(axis=1)
+        found: Floats = ((rows @ self.row_covariance) * rows).sum(axis=1)
         return found
 
 
 def posterior(
     regressors: Floats, outcomes: Floats, variance: Floats, squares: Floats, dof: float
 ) -> Posterior:
-    """From the prior Ω = `variance`, Ψ = `squares` and d = `dof`."""
+    """Return the posterior under the prior Ω = `variance`, Ψ = `squares` and d = `dof`."""
     rows = np.column_stack([regressors, np.ones(len(regressors))])
     prior = np.pad(variance, (0, 1))
     prior[-1, -1] = INTERCEPT_VARIANCE
-    spread = np.linalg.inv(rows.T @ rows + np.linalg.inv(prior))
+    row_covariance = np.linalg.inv(rows.T @ rows + np.linalg.inv(prior))
     cross = rows.T @ outcomes
-    coefficients = spread @ cross
+    coefficients = row_covariance @ cross
     squares = squares + outcomes.T @ outcomes - cross.T @ coefficients
-    return Posterior(coefficients, spread, (squares + squares.T) / 2, dof + len(rows))
+    return Posterior(coefficients, row_covariance, (squares + squares.T) / 2, dof + len(rows))
 
 
 def system_shrinkage(regressors: Floats, outcomes: Floats, unseen: Floats) -> tuple[float, float]:
-    """The best λ and κ for Ω = λ² I, Ψ = κ I and d = n + 1 + κ. `unseen` adds to Y′Y.
+    """Return the best λ and κ for Ω = λ² I, Ψ = κ I and d = n + 1 + κ. `unseen` adds to Y′Y.
 
     With V = I + X Ω X′, and s the eigenvalues of Y′ V⁻¹ Y, the log marginal likelihood is
     log Γ_n((d + T)/2) − log Γ_n(d/2) + ½ (n d log κ − n log |V| − (d + T) Σ log(κ + s)) + constant.
@@ -82,7 +90,7 @@ def system_shrinkage(regressors: Floats, outcomes: Floats, unseen: Floats) -> tu
 
 
 def equation_shrinkage(tied: Floats, free: Floats, outcome: Floats) -> tuple[float, float]:
-    """The best φ and τ for one equation (T, 1), whose prior has Ψ = `RESIDUAL_SQUARES` and d = 1.
+    """Return the best φ and τ for one equation, under Ψ = `RESIDUAL_SQUARES` and d = 1.
 
     The coefficients have the variance τ² on the regressors `tied`, and τ² φ² on those `free`.
     """
@@ -99,7 +107,7 @@ def equation_shrinkage(tied: Floats, free: Floats, outcome: Floats) -> tuple[flo
 
 
 def _components(regressors: Floats, outcomes: Floats) -> tuple[Floats, Floats, Floats]:
-    """For X = U S V′: S², U′Y and Y′Y, all after integrating over the intercept."""
+    """Return S², U′Y and Y′Y for X = U S V′, all after integrating over the intercept."""
     share = 1 - (1 + len(outcomes) * INTERCEPT_VARIANCE) ** -0.5
     regressors, outcomes = (each - share * each.mean(axis=0) for each in (regressors, outcomes))
     basis, singular, _ = np.linalg.svd(regressors, full_matrices=False)
@@ -107,13 +115,16 @@ def _components(regressors: Floats, outcomes: Floats) -> tuple[Floats, Floats, F
 
 
 def _best_pair(grid: Floats, inner: Callable[[float], tuple[float, float]]) -> tuple[float, float]:
-    """Maximise over two logs; `inner` gives the best second one, and its value, for the first."""
+    """Return the two parameters that maximise a function, searching over their logs.
+
+    Given the first log, `inner` returns the best second log and the function's value there.
+    """
     first, _ = _peak(grid, np.array([inner(each)[1] for each in grid]))
     return float(np.exp(first)), float(np.exp(inner(first)[0]))
 
 
 def _peak(grid: Floats, values: Floats) -> tuple[float, float]:
-    """Where the parabola through the best point and its neighbours is highest, and how high."""
+    """Return the place and height of the top of the parabola through the best three points."""
     best = int(values.argmax())
     if best in (0, grid.size - 1):
         return grid[best], values[best]

@@ -1,4 +1,4 @@
-"""A large mixed-frequency Bayesian VAR. `models/kinds/bvar/stacked_var.py` has its equations and prior."""
+"""`bvar`: a large mixed-frequency Bayesian VAR. `stacked_var.py` has its equations and source."""
 
 from typing import Annotated, Literal, NamedTuple
 
@@ -22,7 +22,10 @@ class FittedVar(NamedTuple):
 
 
 class BayesianVar(OnIndicators, Model):
-    """Without `lags`, it looks back half a year, or as far as the aggregation weights reach."""
+    """One VAR in the target and all its indicators.
+
+    Without `lags`, the VAR looks back half a year, or as far as the aggregation weights reach.
+    """
 
     kind: Literal["bvar"] = "bvar"
     lags: Annotated[int, Field(ge=1, le=13)] | None = None
@@ -55,4 +58,4 @@ class BayesianVar(OnIndicators, Model):
         locations, scales, dof = stacked_var.predict(fitted.posterior, rows)
         target = fitted.series[-1]
         density = Density.student(locations[-1], scales[-1], dof)
-        return density.rescaled(target.centre, target.spread)
+        return density.rescaled(target.centre, target.sd)

@@ -15,7 +15,7 @@ target's lags over their age, have the variance τ²; single values depart from 
 With one prior for both parts, the indicators would choose the shrinkage of the target's equation.
 
 λ, κ, τ and φ maximise the marginal likelihood. `rows` are standardised, (T, n), with NaN in gaps.
-Indicator j has `widths[j]` neighbouring columns, earliest first. The last column is the target.
+Indicator j has `per_period[j]` neighbouring columns, earliest first. The last column is the target.
 """
 
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ _LONGEST_RUN_UP = 4
 
 @dataclass(frozen=True, eq=False)
 class VarStructure:
-    widths: tuple[int, ...]  # each indicator's values in one period of the target
+    per_period: tuple[int, ...]  # each indicator's values in one period of the target
     weights: tuple[Floats, ...]  # each indicator's aggregation weights, latest value first
     lags: int  # p; weights that reach further back are cut off
 
@@ -61,14 +61,14 @@ class VarPrediction(NamedTuple):
 
 
 def fitted_periods(rows: Floats, lags: int) -> Integers:
-    """Those that have the target, as do their lags."""
+    """Return the periods in which the target and all its lags are known."""
     periods = np.arange(lags, len(rows))
     whole: Flags = ~np.isnan(rows[periods[:, None] - np.arange(lags + 1), -1]).any(axis=1)
     return periods[whole]
 
 
 def fit(structure: VarStructure, rows: Floats) -> VarFit:
-    """The posterior, from the `fitted_periods`. It is exact where they have no gaps.
+    """Return the posterior given the `fitted_periods`. It is exact where they have no gaps.
 
     Gaps are filled as in EM: by their expectation given earlier periods and the other indicators
     of their own, while their variance is added to the sums of squares.
@@ -98,7 +98,10 @@ def fit(structure: VarStructure, rows: Floats) -> VarFit:
 
 
 def _shrinkage(prior: Minnesota, rows: Floats, periods: Integers, lags: int) -> tuple[float, float]:
-    """λ and κ, from the periods with the fewest gaps: filled ones would seem to prove the prior."""
+    """Return λ and κ, chosen on the periods with the fewest gaps.
+
+    Gaps are filled from the prior, so periods with many would seem to confirm it.
+    """
     gaps = np.isnan(rows[periods]).sum(axis=1)
     fullest = periods[gaps <= np.quantile(gaps, 1 / 3)]
     coefficients = np.pad(prior.coefficients, ((0, 1), (0, 0)))
@@ -112,11 +115,12 @@ def _shrinkage(prior: Minnesota, rows: Floats, periods: Integers, lags: int) -> 
 
 
 def minnesota(structure: VarStructure, rows: Floats) -> Minnesota:
-    count, widths = rows.shape[1], (*structure.widths, 1)
+    """Return the prior under which each series is an AR(1) at its own frequency."""
+    count, per_period = rows.shape[1], (*structure.per_period, 1)
     coefficients, covariance = np.zeros((count * structure.lags, count)), np.zeros((count, count))
     shocks = np.empty(count)
-    for end, width in zip(np.cumsum(widths), widths, strict=True):
-        own, steps = slice(end - width, end), np.arange(width)
+    for end, own_steps in zip(np.cumsum(per_period), per_period, strict=True):
+        own, steps = slice(end - own_steps, end), np.arange(own_steps)
         persistence = _persistence(rows[:, own].ravel())
         responses = np.tril(persistence ** np.abs(steps[:, None] - steps))
         shocks[own] = 1 - persistence**2
@@ -127,24 +131,24 @@ def minnesota(structure: VarStructure, rows: Floats) -> Minnesota:
 
 
 def bridge_prior(structure: VarStructure, regressors: Floats) -> tuple[Floats, Floats]:
-    """`tied` and `free` in the prior g ~ N(0, σ² τ² (tied tied′ + φ² diag(free²)))."""
-    ages, indicators = _ages(structure), len(structure.widths)
+    """Return `tied` and `free` in the prior g ~ N(0, σ² τ² (tied tied′ + φ² diag(free²)))."""
+    ages, indicators = _ages(structure), len(structure.per_period)
     tied = np.zeros((*ages.shape, indicators + structure.lags))
-    for series, end in enumerate(np.cumsum(structure.widths)):
-        weights, width = structure.weights[series], structure.widths[series]
-        lag, step = np.divmod(np.arange(min(weights.size, width * len(ages))), width)
+    for series, end in enumerate(np.cumsum(structure.per_period)):
+        weights, own_steps = structure.weights[series], structure.per_period[series]
+        lag, step = np.divmod(np.arange(min(weights.size, own_steps * len(ages))), own_steps)
         tied[lag, end - 1 - step, series] = weights[: lag.size]
     tied[1:, -1, indicators:] = np.diag(1 / ages[1:, -1])
     itself = ages.shape[1] - 1
     columns = np.delete(tied.reshape(ages.size, -1), itself, axis=0)
-    # An aggregate's spread depends on its weights and persistence; a late start is left shrunk.
+    # An aggregate's variance depends on its weights and persistence; a late start is left shrunk.
     columns[:, :indicators] /= np.maximum((regressors @ columns[:, :indicators]).std(axis=0), 0.5)
     return columns, np.delete(1 / (1 + ages.ravel()), itself)
 
 
 def _ages(structure: VarStructure) -> Floats:
-    """In periods before the end of period t, for each column at lags 0 to p: (p + 1, n)."""
-    within = [np.arange(width)[::-1] / width for width in (*structure.widths, 1)]
+    """Return each column's age in periods at the end of period t, at lags 0 to p: (p + 1, n)."""
+    within = [np.arange(own_steps)[::-1] / own_steps for own_steps in (*structure.per_period, 1)]
     ages: Floats = np.add.outer(np.arange(structure.lags + 1), np.concatenate(within))
     return ages
 
@@ -163,7 +167,7 @@ def _lagged(rows: Floats, periods: Integers, lags: int) -> Floats:
 def _fill(
     rows: Floats, periods: Integers, coefficients: Floats, covariance: Floats
 ) -> tuple[Floats, Floats]:
-    """The rows with gaps filled, and the summed covariance of what was filled in `periods`."""
+    """Return the rows with gaps filled, and the summed covariance of the fills in `periods`."""
     missing = np.isnan(rows[:, :-1])
     filled, unseen = np.nan_to_num(rows), np.zeros_like(covariance)
     lags, precision = (len(coefficients) - 1) // rows.shape[1], np.linalg.inv(covariance)
@@ -181,11 +185,11 @@ def _fill(
 
 
 def predict(fitted: VarFit, rows: Floats) -> VarPrediction:
-    """The target in the last rows, where it is unknown, given all else that they hold.
+    """Predict the target in the last rows, where it is unknown, from all else that `rows` hold.
 
     With every indicator out, this is the exact posterior predictive. Otherwise the Kalman filter
     fills the edge at the posterior mean, with shocks as wide as the next period's predictive. As
-    in a Student-t, large surprises at the edge widen what is still unseen.
+    in a Student-t, large errors at the edge widen what is still unseen.
     """
     count = rows.shape[1]
     lags = (len(fitted.indicators.coefficients) - 1) // count
@@ -204,14 +208,14 @@ def predict(fitted: VarFit, rows: Floats) -> VarPrediction:
     regressors = np.hstack([path[1:, : count - 1], path[:-1]])
     noise = fitted.target.squares[0, 0] / fitted.target.dof
     dof, seen = fitted.indicators.predictive_dof, np.count_nonzero(~np.isnan(rows[edge:]))
-    widening = (dof + (state.other_figures[edge - first :] ** 2).sum()) / (dof + seen)
+    widening = (dof + (state.standardised_errors[edge - first :] ** 2).sum()) / (dof + seen)
     squares = widening * np.maximum(variances - noise, 0)
     squares += noise * (1 + fitted.target.leverage(regressors))
     return VarPrediction(means, np.sqrt(squares), fitted.target.dof)
 
 
 def _state_space(fitted: VarFit, before: Floats, leverage: float) -> kalman.StateSpace:
-    """The VAR in companion form, from the state `before`, whose gaps are standard normal."""
+    """Return the VAR in companion form, starting from `before`, whose gaps are standard normal."""
     indicators, target = fitted.indicators, fitted.target
     size, count = before.size, len(indicators.squares) + 1
     impact, delayed = target.coefficients[: count - 1], target.coefficients[count - 1 :]

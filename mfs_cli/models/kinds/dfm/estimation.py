@@ -59,7 +59,7 @@ def fit(structure: FactorStructure, observations: Floats, tolerance: float) -> F
 
 
 def _overshoot(old: Parameters, new: Parameters, stride: float) -> Parameters:
-    """Go `stride` times as far from `old` in each series' own parameters."""
+    """Return `new` with each series' own parameters moved `stride` times as far from `old`."""
     persistence = old.persistence + stride * (new.persistence - old.persistence)
     variances = old.variances * (new.variances / old.variances) ** stride
     return new._replace(
@@ -72,12 +72,13 @@ def _overshoot(old: Parameters, new: Parameters, stride: float) -> Parameters:
 def _maximise(
     structure: FactorStructure, old: Parameters, data: FactorData, state: kalman.Estimates
 ) -> Parameters:
+    """Return the parameters after one M step."""
     factors, count = structure.blocks.size, len(structure.weights)
     # Steps at which nothing is seen, before or after the data, would only slow EM down.
     seen = np.flatnonzero((data.equations >= 0).any(axis=1))
     span = slice(seen[0], seen[-1] + 1)
-    means, shares = state.means[span], np.bincount(state.slots[span], None, len(state.covariances))
-    second = means.T @ means + np.tensordot(shares, state.covariances, 1)
+    means, uses = state.means[span], np.bincount(state.slots[span], None, len(state.covariances))
+    second = means.T @ means + np.tensordot(uses, state.covariances, 1)
     lagged = (structure.lags + 1) * factors
     dynamics, shocks = _factor_var(structure, second[:lagged, :lagged] / len(means))
 
@@ -117,9 +118,9 @@ def _maximise(
 def _equation_moments(
     structure: FactorStructure, data: FactorData, state: kalman.Estimates
 ) -> tuple[Floats, Floats]:
-    """For each equation, Σ E[v v′] with v = (y_t, f_t; y_{t−k}, f_{t−k}), and the number of terms.
+    """Return each equation's Σ E[v v′] for v = (y_t, f_t; y_{t−k}, f_{t−k}), and its count.
 
-    The first is (equations, 2, 1 + factors, 2, 1 + factors).
+    The moments have the shape (equations, 2, 1 + factors, 2, 1 + factors).
     """
     factors, equations = structure.blocks.size, data.series.size
     moments = np.zeros((equations, 2, factors + 1, 2, factors + 1))
@@ -128,9 +129,9 @@ def _equation_moments(
         these = np.flatnonzero(data.steps == step)
         series = data.series[these]
         used = (data.equations[:, series] == these).T.astype(np.float64)
-        places = np.r_[:factors, step * factors : (step + 1) * factors]
-        means = state.means[:, places]
-        covariances = state.covariances[:, places[:, None], places][state.slots]
+        indices = np.r_[:factors, step * factors : (step + 1) * factors]
+        means = state.means[:, indices]
+        covariances = state.covariances[:, indices[:, None], indices][state.slots]
         second = (covariances + means[:, :, None] * means[:, None]).reshape(len(means), -1)
         values = np.stack([data.values.T[series], data.earlier.T[series]], axis=1) * used[:, None]
         cross = (values @ means).reshape(-1, 2, 2, factors)
@@ -143,13 +144,13 @@ def _equation_moments(
 
 
 def _differencing(persistence: Floats, steps: Integers) -> tuple[Floats, Floats]:
-    """(1, −ρ^k) on a last axis, and the variance of what it leaves of e, over σ²."""
+    """Return the filter (1, −ρ^k) on a last axis, and the variance of the filtered e over σ²."""
     decay = np.where(steps > 0, persistence**steps, 0.0)
     return np.stack([np.ones_like(decay), -decay], axis=-1), (1 - decay**2) / (1 - persistence**2)
 
 
 def _regress(structure: FactorStructure, moments: Floats) -> Floats:
-    """Each series' coefficients on its own factors, from the moments of (series, factors)."""
+    """Return each series' coefficients on its own factors, from the moments of both."""
     loads = structure.loads
     gram = moments[:, 1:, 1:] * (loads[:, :, None] & loads[:, None])
     gram += _RIDGE * np.eye(structure.blocks.size)
@@ -158,26 +159,26 @@ def _regress(structure: FactorStructure, moments: Floats) -> Floats:
 
 
 def _factor_var(structure: FactorStructure, second: Floats) -> tuple[Floats, Floats]:
-    """A and Q, block by block, from E[v v′] with v = (f_t … f_{t−p})."""
+    """Return A and Q, block by block, from E[v v′] with v = (f_t … f_{t−p})."""
     factors, lags = structure.blocks.size, structure.lags
     dynamics, shocks = np.zeros((factors, lags * factors)), np.zeros((factors, factors))
     for block in np.unique(structure.blocks):
         own = np.flatnonzero(structure.blocks == block)
-        places = (factors * np.arange(lags + 1)[:, None] + own).ravel()
-        moments, size = second[np.ix_(places, places)] + _RIDGE * np.eye(places.size), own.size
+        indices = (factors * np.arange(lags + 1)[:, None] + own).ravel()
+        moments, size = second[np.ix_(indices, indices)] + _RIDGE * np.eye(indices.size), own.size
         slopes = np.linalg.solve(moments[size:, size:], moments[size:, :size]).T
         companion = np.vstack([slopes, np.eye((lags - 1) * size, lags * size)])
         root = np.abs(np.linalg.eigvals(companion)).max()
         if root > _LARGEST_ROOT:
             slopes = slopes * np.repeat((_LARGEST_ROOT / root) ** np.arange(1, lags + 1), size)
         residual = np.hstack([np.eye(size), -slopes])
-        dynamics[np.ix_(own, places[size:] - factors)] = slopes
+        dynamics[np.ix_(own, indices[size:] - factors)] = slopes
         shocks[np.ix_(own, own)] = residual @ moments @ residual.T
     return dynamics, (shocks + shocks.T) / 2
 
 
 def _start(structure: FactorStructure, observations: Floats) -> Parameters:
-    """Each block's principal components of what earlier blocks leave, and regressions on them."""
+    """Return starting values, from each block's principal components of what earlier ones leave."""
     periods, count = observations.shape
     seen = ~np.isnan(observations)
     values = np.where(seen, observations, 0.0)
@@ -185,9 +186,9 @@ def _start(structure: FactorStructure, observations: Floats) -> Parameters:
     left = values.copy()
     for series in structure.carried:
         weights = np.abs(structure.weights[series])
-        spread = np.convolve(values[::-1, series], weights)[:periods][::-1]
+        smeared = np.convolve(values[::-1, series], weights)[:periods][::-1]
         cover = np.convolve(seen[::-1, series], weights)[:periods][::-1]
-        left[:, series] = spread / np.where(cover > 0, cover, 1)
+        left[:, series] = smeared / np.where(cover > 0, cover, 1)
     factors = np.zeros((periods, structure.blocks.size))
     for block in np.unique(structure.blocks):
         own = np.flatnonzero(structure.blocks == block)

@@ -1,4 +1,4 @@
-"""A mixed-frequency dynamic factor model. `models/kinds/dfm/state_space.py` has its equations."""
+"""`dfm`: a mixed-frequency dynamic factor model. `state_space.py` has its equations and source."""
 
 from collections import Counter
 from typing import Annotated, Literal, NamedTuple
@@ -38,7 +38,7 @@ class MonthlyPath(NamedTuple):
 
 
 class DynamicFactors(OnIndicators, Model):
-    """`factors` common to all series and, with `blocks`, one more for each group."""
+    """A model with `factors` common to all series and, with `blocks`, one more for each group."""
 
     kind: Literal["dfm"] = "dfm"
     factors: Annotated[int, Field(ge=1, le=10)] = 2
@@ -74,7 +74,7 @@ class DynamicFactors(OnIndicators, Model):
         return FittedFactors(series, structure, found.parameters)
 
     def predict(self, information: InformationSet, fitted: FittedFactors | None) -> Density | None:
-        """The filter's normal, widened as in a regression for the target's unknown loadings."""
+        """Return the filter's estimate, widened as in a regression for the target's loadings."""
         if fitted is None:
             return None
         structure, target = fitted.structure, fitted.series[-1]
@@ -86,16 +86,16 @@ class DynamicFactors(OnIndicators, Model):
         leverage = sums[-1] @ np.linalg.solve(past.T @ past + np.eye(factors), sums[-1])
         dof = max(len(past) - factors - 1, 3)
         scale = np.sqrt(variances[-1] * (1 + leverage) * len(past) / dof)
-        return Density.student(means[-1], scale, dof).rescaled(target.centre, target.spread)
+        return Density.student(means[-1], scale, dof).rescaled(target.centre, target.sd)
 
     def monthly_path(
         self, information: InformationSet, fitted: FittedFactors | None = None
     ) -> MonthlyPath | None:
-        """The smoothed target in its own units, by month, up to the end of `information.target_period`.
+        """Return the smoothed target by month, in its own units, to the end of the target period.
 
-        For quarterly growth, that is each three months on the three before. It passes through
+        For quarterly growth, that is each three months on the three before. The path passes through
         the published figures, with an sd of zero there, and ends in the nowcast's mean. The sds
-        take the parameters as known. None if the model has no monthly indicator.
+        take the parameters as known. A model with no monthly indicator returns None.
         """
         fitted = fitted or self.fit(information)
         if fitted is None or fitted.structure.cycle != information.calendar.months:
@@ -104,12 +104,12 @@ class DynamicFactors(OnIndicators, Model):
         target = fitted.series[-1]
         return MonthlyPath(
             information.calendar.first_month(information.start),
-            target.centre + target.spread * means,
-            target.spread * np.sqrt(variances),
+            target.centre + target.sd * means,
+            target.sd * np.sqrt(variances),
         )
 
     def _blocks(self, series: list[Series], most: int) -> tuple[Integers, Flags]:
-        """The block of each factor, and which series load on it. The target loads on all."""
+        """Return each factor's block, and which series load on it. The target loads on all."""
         groups = [each.group for each in series[:-1]]
         common = min(self.factors, most, max(len(groups) // INDICATORS_PER_FACTOR, 1))
         sizes = Counter(sorted(filter(None, groups))).most_common() if self.blocks else []
@@ -121,13 +121,13 @@ class DynamicFactors(OnIndicators, Model):
 
 
 def _target_weights(indicators: list[Series], cycle: int) -> Floats:
-    """The factors are of a kind with most of the fastest indicators, so they add up as those do."""
+    """Return the commonest aggregation weights of the fastest indicators, for the factors."""
     fastest = Counter(tuple(each.weights) for each in indicators if each.per_period == cycle)
     return np.array(fastest.most_common(1)[0][0])
 
 
 def _weights(indicator: Series, cycle: int, target_weights: Floats) -> Floats:
-    """A slower indicator is taken to be growth if the target is, and otherwise a mean."""
+    """Return an indicator's weights. A slower one is growth if the target is, and else a mean."""
     steps = cycle // indicator.per_period
     if steps == 1:
         return np.ones(1)
@@ -137,7 +137,7 @@ def _weights(indicator: Series, cycle: int, target_weights: Floats) -> Floats:
 
 
 def _on_grid(columns: list[Floats], cycle: int) -> Floats:
-    """(steps, series), with each value in the last step of its own period."""
+    """Return an array of (steps, series), with each value in the last step of its own period."""
     grid = np.full((len(columns[0]) * cycle, len(columns)), np.nan)
     for index, values in enumerate(columns):
         steps = cycle // values.shape[1]
@@ -148,7 +148,7 @@ def _on_grid(columns: list[Floats], cycle: int) -> Floats:
 def _target_estimates(
     information: InformationSet, fitted: FittedFactors, *, smooth: bool
 ) -> tuple[kalman.Estimates, Floats, Floats]:
-    """The state given all that is known, extreme periods too; the target's means and variances."""
+    """Return the state and the target's means and variances, given even the extreme periods."""
     series, structure, parameters = fitted
     observations = _on_grid([each.known(information) for each in series], structure.cycle)
     data = state_space.panel(structure, observations)

@@ -29,7 +29,7 @@ from mfs_cli.numerics.arrays import Flags, Floats, Integers
 
 @dataclass(frozen=True, eq=False)
 class FactorStructure:
-    """The model before its parameters, and where things are in the state.
+    """The model's shape, apart from its parameters, and the layout of its state.
 
     The state is (f_t, f_{t−1}, …), then (e_it, e_{i,t−1}, …) for each series that is `carried`.
     """
@@ -42,12 +42,12 @@ class FactorStructure:
 
     @cached_property
     def depth(self) -> int:
-        """How many steps of factors the state holds. EM needs one more than the VAR does."""
+        """The number of steps of factors in the state. EM needs one more than the VAR does."""
         return max(self.lags + 1, *(each.size for each in self.weights))
 
     @cached_property
     def carried(self) -> dict[int, slice]:
-        """The series whose e is in the state, and where."""
+        """The place in the state of each series' e, for the series that have one there."""
         places, start = {}, self.depth * self.blocks.size
         for series, weights in enumerate(self.weights):
             if weights.size > 1 or series == len(self.weights) - 1:
@@ -79,7 +79,10 @@ class FactorData(NamedTuple):
 
 
 def panel(structure: FactorStructure, observations: Floats) -> FactorData:
-    """Series i without differencing is equation i; the differenced forms in use come after."""
+    """Pair each observation with the value that it is differenced against, and with its equation.
+
+    Equation i is series i without differencing. The differenced forms that occur come after those.
+    """
     periods, count = observations.shape
     seen, time = ~np.isnan(observations), np.arange(periods)[:, None]
     values = np.where(seen, observations, 0.0)
@@ -101,7 +104,7 @@ def panel(structure: FactorStructure, observations: Floats) -> FactorData:
 def loading(
     structure: FactorStructure, parameters: Parameters, series: int, weights: Floats
 ) -> Floats:
-    """The combination of the state that is Σ_j weights_j z_{t−j}, for a carried series."""
+    """Return the combination of the state that is Σ_j weights_j z_{t−j}, for a carried series."""
     combination = np.zeros(structure.size)
     common = np.outer(weights, parameters.loadings[series]).ravel()
     combination[: common.size] = common
@@ -143,7 +146,7 @@ def state_space(
 def estimates(
     structure: FactorStructure, parameters: Parameters, data: FactorData, *, smooth: bool
 ) -> kalman.Estimates:
-    """The log likelihood, and the filtered or smoothed state."""
+    """Return the log likelihood, and the filtered or smoothed state."""
     decay = parameters.persistence[data.series] ** data.steps
     differenced = data.values - decay[data.equations] * data.earlier
     run = kalman.smoothed if smooth else kalman.filtered
@@ -151,7 +154,7 @@ def estimates(
 
 
 def _stationary_covariance(transition: Floats, shocks: Floats) -> Floats:
-    """Σ_k T^k Q T′^k, doubling the number of terms at each step."""
+    """Return Σ_k T^k Q T′^k, doubling the number of terms at each step."""
     covariance, power = shocks, transition
     for _ in range(30):
         covariance = covariance + power @ covariance @ power.T

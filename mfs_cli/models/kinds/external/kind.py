@@ -1,4 +1,4 @@
-"""Someone else's nowcasts, read from a file."""
+"""`external`: someone else's nowcasts, read from a file."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
@@ -24,14 +24,14 @@ Row = tuple[str, int, int, str]
 
 
 class External(Source, Kind):
-    """Its answers are data, so the study looks them up and fits nothing."""
+    """A file of nowcasts. They are looked up, and nothing is fitted."""
 
     kind: Literal["external"] = "external"
     file: FilePath
 
 
 class ExternalNowcasts:
-    """The rows of `read_external` for one target, by their timing or by the day they were public.
+    """One target's external nowcasts, looked up by timing or by the day they became public.
 
     Draws are fitted with a small Student-t mixture on first use.
     """
@@ -67,7 +67,7 @@ class ExternalNowcasts:
         return self._density(found)
 
     def history(self, request: Request, periods: range) -> list[Density | None]:
-        """The last period's nowcast, after earlier ones that were no better informed than it."""
+        """Return a nowcast for each period, none of them better informed than the last one."""
         slots, cut = self._slots(request), self._cut(request)
         newest = self._find(periods[-1], slots, request.day is None, cut)
         if newest is None:
@@ -96,14 +96,14 @@ class ExternalNowcasts:
         return (str(LIVE), period, 0, "") in self.values
 
     def _cut(self, request: Request) -> np.datetime64:
-        """The last day whose rows count. A lead ends with its last month."""
+        """Return the last day whose rows count. A lead ends with its last month."""
         if request.day is None:
             question = request.question
             return self._timeline.day_at(question.period - question.horizon, question.timing)
         return np.datetime64("9999-01-01") if request.latest_files else request.day
 
     def _slots(self, request: Request) -> list[Slot]:
-        """Which undated rows a projection may take, best first."""
+        """Return the slots whose undated rows a projection may take, best first."""
         question, day = request.question, request.day
         if day is None:
             return [(question.horizon, str(question.timing)), (question.horizon, "")]
@@ -125,7 +125,7 @@ class ExternalNowcasts:
     def _find(
         self, period: int, slots: Sequence[Slot], at_lead: bool, cut: np.datetime64
     ) -> Row | None:
-        """The latest row dated up to `cut`, or else the best slot's.
+        """Return the latest row dated up to `cut`, or else the row of the best slot.
 
         At a lead, a row that is labelled with that lead comes first.
         """

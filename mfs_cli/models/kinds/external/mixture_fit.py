@@ -16,14 +16,14 @@ _DOFS = np.array([1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 3
 # One imagined draw at this distance, in robust standard deviations, keeps a component from
 # collapsing on an outlier.
 _PRIOR_SCALE = 0.1
-# A wilder draw is moved in to this distance, so that it cannot dictate the shape of the rest.
+# An outlier is moved in to this distance, so that it cannot dictate the shape of the rest.
 _FARTHEST = 200.0
 
 
 def fit_draws(draws: Floats) -> Density:
-    """Maximum likelihood by EM, with one dof for all components and their number chosen by BIC.
+    """Fit a mixture by EM, with one dof for all components and their number chosen by BIC.
 
-    Identical draws are a point forecast, and too few or too alike to show a shape are a normal.
+    Identical draws give a point forecast. Draws too few or too alike to show a shape give a normal.
     """
     draws = np.sort(draws)
     if draws[0] == draws[-1]:
@@ -31,8 +31,8 @@ def fit_draws(draws: Floats) -> Density:
     low, centre, high = draws[[draws.size // 6, draws.size // 2, -1 - draws.size // 6]]
     if draws.size < _DRAWS_A_COMPONENT or low == high:
         return Density.student(draws.mean(), draws.std(ddof=1))
-    spread = (high - low) / 2
-    draws = (draws - centre) / spread
+    robust_sd = (high - low) / 2
+    draws = (draws - centre) / robust_sd
     # Draws rounded to a grid must not become a spike on each of its values.
     gaps = np.diff(np.unique(draws))
     floor = float(np.median(gaps)) ** 2 / 4 if gaps.size >= 4 else 0.0
@@ -50,11 +50,11 @@ def fit_draws(draws: Floats) -> Density:
     if dof[0] > 2 and abs(shift := draws.mean() - weight @ location) < 0.1:
         location = location + shift
     dof = np.where(dof == _DOFS[-1], np.inf, dof)
-    return Density(weight, location, np.sqrt(variance), dof).rescaled(centre, spread)
+    return Density(weight, location, np.sqrt(variance), dof).rescaled(centre, robust_sd)
 
 
 def _summarise(draws: Floats) -> Floats:
-    """The count, mean and variance of runs of sorted draws, shorter towards the tails."""
+    """Return the count, mean and variance of runs of sorted draws, shorter towards the tails."""
     steps = np.linspace(0, 1, _CELLS + 1)
     levels = steps**3 * (10 - 15 * steps + 6 * steps**2)
     # A run across the gap between two modes would put mass where there is none.
@@ -68,9 +68,10 @@ def _summarise(draws: Floats) -> Floats:
 
 
 def _starts(draws: Floats, count: int) -> Iterator[Floats]:
-    """Rows of weights, locations, squared scales and dofs.
+    """Yield starting values, as rows of weights, locations, squared scales and dofs.
 
-    The draws are cut into equal shares, and into equal widths, which finds a small, distant mode.
+    One start cuts the draws into equal counts. The other cuts them into equal intervals, which
+    finds a small and distant mode.
     """
     ranks = [np.arange(1, count) * draws.size // count]
     if count > 1:
@@ -87,7 +88,7 @@ def _starts(draws: Floats, count: int) -> Iterator[Floats]:
 
 @compiled
 def _expect(cells: Floats, parameters: Floats, shares: Floats) -> float:
-    """The log likelihood, leaving each component's share of each cell's draws in `shares`."""
+    """Return the log likelihood, and write each component's count in each cell to `shares`."""
     count, dof = parameters.shape[1], parameters[3, 0]
     peak = math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2) - math.log(dof * math.pi) / 2
     for k in range(count):
@@ -113,7 +114,7 @@ def _expect(cells: Floats, parameters: Floats, shares: Floats) -> float:
 
 @compiled
 def _update(cells: Floats, parameters: Floats, shares: Floats, floor: float) -> None:
-    """The M step, with Kent, Tyler and Vardi's quicker divisor for the scale."""
+    """Take the M step in place, with Kent, Tyler and Vardi's (1994) divisor for the scale."""
     draws, dof = 0.0, parameters[3, 0]
     for cell in range(cells.shape[1]):
         draws += cells[0, cell]
@@ -134,7 +135,7 @@ def _update(cells: Floats, parameters: Floats, shares: Floats, floor: float) -> 
 
 @compiled
 def _set_dof(parameters: Floats, dof: float) -> None:
-    """Hold scale·(1 + 1/dof) still: unlike the scale, its best value barely moves with dof."""
+    """Set the dof, and keep scale·(1 + 1/dof) fixed, since its best value barely moves with dof."""
     for k in range(parameters.shape[1]):
         parameters[2, k] *= ((1 + 1 / parameters[3, k]) / (1 + 1 / dof)) ** 2
         parameters[3, k] = dof

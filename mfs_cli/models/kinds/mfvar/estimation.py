@@ -28,7 +28,7 @@ _STARTS = (
 
 
 class MfvarFit(NamedTuple):
-    """`curvature` is the search's estimate of the inverse of minus the Hessian."""
+    """A peak of the likelihood. `curvature` is BFGS's estimate of minus the inverse Hessian."""
 
     log_likelihood: float
     parameters: Floats
@@ -37,7 +37,7 @@ class MfvarFit(NamedTuple):
 
 @compiled
 def _update_curvature(curvature: Floats, step: Floats, score: Floats, new_score: Floats) -> None:
-    """The BFGS update, skipped where the likelihood is not concave along the step."""
+    """Apply the BFGS update in place, unless the likelihood is not concave along the step."""
     count = len(step)
     image = np.zeros(count)
     bend = quadratic = 0.0
@@ -62,7 +62,7 @@ def _climb(
     curvature: Floats,
     tolerance: float,
 ) -> float:
-    """Maximise by BFGS with backtracking, in place.
+    """Maximise the log likelihood in place, by BFGS with backtracking, and return its value.
 
     SciPy's optimisers would spend longer calling the likelihood than it takes to compute.
     """
@@ -117,7 +117,7 @@ def _starts(observations: Floats, lags: int) -> list[Floats]:
 
 
 def fit(observations: Floats, lags: int) -> MfvarFit | None:
-    """The best of the maxima reached from a few fixed starts; None if none is finite."""
+    """Return the highest peak reached from a few fixed starts, or None if none is finite."""
     states, equations, fits = state_indices(lags), own_equations(observations), []
     for parameters in _starts(observations, lags):
         curvature = np.eye(parameters.size) / len(observations)
@@ -134,7 +134,7 @@ def fit(observations: Floats, lags: int) -> MfvarFit | None:
 def bootstrap(
     observations: Floats, lags: int, fitted: MfvarFit, replications: int, rng: np.random.Generator
 ) -> Floats:
-    """Parameters refitted to resampled histories, a row each.
+    """Return a row of parameters refitted to each resampled history (Stoffer and Wall, 1991).
 
     Each series' standardised one-step errors are drawn with replacement, and the filter is run
     in reverse to give the history that would have had them, with the same gaps.

@@ -1,4 +1,4 @@
-"""The mixed-frequency VAR: one bivariate monthly VAR for each indicator."""
+"""`mfvar`: a bivariate monthly VAR for each indicator. `state_space.py` has its equations."""
 
 import zlib
 from typing import Annotated, Literal
@@ -23,7 +23,7 @@ class MixedFrequencyVar(OnePerIndicator):
     replications: Annotated[int, Field(ge=10, le=10_000)] = 20
 
     def by_indicator(self, information: InformationSet) -> dict[str, Density]:
-        """Only an indicator with three months to each period of the target has a monthly VAR."""
+        """Return a density for each indicator that has three values in a period of the target."""
         densities = {}
         for indicator in self.select(information):
             if indicator.per_period != 3:
@@ -47,8 +47,8 @@ def _nowcast_one(
     if overlap < 8 + 4 * spec.lags or any(map(is_constant, columns)):
         return None
     centre = np.array([column.mean() for column in columns])
-    spread = np.array([column.std() for column in columns])
-    known, usable = (known - centre) / spread, (usable - centre) / spread
+    sd = np.array([column.std() for column in columns])
+    known, usable = (known - centre) / sd, (usable - centre) / sd
 
     fitted = estimation.fit(usable, spec.lags)
     if fitted is None:
@@ -56,15 +56,15 @@ def _nowcast_one(
     states = state_indices(spec.lags)
     refitted = estimation.bootstrap(usable, spec.lags, fitted, spec.replications, rng)
     means, variances = predict_last(states, refitted, known)
-    # The bootstrap gives the spread; centring keeps its noise out of the point nowcast.
+    # The bootstrap gives the variance; centring keeps its noise out of the point nowcast.
     means += predict_last(states, fitted.parameters[None], known)[0] - means.mean()
     if not (np.isfinite(means) & (variances > 0)).all():
         return None
-    return _mixture(means, variances).rescaled(centre[TARGET], spread[TARGET])
+    return _mixture(means, variances).rescaled(centre[TARGET], sd[TARGET])
 
 
 def _observations(information: InformationSet, indicator: Indicator) -> tuple[Floats, Floats]:
-    """All that is known month by month, and the same without the quarters set aside.
+    """Return the monthly observations twice: in full, and without the quarters set aside.
 
     An empty quarter comes first, because a quarter's growth reaches two months back.
     """
@@ -78,7 +78,7 @@ def _observations(information: InformationSet, indicator: Indicator) -> tuple[Fl
 
 
 def _mixture(means: Floats, variances: Floats) -> Density:
-    """Equally weighted normals; past `MOST_COMPONENTS`, neighbours merge, keeping two moments."""
+    """Return an equal mixture of normals, with neighbours merged down to `MOST_COMPONENTS`."""
     order = np.argsort(means)
     means, variances = means[order], variances[order]
     groups = np.arange(means.size) * min(means.size, MOST_COMPONENTS) // means.size

@@ -8,6 +8,8 @@ a e₁) and e is standard normal. `observations` has a row a month from a quarte
 the columns indicator and quarterly growth, NaN where unseen. The z before them are N(0, I).
 
 The state is (z_t … z_{t−p+1}, what earlier months add to this quarter, what they add to the next).
+
+The model is that of Mariano and Murasawa (2010).
 """
 
 import numpy as np
@@ -20,6 +22,7 @@ INDICATOR, TARGET = 0, 1
 
 
 def state_indices(lags: int) -> States:
+    """Return the state's indices as a tuple, whose length the compiler then knows."""
     return tuple(range(2 * lags + 2))
 
 
@@ -55,7 +58,7 @@ def state_space(size: int, parameters: Floats) -> StateSpace:
 def likelihood_and_score(
     states: States, parameters: Floats, observations: Floats, equations: Integers
 ) -> tuple[float, Floats]:
-    """The log likelihood and its gradient, by one pass of the smoother.
+    """Return the log likelihood and its gradient, by one pass of the smoother.
 
     With the smoother's r and N: ∂/∂c = Σ r, ∂/∂A = Σ (r α̂′ − N T P), ∂/∂Var(ε) = ½ Σ (r r′ − N).
     """
@@ -101,7 +104,7 @@ def likelihood_and_score(
 
 
 def predict_last(states: States, parameters: Floats, observations: Floats) -> tuple[Floats, Floats]:
-    """The mean and variance of the last quarter's growth, for each row of `parameters`."""
+    """Return the mean and variance of the last quarter's growth, for each row of `parameters`."""
     equations, errors = own_equations(observations), np.empty(observations.shape)
     moments = np.empty((2, len(parameters)))
     for index, row in enumerate(parameters):

@@ -1,4 +1,12 @@
-"""MIDAS: one least-squares regression for each indicator, on a rolling window."""
+"""The MIDAS kinds: one least-squares regression for each indicator, on a rolling window.
+
+    y_t = α + Σ_j φ_j·y_{t−h−j} + Σ_k b_k·x_k + ε_t
+
+x_k is the indicator's k-th latest value in period t, and the last published period is h periods
+back. In `umidas` each b_k is free (Foroni, Marcellino and Schumacher, 2015). In `almon_midas` and
+`beta_midas`, b_k = b·w_k, with exponential Almon or Beta weights that have two shape parameters
+(Ghysels, Sinko and Valkanov, 2007).
+"""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -22,7 +30,7 @@ SHAPE_LIMITS = {"almon_midas": (-200.0, 200.0), "beta_midas": (-0.99, 200.0)}
 
 
 class Midas(OnePerIndicator):
-    """`window` counts quarters, whatever the target's frequency."""
+    """A MIDAS regression. `window` counts quarters, whatever the target's frequency."""
 
     kind: Literal["umidas", "almon_midas", "beta_midas"] = "umidas"
     target_lags: Lags = 0
@@ -54,7 +62,7 @@ class Midas(OnePerIndicator):
 
 
 def _regress(target: Floats, lags: Floats, terms: Floats, kind: str) -> Density | None:
-    """The last row is the target period's. A term that it lacks is dropped from every row."""
+    """Predict the last row, the target period's. A term that it lacks is dropped from every row."""
     present = ~np.isnan(terms[-1])
     terms = terms[:, present]
     rows = np.flatnonzero(~np.isnan(target) & ~np.isnan(terms).any(axis=1))

@@ -14,7 +14,7 @@ _MOST_SEARCHES = 4
 
 
 class OlsPrediction(NamedTuple):
-    """The predictive is Student-t, with squared scale (1 + leverage) · squares / dof."""
+    """A prediction, which is Student-t with the squared scale (1 + leverage) · squares / dof."""
 
     location: float
     squares: float
@@ -23,14 +23,14 @@ class OlsPrediction(NamedTuple):
 
 
 def varies(columns: Floats) -> Flags:
-    """Which columns are not constant."""
+    """Return which columns are not constant."""
     high, low = columns.max(axis=0), columns.min(axis=0)
     found: Flags = high - low > _NOISE * np.abs(high)
     return found
 
 
 def _orthonormalise(regressors: Floats) -> tuple[Floats, Floats, Floats]:
-    """The mean, a rotation, and the orthonormal basis (regressors − mean) · rotation."""
+    """Return the mean, a rotation, and the orthonormal basis (regressors − mean) · rotation."""
     mean = regressors.sum(axis=0) / len(regressors)
     centred = regressors - mean
     length = np.where(varies(regressors), np.sqrt((centred * centred).sum(axis=0)), np.inf)
@@ -57,7 +57,7 @@ def predict(target: Floats, regressors: Floats, new: Floats) -> OlsPrediction:
 def best_weights(
     target: Floats, controls: Floats, terms: Floats, statistics: Floats, limits: tuple[float, float]
 ) -> Floats:
-    """The w ∝ exp(shapes · statistics) that best fit target = a + controls · b + c · terms · w.
+    """Return the w ∝ exp(shapes · statistics) that best fit target = a + controls·b + c·terms·w.
 
     The linear coefficients are solved out, which leaves a partial R² in two shapes. It can have
     several peaks, so the search climbs from the highest few on a grid within `limits`.

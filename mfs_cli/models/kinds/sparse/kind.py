@@ -1,4 +1,7 @@
-"""Bayesian variable selection among the indicators' aggregates and the target's lags."""
+"""`sparse`: Bayesian variable selection among the indicators' aggregates and the target's lags.
+
+`selection.py` has the equations and their source.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -18,8 +21,8 @@ HISTORY_QUARTERS = 80
 PREVIOUS_PERIOD_ODDS = 0.5
 # From this F statistic on, an indicator's seasonal pattern is a candidate too, to be taken out.
 SEASONAL_STATISTIC = 2.5
-# With fewer periods in its memory, a selection that forgets faster mostly fits noise.
-SHORTEST_MEMORY = 36
+# A discount δ keeps 1/(1 − δ) periods. With fewer than this, selection mostly fits noise.
+FEWEST_EFFECTIVE_PERIODS = 36
 
 
 class Sparse(OnIndicators, RecursiveModel):
@@ -36,7 +39,10 @@ class Sparse(OnIndicators, RecursiveModel):
     state_discount: Discounts = (0.99,)
 
     def view(self, information: InformationSet) -> InformationSet:
-        """With lags it can do without the growth form, and so is a check on a mere guess at it."""
+        """Return the set as it is if the growth form is only a guess and the model has lags.
+
+        Lags can stand in for the growth form of a year-on-year target, and so hedge a wrong guess.
+        """
         guessed = information.transform == "none" and self.target_lags
         return information if guessed else super().view(information)
 
@@ -61,12 +67,15 @@ class Sparse(OnIndicators, RecursiveModel):
         columns = np.nan_to_num(columns)
         fits = []
         slowest, *others = sorted(map(calendar.discount, self.state_discount), reverse=True)
-        for discount in (slowest, *(each for each in others if each >= 1 - 1 / SHORTEST_MEMORY)):
-            memory = known * (discount ** np.arange(clock[-1] + 1))[ages]
-            fits.append(select(np.nan_to_num(regressors.outcomes), columns, memory, log_odds))
+        for discount in (
+            slowest,
+            *(each for each in others if each >= 1 - 1 / FEWEST_EFFECTIVE_PERIODS),
+        ):
+            discounts = known * (discount ** np.arange(clock[-1] + 1))[ages]
+            fits.append(select(np.nan_to_num(regressors.outcomes), columns, discounts, log_odds))
         if np.isnan(fits[0].location[-1]):
             return None
-        # A short memory starts later, and until then the longest stands in for it.
+        # A faster discount has enough rows only later. Until then the slowest stands in for it.
         tracks = [np.where(np.isnan(each.location), fits[0][:3], each[:3]) for each in fits]
         scored = np.where(np.isnan(fits[0].location), np.nan, regressors.outcomes[rows])
         found, weights = dlm.average(
@@ -87,7 +96,10 @@ class Sparse(OnIndicators, RecursiveModel):
     def _candidates(
         self, regressors: Regressors, indicators: Sequence[Indicator]
     ) -> tuple[Floats, Integers, Floats]:
-        """The columns, each one's indicator (one past the last for none), and its prior odds."""
+        """Return the candidate regressors, the indicator of each, and their prior odds.
+
+        A lag of the target has the index one past the last indicator.
+        """
         information, count = regressors.information, len(indicators)
         per_year, chance = information.calendar.per_year, min(self.expected / count, 1)
         current, own = regressors.aggregates(indicators), np.arange(count)
@@ -116,7 +128,7 @@ class Sparse(OnIndicators, RecursiveModel):
 
 
 def _usual_in_season(values: Floats, per_year: int) -> Floats:
-    """Each row's mean in the same season of earlier years, pulled a little towards zero."""
+    """Return each row's mean in the same season of earlier years, shrunk a little towards zero."""
     padded = np.pad(values, ((per_year, -len(values) % per_year), (0, 0)), constant_values=np.nan)
     years = padded.reshape(len(padded) // per_year, per_year, values.shape[1])
     means = np.nancumsum(years, axis=0) / (np.cumsum(~np.isnan(years), axis=0) + 1)

@@ -17,7 +17,10 @@ PRIOR_DOF, PRIOR_VARIANCE = 4.0, 0.5
 
 
 class Thresholded(NamedTuple):
-    """Student-t forecasts as (row,); the coefficients' means and chances of being on, (row, i)."""
+    """A Student-t forecast for each row, with the coefficients behind it.
+
+    `coefficients` are their means and `switched_on` their chances of counting, as (row, regressor).
+    """
 
     location: Floats
     scale: Floats
@@ -27,7 +30,7 @@ class Thresholded(NamedTuple):
 
 
 def moments(mean: Floats, variance: Floats, threshold: float) -> tuple[Floats, Floats, Floats]:
-    """For a normal β and b = β·1(|β| ≥ d): the chance that b is on, E[b] and E[b²]."""
+    """Return P(b ≠ 0), E[b] and E[b²], for a normal β and b = β·1(|β| ≥ d)."""
     sd = np.sqrt(variance)
     upper, lower = (threshold - mean) / sd, (-threshold - mean) / sd
     above, below = (np.exp(-(each**2) / 2) * sd / np.sqrt(2 * np.pi) for each in (upper, lower))
@@ -61,7 +64,7 @@ def forecast(
     def predicted(
         row: Floats, mean: Floats, covariance: Floats
     ) -> tuple[Floats, Floats, Floats, float]:
-        """The chances and means of the coefficients, Cov(state, y), and what they add to Var(y)."""
+        """Return P(b ≠ 0), E[b], Cov(state, y), and the variance that b adds to y."""
         variance = covariance.diagonal()
         on, first, second = moments(mean, variance, threshold)
         on[0], first[0], second[0] = 1, mean[0], mean[0] ** 2 + variance[0]
@@ -74,13 +77,15 @@ def forecast(
     for row in range(count):
         for ahead in range(0 if row == 0 else horizon - 1, min(horizon, count - row)):
             at = row + ahead
-            on, first, _, spread = predicted(regressors[at], *evolved(mean, covariance, ahead + 1))
-            rows[:, at] = regressors[at] @ first, np.sqrt(spread + noise), dof
+            on, first, _, state_part = predicted(
+                regressors[at], *evolved(mean, covariance, ahead + 1)
+            )
+            rows[:, at] = regressors[at] @ first, np.sqrt(state_part + noise), dof
             coefficients[at], switched_on[at] = first, on
         mean, covariance = evolved(mean, covariance, 1)
         if not np.isnan(outcomes[row]):
-            _, first, gain, spread = predicted(regressors[row], mean, covariance)
-            error, variance = outcomes[row] - regressors[row] @ first, spread + noise
+            _, first, gain, state_part = predicted(regressors[row], mean, covariance)
+            error, variance = outcomes[row] - regressors[row] @ first, state_part + noise
             mean, covariance = (
                 mean + gain * error / variance,
                 covariance - np.outer(gain, gain) / variance,

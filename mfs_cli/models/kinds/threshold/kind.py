@@ -1,4 +1,7 @@
-"""A latent threshold DLM on the indicators' aggregates: its coefficients switch off and on."""
+"""`threshold`: a regression on the indicators' aggregates whose coefficients switch off and on.
+
+`filtering.py` has the equations and their source.
+"""
 
 from typing import Annotated, Literal
 
@@ -22,10 +25,11 @@ Thresholds = Annotated[
 
 
 class LatentThreshold(OnIndicators, RecursiveModel):
-    """A coefficient counts only while its latent value is `threshold` or more from zero.
+    """A regression in which a coefficient counts only while it is far enough from zero.
 
-    That is in the latent value's stationary standard deviations. Several thresholds are averaged
-    by how well each has predicted. `persistence` is φ, for a quarter.
+    `threshold` is that distance, in the latent coefficient's stationary standard deviations.
+    Several thresholds are averaged by how well each has predicted. `persistence` is φ, for a
+    quarter.
     """
 
     kind: Literal["threshold"] = "threshold"
