@@ -1,9 +1,9 @@
-"""How close the indicators' estimated costs are to refits without each, and how long they take.
+"""Compare the indicators' estimated costs with refits without each, and time the estimate.
 
     python perf/ranking.py CONFIG [--set KEY=VALUE ...]
     python perf/ranking.py 1000
 
-A number is that many simulated indicators, which are only timed.
+Given a number, it simulates that many indicators and only times their ranking.
 """
 
 import argparse
@@ -26,13 +26,13 @@ from mfs_cli.storage.questions import questions_of
 
 
 def timed(config: str, settings: list[str], out: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Print the ranking's share of a backtest's CPU time. Return it, and the nowcasts."""
+    """Print the ranking's share of a backtest's CPU time. Return the ranking and nowcasts."""
     study, began = Study(config, out, settings), time.process_time()
     run(study, Workers(1))
     whole, nowcasts = time.process_time() - began, study.folder.read("nowcasts", "")
     weights, study.cache = [each.weights for each in read_synthesis(study)], None
-    began = time.process_time()
-    ranking = indicator_ranking(study, nowcasts, weights, Workers(1))
+    stamp, began = study.folder.stamp("projections", ""), time.process_time()
+    ranking = indicator_ranking(study.setting(Workers(1)), study.requests, nowcasts, weights, stamp)
     print(f"The ranking takes {(time.process_time() - began) / whole:.0%} of {whole:.0f} s")
     return ranking, nowcasts
 

@@ -1,1 +1,1 @@
-"""Questions asked of many nowcasts at once."""
+"""Analyses that compare many nowcasts: backtests, news, the calendar, scenarios and tuning."""

@@ -1,4 +1,4 @@
-"""What each component contributes: to a live nowcast, and to a backtest's nowcasts and outcomes."""
+"""What each component contributes to a live nowcast, and to a backtest's nowcasts and outcomes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -33,7 +33,7 @@ _COLUMNS = [*_QUESTION, "model", "name", "contribution", "sd", "outcome", "exclu
 
 
 def contributions(nowcast: Nowcast) -> list[dict[str, Any]]:
-    """The field `components`. They add up to the nowcast's mean."""
+    """Return the field `components`, whose contributions add up to the nowcast's mean."""
     if (found := _breakdown_of(nowcast)) is None:
         return []
     information, config = nowcast.request.information, nowcast.setting.config
@@ -62,7 +62,10 @@ def _own_growth(information: InformationSet, parts: Mapping[str, float]) -> dict
 def contribution_changes(
     today: Sequence[Mapping[str, Any]], earlier: Nowcast, model_mean: float, shift: float
 ) -> list[dict[str, Any]]:
-    """The field `component_changes`, from the earlier mean and judgement. They add up."""
+    """Return the field `component_changes`, which adds up to the change in the mean.
+
+    `model_mean` and `shift` are the earlier nowcast's mean before judgement, and its judgement.
+    """
     if not today or (found := _breakdown_of(earlier)) is None:
         return []
     before = dict(zip(found.names, found.given_total(model_mean).tolist(), strict=True))
@@ -75,7 +78,7 @@ def contribution_changes(
 
 
 def published_tables(dataset: Dataset, vintage: Vintage) -> dict[str, pd.DataFrame]:
-    """`live_components.parquet`, if there are components: the latest published contributions."""
+    """Return the latest published contributions as `live_components`, if there are components."""
     config, calendar = dataset.config, dataset.calendar
     if not config.components:
         return {}
@@ -94,9 +97,9 @@ def published_tables(dataset: Dataset, vintage: Vintage) -> dict[str, pd.DataFra
 def backtest_tables(
     setting: Setting, requests: Sequence[Request], nowcasts: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    """`components.parquet`, if there are components: each one's nowcast beside its outcome.
+    """Return each component's nowcasts and outcomes as `components`, if there are components.
 
-    The rows of MFS add up to its mean, and those of the bottom-up model to that model's.
+    The rows of MFS add up to its mean, and the rows of a bottom-up model to that model's mean.
     """
     config = setting.config
     if not config.components:
@@ -134,7 +137,7 @@ def backtest_tables(
 
 
 def with_component_scores(scores: pd.DataFrame, table: pd.DataFrame | None) -> pd.DataFrame:
-    """The scores, in which each row that has contributions lists theirs as `components`."""
+    """Add the column `components` to the scores, listing the score of each contribution."""
     if table is None:
         return scores
     keys = ["target", "horizon", "timing", "model"]
@@ -164,6 +167,7 @@ def _breakdown_of(nowcast: Nowcast) -> Breakdown | None:
 
 
 def _breakdown(item: tuple[AddsUp, InformationSet]) -> Result:
+    """Return a bottom-up model's contributions and their covariance, as a worker's result."""
     model, information = item
     if (found := model.breakdown(model.shown(information))) is None:
         return {}
@@ -171,7 +175,10 @@ def _breakdown(item: tuple[AddsUp, InformationSet]) -> Result:
 
 
 def _outcome(timeline: Timeline, period: int) -> dict[str, float]:
-    """Under `outcome: first`, from the first vintage that has the target and every component."""
+    """Return a period's published contributions.
+
+    Under `outcome: first`, they come from the first vintage with the target and every component.
+    """
     config, vintage = timeline.config, timeline.latest
     if config.outcome == "first":
         names = (timeline.name, *map(config.component_series, config.components))
@@ -183,6 +190,7 @@ def _outcome(timeline: Timeline, period: int) -> dict[str, float]:
 
 
 def _published(config: Config, vintage: Vintage, periods: Integers) -> dict[str, Floats]:
+    """Return each component's contributions to these periods, as one vintage gives them."""
     name, transform = config.target_name, config.target.transform
     if not (parts := components_of(config, vintage, int(periods[-1]) + 1)):
         return {}

@@ -22,7 +22,7 @@ MOST_GAPS_NAMED = 4
 def data_warnings(
     config: Config, vintage: Vintage, information: InformationSet
 ) -> list[str | Notice]:
-    """Each misread series, gap, late start, stale series and indicator left out."""
+    """Warn of each misread series, gap, late start, stale series and unused indicator."""
     found: list[str | Notice] = [*misread_warnings(config, vintage)]
     found += _target_warnings(config.target_name, vintage, information)
     found += (e for e in component_warnings(config, vintage) if e.severity < Severity.NOTE)
@@ -86,7 +86,7 @@ def _target_warnings(name: str, vintage: Vintage, information: InformationSet) -
 
 
 def revisions_ignored(series: Mapping[str, RawSeries], day: np.datetime64) -> list[str]:
-    """Say where a publication delay stands in for the real vintage of a day."""
+    """Warn if a publication delay stands in for any series' real vintage of this day."""
     names = [
         name
         for name, raw in series.items()
@@ -102,7 +102,7 @@ def revisions_ignored(series: Mapping[str, RawSeries], day: np.datetime64) -> li
 
 
 def _gaps(raw: RawSeries, first_month: int) -> str:
-    """The periods missing inside a series since a month, the latest ones by name."""
+    """Name the periods that are missing inside a series, from `first_month` on."""
     calendar = calendar_for(raw.frequency)
     held = np.unique(raw.months // calendar.months)
     periods = np.arange(max(held[0], first_month // calendar.months), held[-1])
@@ -110,6 +110,7 @@ def _gaps(raw: RawSeries, first_month: int) -> str:
 
 
 def _named(missing: Integers, label: Callable[[int], str]) -> str:
+    """Name the latest runs of missing periods, and count the earlier runs."""
     if missing.size == 0:
         return ""
     runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)

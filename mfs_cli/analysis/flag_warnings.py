@@ -21,12 +21,12 @@ _REMEDY = (
 
 
 def doubtful_values(config: Config, information: InformationSet) -> list[Flag]:
-    """Return the flags that need no nowcast."""
+    """Return the flags that can be found without making a nowcast."""
     return flags_of(information, config.target_name, Combination([]))
 
 
 def newest_doubts(config: Config, latest: Vintage) -> list[Notice]:
-    """Name the values that a nowcast from these data would doubt, if one can be made."""
+    """Warn of the values that a nowcast would doubt. Data too short to nowcast give no warning."""
     config = config.for_target(config.target_name)
     with suppress(InputError):
         target = latest[config.target_name]
@@ -39,7 +39,7 @@ def newest_doubts(config: Config, latest: Vintage) -> list[Notice]:
 
 
 def doubt_warnings(nowcasts: Sequence[Nowcast]) -> Iterator[Notice]:
-    """Name each flag of the nowcasts once, and the periods that are unprecedented."""
+    """Warn once of each flagged value, and of the periods whose data are unprecedented."""
     setting = nowcasts[0].setting
     flags = {flag[:2]: flag for each in reversed(nowcasts) for flag in each.flags}
     yield from flag_warnings(setting.config, flags.values())
@@ -54,7 +54,7 @@ def doubt_warnings(nowcasts: Sequence[Nowcast]) -> Iterator[Notice]:
 
 
 def flag_warnings(config: Config, flags: Iterable[Flag]) -> Iterator[Notice]:
-    """Give one warning for each series and kind of flag."""
+    """Yield one warning for each series and kind of flag."""
     named = defaultdict(list)
     for flag in sorted(flags):
         named[flag.source, _trouble(config, flag)].append(f"{flag.value:.3g} in {flag.period}")
@@ -73,6 +73,7 @@ def flag_warnings(config: Config, flags: Iterable[Flag]) -> Iterator[Notice]:
 
 
 def _trouble(config: Config, flag: Flag) -> str:
+    """Say why a value is flagged, and how the model treats it."""
     if flag.source in config.all_targets:
         return (
             "a newest figure that the indicators do not bear out. It counts in full in `level`, "

@@ -15,20 +15,22 @@ from mfs_cli.storage.live_records import Key, LiveRecords
 
 
 def judgement_of(config: Config, key: Key) -> list[Judgement]:
+    """Return the config's entries of judgement for one target and period."""
     return [each for each in config.judgement if _key(config, each) == key]
 
 
 def shift_of(config: Config, key: Key) -> float:
+    """Return what judgement adds to a period's mean."""
     return sum((each.shift for each in judgement_of(config, key)), 0.0)
 
 
 def sd_of(config: Config, key: Key) -> float:
-    """Return the standard deviation of a period's entries together, taken as independent."""
+    """Return the standard deviation of a period's judgement. Its entries are independent."""
     return float(np.linalg.norm([each.sd for each in judgement_of(config, key)]))
 
 
 def judged(nowcast: Nowcast) -> Density:
-    """Return the nowcast's density, moved by the judgement and with its variance added."""
+    """Return the nowcast's density, with the judgement's shift and variance added."""
     config, density = nowcast.setting.config, nowcast.synthesis.density
     if not judgement_of(config, nowcast.key):
         return density
@@ -39,9 +41,9 @@ def judged(nowcast: Nowcast) -> Density:
 
 
 def require_unpublished(dataset: Dataset, now: AsOf, records: LiveRecords) -> None:
-    """Refuse an entry for another calendar's period, or for one that is published.
+    """Refuse judgement for a period that is published, or is not of the target's frequency.
 
-    One that the history holds was made in time, and must not stop a daily job.
+    An entry that the history already holds was made in time, so it does not stop a daily job.
     """
     if dataset.config.judgement:
         dataset.document.refuse(_faults(dataset, now, records.judged()))
@@ -65,7 +67,7 @@ def _faults(dataset: Dataset, now: AsOf, recorded: Container[Key]) -> Faults:
 
 
 def judgement_warnings(config: Config, nowcasts: Sequence[Nowcast]) -> Iterator[str]:
-    """Name the entries that move none of these nowcasts."""
+    """Warn of each entry of judgement that moves none of these nowcasts."""
     for target, label in (_key(config, each) for each in config.judgement):
         periods = [each.key[1] for each in nowcasts if each.key[0] == target]
         if label < periods[0]:

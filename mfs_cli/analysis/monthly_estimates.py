@@ -1,4 +1,4 @@
-"""The targets month by month, from a factor model, as an artifact for the report to draw."""
+"""A factor model's monthly estimates of the targets, stored for the report to draw."""
 
 from collections.abc import Iterator, Sequence
 from typing import Protocol, runtime_checkable
@@ -19,16 +19,18 @@ COLUMNS = ["target", "model", "month", "mean", "sd", "known_through", "published
 
 @runtime_checkable
 class EstimatesMonths(Protocol):
+    """A model that can estimate a quarterly or annual target month by month."""
+
     def monthly_path(self, information: InformationSet) -> tuple[int, Floats, Floats] | None:
-        """The first month, and the target's mean and standard deviation in each from there."""
+        """Return the first month, and the target's mean and SD in each month from then on."""
 
 
 def monthly_tables(
     dataset: Dataset, requests: Sequence[Request], folder: Folder, artifact: str
 ) -> dict[str, pd.DataFrame]:
-    """The artifact to write, from each target's latest and nearest request, if there is one.
+    """Return the monthly estimates under the name `artifact`, if a model gives any.
 
-    With no such model it is empty if the folder has an earlier one, which must not stay.
+    Otherwise an empty table is returned where the folder has an old one, so that it is replaced.
     """
     parts = list(_estimates(dataset, requests))
     if parts:
@@ -37,6 +39,7 @@ def monthly_tables(
 
 
 def _estimates(dataset: Dataset, requests: Sequence[Request]) -> Iterator[pd.DataFrame]:
+    """Yield each target's estimates, from its latest request at the shortest horizon."""
     specs = [*dataset.config.projections.items(), *dataset.config.benchmarks.items()]
     models = [(name, spec) for name, spec in specs if isinstance(spec, EstimatesMonths)]
     if not models or dataset.calendar == MONTHLY:

@@ -1,4 +1,4 @@
-"""One day's nowcasts, beside the kept scenarios and an earlier day's."""
+"""One day's nowcasts, with the kept scenarios and the changes since an earlier day."""
 
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ def nowcast_day(setting: Setting, now: AsOf, ahead: int, before: Stored | None) 
     """Nowcast the unpublished periods and `ahead` more, and explain their change since `before`."""
     dataset = setting.dataset
     requests = requests_on(dataset, now, now.edge, ahead)
-    # The earlier nowcasts ride along in the same batch of the sampler.
+    # The earlier nowcasts go in the same batch, so that they share the forecast record.
     earlier = [] if before is None else earlier_requests(dataset, before.as_of, requests)
     found = make_nowcasts(setting, requests + earlier)
     nowcasts, then = found[: len(requests)], found[len(requests) :]

@@ -1,4 +1,4 @@
-"""`mfs report`."""
+"""The command line of `mfs report`."""
 
 from pathlib import Path
 

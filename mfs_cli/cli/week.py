@@ -1,4 +1,4 @@
-"""`mfs track` and `mfs calendar`: the news that has come, and the news to come."""
+"""`mfs track` shows the news that has come, and `mfs calendar` the news to come."""
 
 from typing import Annotated
 

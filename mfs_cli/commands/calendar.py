@@ -24,7 +24,7 @@ _MOST_UNASKED = 60
 def calendar(
     study: Study, workers: Workers, as_of: str | None = None, days: int = USUAL_DAYS
 ) -> pd.DataFrame:
-    """Return a row for each coming release and unpublished period, and store them."""
+    """Store and return a row for each coming release and unpublished period."""
     if not 1 <= days <= MOST_DAYS:
         raise InputError(f"--days is {days}. Give from 1 to {MOST_DAYS} days.")
     now = as_of_day(study.dataset, None if as_of is None else parse_day(as_of, "--as-of"))
@@ -41,9 +41,10 @@ def calendar(
 
 
 def calendar_beside(study: Study, day: str, cut: bool, inputs: str) -> pd.DataFrame:
-    """Return the calendar that goes with a stored nowcast, which is of a day and from `inputs`.
+    """Return the calendar for a stored nowcast, which was made on `day` from `inputs`.
 
-    It is the stored one if that fits. Raises InputError if it does not, and none can be made.
+    `cut` says that the nowcast used `--as-of`. The stored calendar is used if it matches; otherwise
+    a new one is made. Raises InputError if the data have changed or the panel is large.
     """
     announced = read_releases(study.config, study.dataset.series)
     with suppress(InputError):

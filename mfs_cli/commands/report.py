@@ -1,4 +1,4 @@
-"""`mfs report`: from the artifacts to the page, the briefing, the workbook and the figures."""
+"""`mfs report` turns the artifacts into the page, the briefing, the workbook and the figures."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -75,7 +75,7 @@ def made_report(study: Study) -> Report:
 
 
 def with_results(study: Study, workers: Workers) -> Study:
-    """Give a study that stores nothing its nowcast, and its path if there has been news."""
+    """Add a nowcast, and its path if there has been news, to a study that is kept in memory."""
     nowcast(study, workers)
     with suppress(InputError):
         track(study, workers)
@@ -83,6 +83,7 @@ def with_results(study: Study, workers: Workers) -> Study:
 
 
 def _backtest(study: Study) -> Backtest:
+    """Read the stored backtest. Raises InputError if it is stale or damaged."""
     folder, remedy = study.folder, study.command("run")
     stages = {"scores": Stage.EVALUATE, "nowcasts": Stage.EVALUATE, "synthesis": Stage.SYNTHESIZE}
     scores, nowcasts, synthesis = (
@@ -122,7 +123,7 @@ def _backtest(study: Study) -> Backtest:
 
 
 def _live(study: Study) -> Live:
-    """The stored live nowcast. It is dated, so newer data do not make it stale."""
+    """Read the stored live nowcast. It is dated, so newer data do not make it stale."""
     folder, remedy = study.folder, study.command("nowcast")
     stamp = folder.stamp("live", remedy)
     nowcasts = folder.read("live", remedy)
@@ -143,7 +144,7 @@ def _live(study: Study) -> Live:
 
 
 def _replay(study: Study) -> Live:
-    """The stored path, whose last day stands for the live nowcast where the folder has none."""
+    """Read the stored path. Its last day stands in for the live nowcast if the folder has none."""
     folder, remedy = study.folder, study.command("track")
     stamp = folder.stamp("path", remedy)
     path = _unpacked(folder.read("path", remedy))
@@ -166,6 +167,7 @@ def _unpacked(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _calendar(study: Study, live: Live, is_replay: bool) -> pd.DataFrame:
+    """Return the releases that follow the live nowcast, or warn and return an empty table."""
     folder, remedy = study.folder, study.command("nowcast")
     try:
         inputs = folder.stamp("path" if is_replay else "live", remedy).inputs
@@ -177,7 +179,7 @@ def _calendar(study: Study, live: Live, is_replay: bool) -> pd.DataFrame:
 
 
 def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:
-    """An artifact that only some configs write; empty unless it was made from these `inputs`."""
+    """Read an optional artifact, or return an empty table unless it was made from `inputs`."""
     try:
         return study.folder.read(name, "", inputs)
     except InputError:
@@ -185,6 +187,7 @@ def _optional(study: Study, name: str, inputs: str) -> pd.DataFrame:
 
 
 def _write(folder: Path, report: Report) -> Path:
+    """Write the report's files, delete its earlier figures, and return the page's path."""
     page, figures = folder / PAGE, folder / "figures"
     files: dict[Path, bytes | str] = {
         folder / "briefing.md": report.briefing,

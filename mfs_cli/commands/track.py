@@ -19,7 +19,7 @@ def track(
     start: str | None = None,
     end: str | None = None,
 ) -> pd.DataFrame:
-    """Store and return the path's rows. The newest nowcast and the history stay as they are."""
+    """Store and return the path's rows. The live nowcast and the history are left alone."""
     first = None if start is None else parse_day(start, "--from")
     last = None if end is None else parse_day(end, "--to")
     span = span_of(study.dataset, period, first, last)

@@ -1,1 +1,1 @@
-"""Tables, figures and the HTML page."""
+"""The report: tables, sentences, figures, the HTML page and the workbook."""

@@ -1,4 +1,4 @@
-"""What a report is made from: the artifacts of a backtest, of a live nowcast, or of both."""
+"""The stored results that a report is made from: a backtest, a live nowcast, or both."""
 
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mfs_cli.config.schema import Config
-from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.nowcasts import NowcastRow, listed
 from mfs_cli.report.text.presentation import Presentation, Scale, has_yoy
 from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.scorecards import Scorecard, scorecards
@@ -23,10 +23,11 @@ _COMPARISON = ("target", "period", "since")
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The series, config and version that a result was made with, which may not be today's.
+    """A stored result, with the data, config and version that it was made with.
 
-    `monthly` is a factor model's estimate of each target by month, and empty without one.
-    Labels and units come from today's config, `current`, since they change no result.
+    `monthly` is a factor model's estimate of each target by month, and is empty without such a
+    model. `current` is today's config, which gives the labels and units since they change no
+    result. `position` is the index of the target in view.
     """
 
     data: pd.DataFrame
@@ -61,16 +62,16 @@ class Results:
 
     @property
     def target(self) -> Target:
-        """The first target, or the one that `by_target` has narrowed the record to."""
+        """Return the first target, or the target that `by_target` has selected."""
         return self.targets[self.position]
 
     @property
     def published(self) -> pd.DataFrame:
-        """The rows of `data` that hold the target's figures."""
+        """Return the rows of `data` that hold the target's figures."""
         return self.data[(self.data["name"] == self.target.name) & self.data["value"].notna()]
 
     def by_target(self) -> list[Self]:
-        """A record for each target, whose tables of results hold that target's rows alone."""
+        """Return a copy for each target, whose tables hold only that target's rows."""
         return [
             replace(self._where("target", target.name), position=position)
             for position, target in enumerate(self.targets)
@@ -87,7 +88,7 @@ class Results:
 
 @dataclass(frozen=True, eq=False)
 class Backtest(Results):
-    """`revised` names the series whose later revisions the models saw."""
+    """A stored backtest. `revised` names the series whose later revisions the models saw."""
 
     synthesis: pd.DataFrame
     nowcasts: pd.DataFrame
@@ -97,7 +98,7 @@ class Backtest(Results):
 
     @cached_property
     def cards(self) -> list[Scorecard]:
-        """The scores of each of `races`, as readers see them."""
+        """Return a scorecard for each of `comparisons`, in the same order."""
         return scorecards(self.scores, self.indicators, self.targets, self.current)
 
     @property
@@ -106,11 +107,11 @@ class Backtest(Results):
 
     @property
     def horizon(self) -> int:
-        """The first horizon, or the one that `races` has narrowed the backtest to."""
+        """Return the first horizon, or the horizon that `comparisons` has selected."""
         return int(self.scores["horizon"].iloc[0])
 
-    def races(self) -> list[Self]:
-        """A backtest for each target and horizon."""
+    def comparisons(self) -> list[Self]:
+        """Return a copy of the backtest for each target and horizon."""
         return [
             each._where("horizon", horizon)
             for each in self.by_target()
@@ -120,9 +121,10 @@ class Backtest(Results):
 
 @dataclass(frozen=True, eq=False)
 class Live(Results):
-    """`changes` is empty unless a nowcast from these data was made with `--since`.
+    """A stored live nowcast, with its history, path and calendar.
 
-    The tables are in transformed units, and the rows that the properties give are presented.
+    The tables are in transformed units, and the properties give rows in the report's units.
+    `changes` is empty unless a nowcast from these data was made with `--since`.
     """
 
     nowcasts: pd.DataFrame
@@ -134,7 +136,7 @@ class Live(Results):
     calendar: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _target(self, name: str, transform: str, frequency: str) -> Target:
-        """A nowcast that has no density of growth on a year before keeps its own units."""
+        """Return a target, in its own units if its nowcasts cannot be shown on a year before."""
         target, rows = super()._target(name, transform, frequency), self.nowcasts
         own = rows[rows["target"] == name].to_dict("records")
         return target if all(map(has_yoy, own)) else target.per_period
@@ -145,8 +147,8 @@ class Live(Results):
         return Presentation(targets, self.labels, meanings_of(self.config.get("projections", {})))
 
     @cached_property
-    def rows(self) -> list[Nowcast]:
-        """The newest nowcasts, each with what last moved it.
+    def rows(self) -> list[NowcastRow]:
+        """Return the newest nowcasts, each with what last moved it.
 
         A rerun on the same data keeps the changes but not the earlier mean, so that is worked out.
         """
@@ -161,8 +163,8 @@ class Live(Results):
         return found
 
     @cached_property
-    def lead(self) -> Nowcast:
-        """One target's next period to come out. Without `--since`, its path says what moved it."""
+    def lead(self) -> NowcastRow:
+        """Return the nowcast of the target's next period, with news from its path if needed."""
         row = self.rows[0]
         if any(each["impact"] for each in listed(row, "changes")):
             return row
@@ -173,26 +175,26 @@ class Live(Results):
         return {**row, **{name: last[name] for name in ("since", "previous_mean", "changes")}}
 
     @cached_property
-    def releases(self) -> list[Nowcast]:
+    def releases(self) -> list[NowcastRow]:
         return [self.presentation.release(row) for row in self.calendar.to_dict("records")]
 
     @cached_property
     def periods(self) -> list[str]:
-        """The periods that have a path: those nowcast, the last published, and the one replayed."""
+        """List the periods with a path: those nowcast or replayed, and the last published."""
         past = set(self.history["period"]) & set(self.published["period"].tail(1))
         current = self.nowcasts["period"][self.nowcasts["horizon"] == 0]
         return sorted({*past, *current, *self.path.get("period", ())})
 
-    def trail(self, period: str) -> list[Nowcast]:
-        """Return one target's nowcasts of a period in order, each against the one before."""
+    def trail(self, period: str) -> list[NowcastRow]:
+        """Return one target's nowcasts of a period in order, each with its changes."""
         day = self.nowcasts["as_of"].iloc[0]
         recorded = [e for table in (self.history, self.nowcasts) for e in self._of(table, period)]
         rows = chained(self._of(self.path, period), [e for e in recorded if e["as_of"] <= day])
         return [self._with_outcome(self.presentation.nowcast(row)) for row in rows]
 
     @cached_property
-    def judged(self) -> list[Nowcast]:
-        """Each published period's last nowcast that held a judgement, with its `outcome`."""
+    def judged(self) -> list[NowcastRow]:
+        """Return each published period's last nowcast that had judgement, with its `outcome`."""
         rows = sorted(self._of(self.history), key=lambda row: (row["period"], row["as_of"]))
         last = {row["period"]: row for row in rows if listed(row, "judgement")}
         found = (self._with_outcome(self.presentation.nowcast(row)) for row in last.values())
@@ -200,7 +202,7 @@ class Live(Results):
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
-        """The scale of each of the target's published periods, whose `mean` is its figure."""
+        """Return a `Scale` for each published period, whose `mean` is the period's figure."""
         target, rows = self.target, self.data[self.data["name"] == self.target.name]
         logs = pd.Series(target.log_growth(rows["value"]))
         yoy = 100 * np.expm1(
@@ -209,12 +211,13 @@ class Live(Results):
         figures = zip(rows["period"], rows["value"], yoy, strict=True)
         return {period: Scale(target, x, y) for period, x, y in figures if not np.isnan(x)}
 
-    def _of(self, table: pd.DataFrame, period: str | None = None) -> list[Nowcast]:
+    def _of(self, table: pd.DataFrame, period: str | None = None) -> list[NowcastRow]:
         """Return a table's rows, or one period's, that can be shown in the target's units."""
         own = table if period is None or table.empty else table[table["period"] == period]
         return [row for row in own.to_dict("records") if self.target.basis != "yoy" or has_yoy(row)]
 
-    def _with_outcome(self, row: Nowcast) -> Nowcast:
+    def _with_outcome(self, row: NowcastRow) -> NowcastRow:
+        """Add the period's latest published figure to a row that has no outcome."""
         if not np.isnan(row.get("outcome", np.nan)):
             return row
         scale = self.scales.get(row["period"])

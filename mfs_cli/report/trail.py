@@ -1,17 +1,17 @@
-"""One period's nowcasts in order, from a replayed path and the history, each against the last."""
+"""One period's nowcasts in order, merged from a replayed path and the history."""
 
 from collections.abc import Sequence
 
-from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.nowcasts import NowcastRow, listed
 
 _SAME = 1e-7
 
 
-def chained(replayed: Sequence[Nowcast], recorded: Sequence[Nowcast]) -> list[Nowcast]:
-    """Merge the rows, so that each one's `changes` add up to its move from the row before.
+def chained(replayed: Sequence[NowcastRow], recorded: Sequence[NowcastRow]) -> list[NowcastRow]:
+    """Merge the rows, so that each row's `changes` add up to its move from the row before.
 
-    The replay stands for the days that it covers. A move whose news was not kept, or was measured
-    from another nowcast, is `unexplained`.
+    The replay replaces the history on the days that it covers. A move is `unexplained` if its news
+    was not kept, or was measured from another nowcast.
     """
     if replayed:
         first, last = replayed[0]["as_of"], replayed[-1]["as_of"]
@@ -25,7 +25,10 @@ def chained(replayed: Sequence[Nowcast], recorded: Sequence[Nowcast]) -> list[No
             found.append(row)
         elif abs(move) >= _SAME or row["as_of"] != before["as_of"]:
             change = {"source": "All data", "kind": "unexplained", "impact": move, "releases": []}
-            previous: Nowcast = {"previous_mean": before["mean"], "previous_yoy": before.get("yoy")}
+            previous: NowcastRow = {
+                "previous_mean": before["mean"],
+                "previous_yoy": before.get("yoy"),
+            }
             changes = [change] * (abs(move) >= _SAME)
             found.append({**row, **previous, "since": before["as_of"], "changes": changes})
     return found

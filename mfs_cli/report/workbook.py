@@ -1,4 +1,4 @@
-"""`report.xlsx`: the report's numbers as tidy sheets, in the report's units."""
+"""The workbook `report.xlsx` holds the report's numbers as tidy sheets, in the report's units."""
 
 import datetime as dt
 import io
@@ -13,7 +13,7 @@ from mfs_cli.config.wording import printable
 from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, listed, model_mean
+from mfs_cli.report.text.nowcasts import NowcastRow, listed, model_mean
 from mfs_cli.report.text.views import assumed_words, is_judged, reasons_of
 from mfs_cli.storage.live_records import tidy_changes
 
@@ -29,7 +29,7 @@ _COLUMNS = {
     "Calendar": [*_DUE, "basis", "overdue", "units"],
     "Components": [*_KEY, "name", "contribution", "sd", "growth", "units"],
     "Scenarios": [*_KEY, "name", "mean", "baseline", "assumed", "units"],
-    # A backtest fills this one.
+    # A backtest replaces this sheet.
     "Scores": ["target", "horizon", "timing", "model", "n", "rmse"],
 }
 _DAYS = ("as_of", "since", "date")
@@ -42,14 +42,15 @@ _UNITS_NOTE = (
 
 def live_sheets(live: Live | None) -> dict[str, pd.DataFrame]:
     """Return the sheets of the live nowcast, each with its headings even if it has no rows."""
-    rows: dict[str, list[Nowcast]] = {name: [] for name in _COLUMNS}
+    rows: dict[str, list[NowcastRow]] = {name: [] for name in _COLUMNS}
     for own in live.by_target() if live else ():
         for name, row in _rows(own):
             rows[name].append({**row, "target": own.target.label})
     return {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _COLUMNS.items()}
 
 
-def _rows(live: Live) -> Iterator[tuple[str, Nowcast]]:
+def _rows(live: Live) -> Iterator[tuple[str, NowcastRow]]:
+    """Yield one target's rows, each after the name of its sheet."""
     for row in live.rows:
         yield "Nowcast", _apart(row)
         yield from (("Components", {**row, **each}) for each in listed(row, "components"))
@@ -67,14 +68,14 @@ def _rows(live: Live) -> Iterator[tuple[str, Nowcast]]:
     yield from (("Calendar", row) for row in live.releases)
 
 
-def _apart(row: Nowcast) -> Nowcast:
+def _apart(row: NowcastRow) -> NowcastRow:
     """Return the row with the model and the judgement in columns of their own."""
     model, reason = model_mean(row), reasons_of(row) if is_judged(row) else None
     return {**row, "model_mean": model, "judgement": row["mean"] - model, "reason": reason}
 
 
 def workbook(sheets: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> bytes:
-    """Return the sheets as a workbook, with `notes` on a last one. Text is never a formula."""
+    """Return the sheets and a last sheet of notes as an .xlsx file. Text is never a formula."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         # A fixed date, so that the same results give the same bytes.
@@ -105,7 +106,7 @@ def _fill(sheet: Any, table: pd.DataFrame, formats: Mapping[str, Any]) -> None:
             elif isinstance(value, int | float | np.number):
                 sheet.write_number(row, column, value)
             else:
-                # A plain string that looks like this would be taken for the markup of rich text.
+                # XlsxWriter takes a string in <r>…</r> for rich text, and a space stops that.
                 words = printable(str(value))
                 sheet.write_string(row, column, words + " " * words.endswith("</r>"))
                 width = max(width, len(words) + 1)

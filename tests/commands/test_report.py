@@ -103,7 +103,7 @@ def test_the_page_opens_offline_at_desktop_and_phone_widths(finished):
         tab.goto(address)
         assert tab.title() == tab.inner_text("h1") == TITLE
         assert f"nowcast at {mean:.2f}%" in tab.inner_text(".headline")
-        row = tab.locator("#race tr", has_text=NAME)
+        row = tab.locator("#comparison tr", has_text=NAME)
         assert row.locator("td").first.inner_text() == f"{scores.loc[NAME, 'rmse']:.3f}"
         assert tab.locator("script").count() == 0
         widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
@@ -129,7 +129,7 @@ def test_a_stale_backtest_is_left_out_and_only_its_figures_are_cleared_away(fold
     (folder / "out" / "figures" / "mine.png").write_bytes(b"")
     result = mfs(folder, "report", "--set", "seed=5")
     assert "stale" in result.stderr and "mfs run" in result.stderr
-    assert "The backtest is left out" in page(folder) and "horse race" not in page(folder)
+    assert "The backtest is left out" in page(folder) and "forecast comparison" not in page(folder)
     assert figures(folder) == {"data", "mine", *LIVE}
 
 
@@ -182,7 +182,7 @@ def test_each_target_and_horizon_has_its_own_numbers_figures_and_links(tmp_path)
     assert all(FILE_NAME.fullmatch(f"{name}.png") for name in figures(tmp_path))
     scores = pd.read_parquet(tmp_path / "out" / "scores.parquet").query("model == 'MFS'")
     for end, rmse in zip(ends, scores["rmse"], strict=True):
-        section = page(tmp_path).split(f'<section id="race{end}">')[1].split("</section>")[0]
+        section = page(tmp_path).split(f'<section id="comparison{end}">')[1].split("</section>")[0]
         shown = re.search(r'MFS</span></th><td class="number start">([\d.]+)', section)[1]
         assert float(shown) == pytest.approx(rmse, rel=0.01)
     live = pd.read_parquet(tmp_path / "out" / "live.parquet").query("horizon == 0")

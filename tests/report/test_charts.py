@@ -13,7 +13,7 @@ from mfs_cli.evaluation.scores import score
 from mfs_cli.evaluation.summaries import summarise
 from mfs_cli.numerics.density import Density
 from mfs_cli.report.figures import style
-from mfs_cli.report.figures.backtest import Comparison, featured_models
+from mfs_cli.report.figures.backtest import TimingFigures, featured_models
 from mfs_cli.report.figures.basis import basis_charts
 from mfs_cli.report.figures.charts import FILE_NAME, Chart, export
 from mfs_cli.report.figures.data import data_charts, featured_indicators
@@ -69,8 +69,8 @@ def backtest(outcomes, excluded=False):
     return Backtest(data(outcomes), CONFIG, "0", pd.DataFrame(), nowcasts, score(nowcasts, 0), ())
 
 
-def race(results, rivals=("near", "Pool")):
-    charts = Comparison(results, "lead2", list(rivals), style.model_lines(rivals)).charts()
+def comparison(results, rivals=("near", "Pool")):
+    charts = TimingFigures(results, "lead2", list(rivals), style.model_lines(rivals)).charts()
     return {chart.name.replace("-lead2", ""): chart for chart in charts}
 
 
@@ -84,7 +84,7 @@ def drawn(chart):
 @pytest.mark.parametrize("excluded", [False, PERIODS.year == 2020])
 def test_the_cumulative_lines_end_at_the_tables_numbers(excluded):
     results = backtest(PANDEMIC, excluded)
-    charts, scores = race(results), results.scores.set_index("model")
+    charts, scores = comparison(results), results.scores.set_index("model")
     for column in ("msne", "lpdr"):
         ends = {model: values[-1] for model, values in drawn(charts[column]).items()}
         assert ends == pytest.approx(scores.loc[["MFS", "near", "Pool"], column].to_dict())
@@ -92,7 +92,7 @@ def test_the_cumulative_lines_end_at_the_tables_numbers(excluded):
 
 def test_2020_does_not_flatten_the_other_years():
     results = backtest(PANDEMIC)
-    charts = race(results)
+    charts = comparison(results)
     for chart in (charts["nowcasts"], *data_charts(results, [])):
         axes = chart.figure.axes[0]
         low, high = axes.get_ylim()
@@ -103,7 +103,7 @@ def test_2020_does_not_flatten_the_other_years():
     assert drawn(charts["msne-ordinary"])["Pool"][-1] == pytest.approx(without.loc["Pool", "msne"])
     assert "2020Q2" in charts["msne-ordinary"].caption
     assert all(FILE_NAME.fullmatch(f"{chart.name}.png") for chart in charts.values())
-    assert "msne-ordinary" not in race(backtest(CALM))
+    assert "msne-ordinary" not in comparison(backtest(CALM))
 
 
 def test_a_few_models_stand_for_the_rest_unless_the_config_names_others():

@@ -10,10 +10,10 @@ from mfs_cli.config.schema import Config
 from mfs_cli.evaluation.scores import LATER_COLUMNS, score
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
-from mfs_cli.report.figures.backtest import Comparison
+from mfs_cli.report.figures.backtest import TimingFigures
 from mfs_cli.report.figures.charts import FILE_NAME
 from mfs_cli.report.results import Backtest
-from mfs_cli.report.text.horse_race import horse_race
+from mfs_cli.report.text.comparison import comparison_text
 from mfs_cli.report.text.score_sheets import score_sheets
 from mfs_cli.report.text.verdicts import verdicts
 
@@ -70,7 +70,7 @@ def lines_of(axes):
 
 
 def charts(results):
-    found = Comparison(results, "day28", ["Fed", "Survey"], LINES).charts()
+    found = TimingFigures(results, "day28", ["Fed", "Survey"], LINES).charts()
     return {chart.name.removesuffix("-day28"): chart.figure.axes[0] for chart in found}
 
 
@@ -158,4 +158,4 @@ def test_scores_of_an_earlier_version_get_ratios_and_claim_no_test():
     )
     assert list(old[0].scores["rmse_ratio"]) == pytest.approx(list(new[0].scores["rmse_ratio"]))
     assert verdicts(*old)[3] == "The 90% interval of MFS held 100% of outcomes."
-    assert "nan" not in horse_race(old, "table", details=True)
+    assert "nan" not in comparison_text(old, "table", details=True)

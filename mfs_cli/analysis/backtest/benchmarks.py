@@ -19,20 +19,21 @@ from mfs_cli.synthesis.protocol import SynthesisFunction
 
 
 class ComparedModel(NamedTuple):
-    """A row of the horse race. `family` names the benchmark, where that has several rows."""
+    """A model in the forecast comparison. `family` names a benchmark that has several rows."""
 
     model: str
     role: str
     family: str = ""
 
 
-# Each competitor's nowcast for each of the requests, None where it has none.
+# Each model's nowcast for each of the requests, or None where it has none.
 Comparison = dict[ComparedModel, list[Density | None]]
 
 
 def benchmark_nowcasts(
     setting: Setting, requests: Sequence[Request], projections: Sequence[Projections]
 ) -> Comparison:
+    """Return each benchmark's nowcasts, whether it is a model, a synthesis or a file."""
     config = setting.config
     comparison: Comparison = {}
     warn(_undated(setting.dataset))
@@ -56,7 +57,7 @@ def benchmark_nowcasts(
 
 
 def _undated(dataset: Dataset) -> Iterator[str]:
-    """Name the outside rivals that a backtest by days cannot place in time."""
+    """Warn of outside rivals that a backtest by days cannot place in time."""
     for files in dataset.external_benchmarks.values() if len(dataset.config.days or ()) > 1 else ():
         for name in (name for name, file in files.items() if not file.is_timed):
             yield (
@@ -66,7 +67,7 @@ def _undated(dataset: Dataset) -> Iterator[str]:
 
 
 def _fitted(setting: Setting, requests: Sequence[Request]) -> dict[str, list[dict[str, Density]]]:
-    """For each model and request, its nowcasts by indicator, or under "" for a single model."""
+    """Return each model's nowcasts of each request, by indicator or else under the key ""."""
     config = setting.config
     models = {name: spec for name, spec in config.benchmarks.items() if isinstance(spec, Model)}
     # Taking turns lets a model in Python share the cores with a compiled one.
@@ -84,7 +85,7 @@ def _fitted(setting: Setting, requests: Sequence[Request]) -> dict[str, list[dic
 
 
 def _rows(name: str, nowcasts: list[dict[str, Density]]) -> Comparison:
-    """One row for a single model; else one for each indicator, and their equal mixture."""
+    """Return a single model's nowcasts, or a family's by indicator and their equal mixture."""
     indicators = sorted({indicator for each in nowcasts for indicator in each})
     if len(indicators) <= 1:
         alone = [next(iter(each.values()), None) for each in nowcasts]

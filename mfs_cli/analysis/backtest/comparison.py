@@ -17,12 +17,13 @@ from mfs_cli.series.timeline import Request
 from mfs_cli.storage.artifacts import Stamp
 from mfs_cli.synthesis.projections import Projections
 
-# Long arrays keep scipy at work, and so the GIL free, for most of a call. Longer ones would leave
-# a backtest of 200 nowcasts with too few tasks to run in processes.
+# Scoring several periods at once spends most of a call inside scipy, which frees the GIL. Larger
+# batches would leave a backtest of 200 nowcasts with too few tasks to run in processes.
 SCORING_BATCH = 8
 
 
 def summarise_nowcasts(items: list[tuple[list[Density], float]]) -> list[Result]:
+    """Summarise and score a batch of items, each a period's densities and its outcome."""
     sizes = [len(densities) for densities, _ in items]
     summary = summarise(
         [density for densities, _ in items for density in densities],
@@ -39,7 +40,7 @@ def compared_models(
     synthesis: list[Density],
     stamp: Stamp,
 ) -> Comparison:
-    """Return the nowcasts of every model. `stamp` is that of the stored projections."""
+    """Return the nowcasts of every model. `stamp` describes the stored projections."""
     projected = [each.nowcasts() for each in projections]
     # Projections that an earlier version stored may have other names than today's default.
     stored = dict.fromkeys(name for each in projected for name in each)

@@ -39,10 +39,10 @@ def indicator_ranking(
     weights: Sequence[Mapping[str, float]],
     stamp: Stamp,
 ) -> pd.DataFrame:
-    """Return a row for each race and indicator, from each request's `weights` on the projections.
+    """Return the rows of `indicators.parquet`. `weights` are each request's synthesis weights.
 
-    Only the default projections can tell what they would say without an indicator, and only
-    if today's code made them, which their `stamp` shows.
+    Only the default kind of projection can estimate its nowcast without an indicator, and only if
+    today's code made the stored projections, which `stamp` shows.
     """
     models = {k: e for k, e in setting.config.projections.items() if isinstance(e, OnCompleteData)}
     is_current = stamp.code == code_hash(setting.config, Stage.PROJECT)
@@ -86,6 +86,7 @@ def _comparisons(nowcasts: pd.DataFrame) -> Iterator[pd.DataFrame]:
 def _moves(
     setting: Setting, requests: Sequence[Request], members: Mapping[Question, Members]
 ) -> Moves:
+    """Return what each indicator alone adds to each nowcast, beyond what the others imply."""
     # Nowcasts from the same figures of the target may share a fit, and so go to one task.
     groups = defaultdict(list)
     for request in requests:
@@ -112,6 +113,7 @@ def _unique_contributions(item: Sequence[tuple[Members, InformationSet]]) -> Res
 def _costs(
     comparison: pd.DataFrame, indicators: list[str], moves: Moves
 ) -> Iterator[dict[str, Any]]:
+    """Yield each indicator's cost: the per cent rise in RMSE once its move is taken out."""
     errors, overlap = (
         (comparison["mean"] - comparison["outcome"]).to_numpy(),
         overlap_of(comparison),

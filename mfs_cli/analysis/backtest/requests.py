@@ -10,12 +10,12 @@ from mfs_cli.series.periods import Calendar, month_of
 from mfs_cli.series.questions import Question, Timing
 from mfs_cli.series.timeline import Request, Timeline
 
-# In quarters.
+# The default backtest starts after at most this many quarters.
 LONGEST_DEFAULT_TRAINING = 40
 
 
 def backtest_requests(timeline: Timeline) -> list[Request]:
-    """Every nowcast of one target's backtest, by horizon, then timing, then period."""
+    """Request every nowcast of one target's backtest, by horizon, then timing, then period."""
     config, periods = timeline.config, _periods(timeline)
     return [
         timeline.request(Question(timeline.name, horizon, timing, period))
@@ -26,7 +26,7 @@ def backtest_requests(timeline: Timeline) -> list[Request]:
 
 
 def timings(config: Config, calendar: Calendar) -> list[Timing]:
-    """By default the paper's: none of the period known, and two thirds of it."""
+    """Return the backtest's timings. The paper's leads are the default: 0 and 2/3 of a period."""
     if config.days:
         return [Timing("day", day) for day in sorted(config.days)]
     if config.months:
@@ -40,6 +40,7 @@ def is_excluded(config: Config, calendar: Calendar, period: int) -> bool:
 
 
 def _periods(timeline: Timeline) -> range:
+    """Return the target periods that the backtest nowcasts."""
     config, calendar, target = timeline.config, timeline.calendar, timeline.target
     sample, dated, timing = (
         config.sample,
@@ -73,7 +74,7 @@ def _periods(timeline: Timeline) -> range:
                 f"{calendar.label(earliest)} or later."
             )
     else:
-        # Moving `sample.end` leaves the first target period alone where it can, so nothing is refitted.
+        # The first period ignores `sample.end` where it can, so moving that refits nothing.
         training = min(calendar.periods_in(LONGEST_DEFAULT_TRAINING), (target.last - start) // 2)
         training = (end - start) // 2 if start + training > end else training
         training = max(training, fewest_periods(calendar) + 2 + ahead)
@@ -91,7 +92,7 @@ def _periods(timeline: Timeline) -> range:
 
 
 def _with_an_indicator(timeline: Timeline, first: int, end: int) -> int:
-    """The first period from `first` with a usable indicator, where every projection needs one."""
+    """Delay `first` until an indicator is usable, if every projection needs an indicator."""
     config = timeline.config
     if not all(isinstance(each, OnIndicators) for each in config.projections.values()):
         return first

@@ -1,4 +1,4 @@
-"""What is expected of indicators' coming values, and how large a surprise is usual."""
+"""The expectations of indicators' coming values, and the usual size of their surprises."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from mfs_cli.series.assumptions import own_values
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.periods import CALENDARS
 
-# The values that an autoregression is fitted to: three years of weeks.
+# An autoregression is fitted to this many values, which are three years of weeks.
 _WINDOW = 156
 
 
@@ -32,9 +32,10 @@ class Expected(NamedTuple):
 def expected_values(
     config: Config, now: AsOf, nowcast: Nowcast, due: Mapping[str, Sequence[Due]]
 ) -> dict[str, list[Expected]]:
-    """Return what the joint model expects of each value, or else the series' own past does.
+    """Return the expectation of each value that is due.
 
-    The joint model has no single weeks, and no periods that are longer than the target's.
+    It comes from the joint model of the indicators. That model has no single weeks, and no periods
+    longer than the target's, so such series use an autoregression instead.
     """
     calendar = nowcast.request.information.calendar
     periods = {
@@ -59,6 +60,7 @@ def expected_values(
 def _joint_sds(
     information: InformationSet, periods: Mapping[str, Sequence[int]]
 ) -> dict[tuple[str, int], float]:
+    """Return the joint model's standard deviation of each value, by indicator and period."""
     outlook = outlook_of(information.growth or information)
     grid, indicators = outlook.grid, outlook.information.indicators
     cells = [(k, e, p) for k, e in enumerate(indicators) for p in periods.get(e.name, ())]
@@ -77,7 +79,7 @@ def _joint_sds(
 
 
 def _from_own_past(past: Floats, count: int) -> list[Expected]:
-    """Forecast with a first-order autoregression on the recent values."""
+    """Forecast `count` values with a first-order autoregression on the recent past."""
     past = past[~np.isnan(past)][-_WINDOW:]
     regressors = np.column_stack([np.ones(past.size - 1), past[:-1]])
     intercept, slope = np.linalg.lstsq(regressors, past[1:])[0]

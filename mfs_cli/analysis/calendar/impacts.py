@@ -36,7 +36,7 @@ _BATCH = 32
 def release_calendar(
     dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], announced: Announced, days: int
 ) -> pd.DataFrame:
-    """Return a row for each value that is due within so many days, and each of the nowcasts."""
+    """Return a row for each nowcast and each value that is due within `days`."""
     span, rows = (now.day, now.day + np.timedelta64(days, "D")), []
     for target, timeline in dataset.timelines.items():
         own = [each for each in nowcasts if each.key[0] == target]
@@ -71,6 +71,7 @@ def _rows(
     due: Mapping[str, Sequence[Due]],
     expected: Mapping[str, Sequence[Expected]],
 ) -> Iterator[dict[str, Any]]:
+    """Yield each coming value's expectation, and its impact on one nowcast."""
     listed = [(each, expected[name][: k + 1]) for name in due for k, each in enumerate(due[name])]
     end = nowcast.request.information.calendar.last_day(nowcast.request.question.period)
     # A nowcast's own figure replaces it, and a later period's data do not enter it.
@@ -90,7 +91,11 @@ def _rows(
 def _impacts(
     now: AsOf, nowcast: Nowcast, releases: Sequence[tuple[Due, Sequence[Expected]]]
 ) -> dict[Due, float]:
-    """Return the mean's move, at today's weights, if a series' last value is one SD higher."""
+    """Return how far each release would move the mean, at today's weights, if one SD high.
+
+    A release comes with the expectations of its series' values up to its own. The earlier values
+    are taken to come out as expected.
+    """
     setting, today = nowcast.setting, nowcast.request.information
     pairs = {}
     for each, values in releases:
@@ -118,7 +123,7 @@ def _impacts(
 def _given(
     now: AsOf, nowcast: Nowcast, name: str, values: Sequence[float]
 ) -> InformationSet | None:
-    """Return the nowcast's information with a series' next values, if any levels give those."""
+    """Return the nowcast's information with a series extended, or None if that is impossible."""
     config = nowcast.setting.dataset.timelines[nowcast.key[0]].config
     longer = with_next_values(config, now.vintage, name, values)
     if longer.dates.size == now.vintage[name].dates.size + len(values):

@@ -13,15 +13,15 @@ from mfs_cli.series.periods import period_label
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.vintages import DEFAULT_DELAY, period_ends
 
-# How many past releases show a series' pattern.
+# A series' pattern is taken from its 12 latest releases, and needs at least 3.
 _RECENT, _FEWEST = 12, 3
 _DAY = np.timedelta64(1, "D")
 
 
 class Due(NamedTuple):
-    """A value of `source` for the period `release`, which starts on `dated`.
+    """A coming release: the value of `source` for the period `release`, which starts on `dated`.
 
-    `basis` says where its `date` is from. An `overdue` value is listed for the next day.
+    `basis` says where `date` comes from. An `overdue` value is listed for tomorrow.
     """
 
     date: np.datetime64
@@ -40,7 +40,10 @@ def coming(
     announced: Announced,
     span: tuple[np.datetime64, np.datetime64],
 ) -> Iterator[Due]:
-    """Yield the values that follow those `known` on the first day of `span`, up to its last."""
+    """Yield a series' releases between the two days of `span`.
+
+    `vintages` is the series with all its vintages, and `known` is the series on the first day.
+    """
     today, last = span
     delay = DEFAULT_DELAY[known.frequency] if spec.delay is None else spec.delay
     pattern, earliest, was_overdue = _pattern(vintages, today), today + _DAY, False

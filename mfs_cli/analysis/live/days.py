@@ -1,4 +1,4 @@
-"""The days that a live nowcast is asked for, and what a dataset knew on each."""
+"""The as-of day of a live nowcast, and the vintage that was public on it."""
 
 import datetime as dt
 
@@ -12,9 +12,9 @@ from mfs_cli.series.vintages import known_on, with_delays
 
 
 def as_of_day(dataset: Dataset, day: np.datetime64 | None, quiet: bool = False) -> AsOf:
-    """What was public on a day; without one, all that the files hold today.
+    """Return the data that were public on a day, or all of today's data if `day` is None.
 
-    Unless `quiet`, it warns where a publication delay stands in for a vintage.
+    Unless `quiet` is set, a warning says where a publication delay stands in for a vintage.
     """
     dated = with_delays(dataset.config, dataset.series)
     vintage = known_on(dated, day)
@@ -34,7 +34,7 @@ def as_of_day(dataset: Dataset, day: np.datetime64 | None, quiet: bool = False) 
 
 
 def parse_day(text: str, option: str) -> np.datetime64:
-    """Read the day that an option gives."""
+    """Read the day that a command-line option gives."""
     try:
         return np.datetime64(dt.date.fromisoformat(text.strip()))
     except ValueError:

@@ -1,4 +1,4 @@
-"""Several live nowcasts together: their joint draws, levels, and growth over a year."""
+"""The joint draws of several live nowcasts, and the levels and yearly growth that they imply."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -19,7 +19,7 @@ from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws, pas
 
 
 def draws_of(dataset: Dataset, nowcasts: Sequence[Nowcast]) -> Floats:
-    """A row for each nowcast, which depend on one another as their past errors did."""
+    """Return a row of draws for each nowcast. The rows are correlated as past errors were."""
     return next(draws_by_day(dataset, [nowcasts]))
 
 
@@ -40,6 +40,7 @@ def draws_by_day(dataset: Dataset, days: Sequence[Sequence[Nowcast]]) -> Iterato
 
 
 def _draws(dataset: Dataset, nowcasts: Sequence[Nowcast], errors: Sequence[Floats]) -> Floats:
+    """Join the nowcasts' densities with a Student-t copula that is fitted to their past errors."""
     scatter, dof = error_scatter(errors, dataset.calendar.discount(MEMORY))
     densities = [judged(each) for each in nowcasts]
     # What judgement adds to a density's width is independent of the models' errors.
@@ -51,7 +52,7 @@ def _draws(dataset: Dataset, nowcasts: Sequence[Nowcast], errors: Sequence[Float
 
 
 def draws_table(nowcasts: Sequence[Nowcast], draws: Floats) -> pd.DataFrame:
-    """`draws.parquet`."""
+    """Return the rows of `draws.parquet`."""
     targets, periods = np.repeat([each.key for each in nowcasts], draws.shape[1], axis=0).T
     numbers = np.tile(np.arange(draws.shape[1]), len(nowcasts))
     return pd.DataFrame(
@@ -62,7 +63,10 @@ def draws_table(nowcasts: Sequence[Nowcast], draws: Floats) -> pd.DataFrame:
 def level_fields(
     dataset: Dataset, vintage: Vintage, nowcasts: Sequence[Nowcast], draws: Floats
 ) -> Iterator[dict[str, object]]:
-    """What each nowcast implies. They run by target, through each one's unpublished periods."""
+    """Yield the level and the yearly growth that each nowcast implies.
+
+    The nowcasts must be ordered by target, and cover each target's unpublished periods in turn.
+    """
     per_year = dataset.calendar.per_year
     for name, spec in dataset.config.all_targets.items():
         own = [index for index, each in enumerate(nowcasts) if each.key[0] == name]
@@ -84,7 +88,7 @@ def level_fields(
 
 
 def implied_yoy(dataset: Dataset, now: AsOf, means: Mapping[Key, float], key: Key) -> float:
-    """Return one period's growth on a year before, if the unpublished ones come out at `means`."""
+    """Return a period's growth on a year before, if the unpublished periods equal `means`."""
     name, period = key[0], dataset.calendar.parse(key[1])
     periods = range(now.unpublished(dataset.timelines[name])[0], period + 1)
     values = np.array([[means[name, dataset.calendar.label(each)]] for each in periods])

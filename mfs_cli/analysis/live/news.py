@@ -1,4 +1,8 @@
-"""Why a nowcast moved: the change in its mean, split among the data that changed."""
+"""The news behind a nowcast's move: its change in mean, split among the series that changed.
+
+With the default models, an indicator's impact is its weight times its surprise, at fixed parameters
+(Banbura and Modugno, 2014). Other models are refitted after each piece of news.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +30,7 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class News:
-    """One series' change. `levels` are its values once the change is made."""
+    """A revision or a release of one series. `levels` is the series after that change."""
 
     source: str
     kind: str
@@ -39,7 +43,7 @@ class News:
 def explain(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) -> list[dict[str, Any]]:
     """Return one nowcast's rows of `changes.parquet`, whose impacts add up to its change.
 
-    `earlier` is today's model on the earlier data. What no row explains is put down to `refit`.
+    `earlier` is today's model on the earlier data. The unexplained rest is the row `refit`.
     """
     setting = today.setting
     timeline = setting.dataset.timelines[today.request.question.target]
@@ -55,7 +59,7 @@ def explain(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) -> list[d
         steps = [list(alike) for _, alike in groupby(indicators, lambda each: each.kind)]
     else:
         steps = [[each] for each in indicators]
-    # After those, since beside a much newer target the old indicators would count as stopped.
+    # Targets come last: beside a much newer target, the old indicators would count as stopped.
     steps += [[each] for each in _new_figures(timeline, before, now, old, new)]
     steps += [[each] for each in _other_targets(before, now, earlier, today)]
     steps = [step for step in steps if step]
@@ -64,7 +68,7 @@ def explain(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) -> list[d
         and steps == [indicators]
         and not setting.dataset.external_projections[timeline.name]
     ):
-        # The one step ends at today's data.
+        # The only step ends at today's data, so no nowcast in between is needed.
         path = [earlier, today]
     else:
         requests = list(_requests(timeline, before, steps, earlier.request, is_joint))
@@ -80,7 +84,7 @@ def explain(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) -> list[d
 
 
 def has_weights(config: Config) -> bool:
-    """Say whether every model is on the joint model of the indicators, so that news has weights."""
+    """Say whether news has weights, as it does when all projections use the joint model."""
     models = (each for each in config.projections.values() if isinstance(each, Model))
     return all(isinstance(each, OnCompleteData) for each in models)
 
@@ -93,7 +97,10 @@ def _row(source: str, kind: str, impact: float, new: Sequence[Release] = ()) -> 
 def _requests(
     timeline: Timeline, before: AsOf, steps: list[list[News]], earlier: Request, is_fixed: bool
 ) -> Iterator[Request]:
-    """Yield the request after each step. Outside nowcasts stay as they were until the end."""
+    """Yield the request as it stands after each step of news, with outside nowcasts unchanged.
+
+    With `is_fixed`, the forecast record changes only when a target does.
+    """
     for step in steps:
         changed = {each.source: each.levels for each in step}
         changed |= {name: raw for each in step for name, raw in each.accounts.items()}
@@ -106,7 +113,7 @@ def _requests(
 def _at_fixed_parameters(
     step: list[News], without: Nowcast, given: Nowcast
 ) -> list[dict[str, Any]]:
-    """Give the indicators weight × surprise, and the target its move at the earlier weights."""
+    """Give each indicator its weight × surprise, or a target its move at the earlier weights."""
     first, old, new = step[0], without.request.information, given.request.information
     if first.kind != "target":
         impacts = given.combination.impacts(old, new)
@@ -126,7 +133,7 @@ def _at_fixed_parameters(
 
 
 def _by_refitting(step: list[News], without: Nowcast, given: Nowcast) -> list[dict[str, Any]]:
-    """Give a lone piece the whole move, and several the change in each one's contribution."""
+    """Give a single piece of news the whole move, or each of several its contribution's change."""
     impacts = [given.mean - without.mean]
     if len(step) > 1:
         old, new = without.contributions, given.contributions
@@ -143,7 +150,7 @@ def _revisions(timeline: Timeline, before: AsOf, now: AsOf) -> Iterator[News]:
 
 
 def _revised(old: RawSeries, new: RawSeries) -> RawSeries:
-    """Today's values on the old dates. History added before the old start is a revision too."""
+    """Return today's values on the old dates, with any history added before the old start."""
     earlier = new.dates < old.dates[0] if old.dates.size else False
     return new.keep(np.isin(new.dates, old.dates) | earlier)
 
@@ -151,7 +158,7 @@ def _revised(old: RawSeries, new: RawSeries) -> RawSeries:
 def _new_figures(
     timeline: Timeline, before: AsOf, now: AsOf, old: InformationSet, new: InformationSet
 ) -> Iterator[News]:
-    """The target's revisions and its newly published periods, each beside its earlier nowcast."""
+    """Yield the target's revisions and new figures. A figure's expectation is its old nowcast."""
     name = timeline.name
     accounts = {each: now.vintage[each] for each in timeline.config.accounts}
     if any(_differ(before.vintage[each], now.vintage[each]) for each in (name, *accounts)):
@@ -165,7 +172,10 @@ def _new_figures(
 
 
 def _other_targets(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) -> Iterator[News]:
-    """Those that inform the nowcast. A new figure is beside what today's indicators predict."""
+    """Yield the news of the other targets that inform the nowcast.
+
+    A new figure's expectation is what today's indicators predict for it.
+    """
     seen = {(each.target, each.period) for each in earlier.other_figures}
     for name in dict.fromkeys(
         each.target for each in (*today.other_figures, *earlier.other_figures)
@@ -185,6 +195,7 @@ def _other_targets(before: AsOf, now: AsOf, earlier: Nowcast, today: Nowcast) ->
 def _releases(
     timeline: Timeline, before: AsOf, now: AsOf, earlier: InformationSet, is_joint: bool
 ) -> Iterator[News]:
+    """Yield each indicator's new values up to the target period's end, with their expectations."""
     expect = joint_expectations(earlier) if is_joint else own_expectations(earlier)
     end = timeline.calendar.last_day(earlier.target_period)
     for name in sorted(timeline.config.indicators):
@@ -209,6 +220,7 @@ def _differ(old: RawSeries, new: RawSeries) -> bool:
 
 
 def _external_nowcasts(nowcast: Nowcast) -> Mapping[str, bytes]:
+    """Return the outside projections' forecasts as bytes, so that they can be compared."""
     projections = nowcast.projections
     return {
         name: projections.forecasts[:, model].tobytes()

@@ -28,7 +28,7 @@ _DAY = np.timedelta64(1, "D")
 def span_of(
     dataset: Dataset, label: str | None, first: np.datetime64 | None, last: np.datetime64 | None
 ) -> tuple[int, np.datetime64, np.datetime64]:
-    """Return the period and the first and last days, with whatever is not given filled in."""
+    """Return the path's period, first day and last day, with defaults for those not given."""
     calendar, today = dataset.calendar, np.datetime64(dt.date.today())
     if first is not None and last is not None and first > last:
         raise InputError(f"--from {first} is after --to {last}. Swap them.")
@@ -68,7 +68,8 @@ def path_of(
 ) -> tuple[pd.DataFrame, AsOf, list[Nowcast]]:
     """Return a row for each target and day with news, and the last day's data and nowcasts.
 
-    The first row is against the eve of the first day.
+    Each row's changes are measured from the row before, and the first row's from the eve of
+    `first`.
     """
     dataset = setting.dataset
     label = dataset.calendar.label(period)
@@ -80,7 +81,7 @@ def path_of(
         raise nothing
     before, end = as_of_day(dataset, first - _DAY), dataset.calendar.last_day(period)
     later_days = [as_of_day(dataset, day, quiet=True) for day in days]
-    # In one batch, so that the days share the forecast record.
+    # All days go in one batch, so that they share the forecast record.
     asked = [requests_on(dataset, each, end) for each in (before, *later_days)]
     found = iter(make_nowcasts(setting, [each for requests in asked for each in requests]))
     earlier, *later = ([next(found) for _ in requests] for requests in asked)

@@ -1,4 +1,4 @@
-"""The steps of a live nowcast that one day and a path of days share."""
+"""The steps that `mfs nowcast`, `mfs track` and `mfs calendar` share."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -28,7 +28,7 @@ from mfs_cli.storage.provenance import Stage, provenance
 def requests_on(
     dataset: Dataset, now: AsOf, through: np.datetime64, ahead: int = 0
 ) -> list[Request]:
-    """Ask for each target's unpublished periods, at least to that of a day, and `ahead` more."""
+    """Request each target's unpublished periods, at least up to `through`, and `ahead` more."""
     return [
         now.request(timeline, period)
         for timeline in dataset.timelines.values()
@@ -39,7 +39,10 @@ def requests_on(
 
 
 def earlier_requests(dataset: Dataset, before: AsOf, today: Sequence[Request]) -> list[Request]:
-    """Today's periods, and those published since, whose nowcasts are what was expected of them."""
+    """Request today's periods from the earlier data, and also the periods published since.
+
+    The earlier nowcast of a period that is now published serves as its expectation.
+    """
     requests = []
     for name, timeline in dataset.timelines.items():
         periods = [each.question.period for each in today if each.question.target == name]
@@ -64,9 +67,10 @@ def compared(
     earlier: Sequence[Nowcast],
     shifts: Mapping[Key, float],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the nowcasts' table beside the earlier means, and the rows of what changed.
+    """Return the nowcasts' table with the earlier means added, and the rows of what changed.
 
-    `shifts` are the judgement that was stored with the earlier nowcast. Without one, today's holds.
+    `shifts` is the judgement that was stored with the earlier nowcast. A period that it lacks is
+    taken to have had today's judgement.
     """
     config, then = dataset.config, {each.key: each for each in earlier}
     before = replace(before, means={**{k: each.mean for k, each in then.items()}, **before.means})
@@ -104,7 +108,7 @@ def warn_unconverged(dataset: Dataset, nowcasts: Sequence[Nowcast]) -> None:
 
 
 def live_provenance(dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast]) -> Provenance:
-    """The same for two nowcasts from the same data, whatever their days or how far they look."""
+    """Return a provenance that depends on the data and judgement, not on the day or horizons."""
     externals = [
         projections.forecasts[:, model]
         for each in nowcasts
@@ -121,6 +125,7 @@ def live_provenance(dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast]) ->
 def live_warnings(
     dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast]
 ) -> Iterator[str | Notice]:
+    """Yield the warnings about the data, and about missing or undated outside nowcasts."""
     current = [each for each in nowcasts if each.request.question.horizon == 0]
     for target, request in {each.key[0]: each.request for each in current}.items():
         yield from data_warnings(dataset.timelines[target].config, now.vintage, request.information)

@@ -22,7 +22,7 @@ from mfs_cli.series.vintages import with_delays
 def live_table(
     dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], draws: Floats
 ) -> pd.DataFrame:
-    """A row for each nowcast. `draws` are their joint draws."""
+    """Return a row of fields for each nowcast. `draws` are the nowcasts' joint draws."""
     config, calendar = dataset.config, dataset.calendar
     densities = [judged(each) for each in nowcasts]
     summary = summarise(densities, np.full(len(densities), np.nan))
@@ -42,7 +42,7 @@ def live_table(
         mean = each.mean + shift_of(config, each.key)
         means = {name: density.mean for name, density in each.projections.nowcasts().items()}
         moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))
-        informed = [surprise._asdict() for surprise in each.other_figures]
+        informed = [figure._asdict() for figure in each.other_figures]
         rows.append(
             {
                 "period": period,

@@ -1,4 +1,4 @@
-"""What if: the data as they would stand after some assumed releases."""
+"""A scenario's data: the series as they would stand after some assumed releases."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import NEEDS_POSITIVE
 from mfs_cli.series.vintages import Vintage, period_ends
 
-# In interquartile ranges from the median. April 2020 took US payrolls about 70 away.
+# These limits are in interquartile ranges from the median. US payrolls reached 70 in April 2020.
 UNUSUAL, IMPLAUSIBLE = 5.0, 100.0
 # A value this near the last level, as a share of it, may be a level.
 NEAR_LEVEL = 0.25
@@ -44,7 +44,10 @@ Assumptions = Mapping[str, Assumed]
 
 @dataclass(frozen=True)
 class Scenario:
-    """`as_of` has the assumed values beside those of `baseline`. Its numbers are transformed."""
+    """A baseline's data, and the same data with assumed values added.
+
+    `as_of` holds the extended data, and `assumptions` the assumed values in transformed units.
+    """
 
     baseline: AsOf
     as_of: AsOf
@@ -52,14 +55,14 @@ class Scenario:
 
     @property
     def last_day(self) -> np.datetime64:
-        """The end of the latest period that has an assumed value."""
+        """Return the end of the latest period that has an assumed value."""
         ends = (period_ends(self.as_of.vintage[name])[-1] for name in self.assumptions)
         day: np.datetime64 = max(ends)
         return day
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """Each assumed value, with its period and the level in the file that would give it."""
+        """Return each assumed value, with its period and the level that would give it."""
         return [
             {
                 "name": name,
@@ -74,7 +77,7 @@ class Scenario:
 
 
 def parse_assumptions(options: Sequence[str]) -> dict[str, Assumed]:
-    """From the texts of `--assume`, each like NAME=V1,V2 or NAME=level:V1,V2."""
+    """Read the options of `--assume`, each like NAME=V1,V2 or NAME=level:V1,V2."""
     found: dict[str, Assumed] = {}
     for option in options:
         name, _, values = (part.strip() for part in option.rpartition("="))
@@ -108,9 +111,10 @@ def assumed_as(name: str, numbers: Sequence[float], are_levels: bool) -> Assumed
 def scenario(
     config: Config, now: AsOf, assumptions: Assumptions, place: str = "--assume"
 ) -> Scenario:
-    """Raises InputError for a wrong name, or for a value that cannot be in the right units.
+    """Add the assumed values to the data.
 
-    The message starts with the `place` that gave the assumptions.
+    Raises InputError for an unknown name, or for a value that cannot be in the right units. The
+    message starts with `place`, the option or key that gave the assumptions.
     """
     vintage, values = dict(now.vintage), {}
     try:
@@ -128,9 +132,9 @@ def scenario(
 
 
 def still_to_come(raw: RawSeries, assumed: Assumed) -> Assumed | None:
-    """Return what is assumed of the periods that are not yet out; None if there are none.
+    """Return the assumptions about periods that are not yet out, or None if all are out.
 
-    Raises ValueError if `start` is not a period of the series, or leaves a gap after it.
+    Raises ValueError if `start` is not a period of the series, or would leave a gap after its end.
     """
     if assumed.start is None or raw.dates.size == 0:
         return assumed
@@ -155,6 +159,7 @@ def _require_indicators(config: Config, assumptions: Assumptions) -> None:
 def _with_values(
     config: Config, vintage: Vintage, name: str, values: Sequence[float]
 ) -> tuple[RawSeries, Sequence[float]]:
+    """Return the series extended by assumed transformed values, and those values."""
     _require_plausible(config, vintage, name, values)
     longer = with_next_values(config, vintage, name, values)
     if (count := longer.dates.size - vintage[name].dates.size) < len(values):
@@ -169,6 +174,7 @@ def _with_values(
 def _with_levels(
     config: Config, vintage: Vintage, name: str, levels: Sequence[float]
 ) -> tuple[RawSeries, Sequence[float]]:
+    """Return the series extended by assumed levels, and the transformed values that they give."""
     raw, values = vintage[name], []
     lowest, highest = _range(past := own_values(config, vintage, name), IMPLAUSIBLE)
     lowest, highest = min(lowest, np.nanmin(past)), max(highest, np.nanmax(past))
@@ -188,7 +194,7 @@ def _with_levels(
 def scenario_warnings(
     dataset: Dataset, assumed: Scenario, nowcasts: Sequence[Nowcast], baselines: Sequence[Nowcast]
 ) -> Iterator[str]:
-    """The assumed values that are unusual, or that the models do not use."""
+    """Warn of assumed values that are unusual, or that no model uses."""
     information, vintage = nowcasts[-1].request.information, assumed.as_of.vintage
     config, ignored = dataset.timelines[nowcasts[-1].key[0]].config, False
     for name, values in assumed.assumptions.items():
@@ -217,6 +223,7 @@ def scenario_warnings(
 def _require_plausible(
     config: Config, vintage: Vintage, name: str, values: Sequence[float]
 ) -> None:
+    """Refuse a transformed value that looks like a level, or is far beyond the series' past."""
     past, spec = own_values(config, vintage, name), config.indicators[name]
     level = vintage[name].values[-1]
     usual, possible = _range(past, UNUSUAL), _range(past, IMPLAUSIBLE)
@@ -234,7 +241,10 @@ def _require_plausible(
 
 
 def _range(past: Floats, reach: float) -> tuple[float, float]:
-    """A series that mostly stands still, like a policy rate, is judged by its moves."""
+    """Return the values within `reach` interquartile ranges of the median.
+
+    A series that mostly stands still, like a policy rate, is scaled by its median move instead.
+    """
     lowest, highest = ordinary_range(past, reach)
     if np.isinf(highest) and np.isfinite(past).any():
         middle = float(np.nanmedian(past))

@@ -1,4 +1,4 @@
-"""Nowcasts under assumed releases: one scenario in full, or the config's beside the baseline."""
+"""The nowcasts of `--assume`, and of the scenarios that a config keeps."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -58,7 +58,7 @@ def kept_scenarios(
 
 
 def _kept(dataset: Dataset, now: AsOf) -> Iterator[tuple[str, Scenario]]:
-    """Yield the scenarios that still assume something. What is published replaces the rest."""
+    """Yield the scenarios that still assume something. Published values replace assumed ones."""
     for name, spec in dataset.config.scenarios.items():
         left, reason = {}, "all that it assumes is published"
         for indicator, assumed in spec.items():
@@ -75,6 +75,7 @@ def _kept(dataset: Dataset, now: AsOf) -> Iterator[tuple[str, Scenario]]:
 
 
 def _asked_of(dataset: Dataset, as_of: AsOf, requests: Sequence[Request]) -> list[Request]:
+    """Return requests for the same targets and periods, from other data."""
     questions = (request.question for request in requests)
     return [as_of.request(dataset.timelines[each.target], each.period) for each in questions]
 

@@ -16,15 +16,16 @@ from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
 DISCOUNTS = (0.8, 0.9, 0.95, 0.98, 0.99, 1.0)
 SHRINKAGE_STEP = 3
 
-# A search direction takes a config one step up (+1) or down (−1); at its end, nowhere.
+# A search direction takes a config one step up (+1) or down (−1), unless it is at the limit.
 Direction = Callable[[Config, int], Config]
 Spec = TypeVar("Spec", bound=BaseModel)
 
 
 def directions(config: Config) -> list[Direction]:
-    """The projections' directions, then those of the synthesis that is fitted to them.
+    """Return the search directions of the projections, and then those of the synthesis.
 
-    One direction moves all the projections: tuned singly they would grow alike, and overfit.
+    Each direction moves all the projections at once. Tuned singly, they would grow alike and
+    overfit.
     """
     found = [
         _of_projections(_shrink),
@@ -43,7 +44,7 @@ def directions(config: Config) -> list[Direction]:
 
 
 def differences(before: Any, after: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """The dotted key, old value and new value of each setting that was changed."""
+    """Yield the dotted key, old value and new value of each setting that differs."""
     if isinstance(before, BaseModel | dict):
         changed = dict(after)
         for name, value in dict(before).items():
@@ -68,6 +69,7 @@ def _of_synthesis(turn: Callable[[Any, int], Any]) -> Direction:
 
 
 def _shrink(spec: DynamicRegression | Robust | PredictiveSynthesis, step: int) -> BaseModel:
+    """Return the settings with one step more shrinkage, or one step less."""
     factor = SHRINKAGE_STEP**step
     if isinstance(spec, Shrinkage | Robust):
         return _with(spec, shrinkage=_rounded(spec.shrinkage * factor))
@@ -78,6 +80,8 @@ def _shrink(spec: DynamicRegression | Robust | PredictiveSynthesis, step: int) -
 
 
 def _discount(key: str) -> Callable[[BaseModel, int], BaseModel]:
+    """Return a function that moves the discount factor `key` by one step."""
+
     def turn(spec: BaseModel, step: int) -> BaseModel:
         if isinstance(spec, Robust):
             discount = _next_discount(spec.state_discount, step)

@@ -1,4 +1,4 @@
-"""Choosing discounts and shrinkage on one period, and scoring the choice on the next."""
+"""Tuning chooses discounts and shrinkage on early periods, and scores the choice on later ones."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,16 +24,19 @@ from mfs_cli.synthesis.panel import Synthesis
 
 FEWEST_PERIODS = 8
 MOST_STEPS = 4
-# In mean log score. A smaller gain is within the noise of the search's short chains.
+# A smaller gain in mean log score is within the noise of the search's short chains.
 SMALLEST_GAIN = 0.002
-# Candidates share their random numbers and are averaged over target periods, so short chains rank them.
+# Short chains can rank candidates, which share random numbers and are averaged over periods.
 SEARCH_BURN_IN = 100
 SEARCH_DRAWS = 200
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """`scores` has a row for each period (tuning, later), timing and settings (start, chosen)."""
+    """The result of tuning: the starting config, the chosen one, and their scores.
+
+    `scores` has a row for each sample (tuning or later), timing and config (start or chosen).
+    """
 
     start: Config
     chosen: Config
@@ -42,11 +45,12 @@ class Tuning:
 
     @property
     def changes(self) -> pd.DataFrame:
+        """Return a row for each setting that tuning changed."""
         rows = list(differences(self.start, self.chosen))
         return pd.DataFrame(rows, columns=["setting", "start", "chosen"])
 
     def yaml(self, folder: Path) -> str:
-        """The chosen config, under a name of its own so that it gets its own output folder."""
+        """Return the chosen config, renamed so that it gets its own output folder."""
         named = self.chosen.model_copy(update={"name": f"{self.start.name}-tuned"})
         return (
             f"# Chosen by `mfs tune` on outcomes up to {self.until}. "
@@ -88,7 +92,7 @@ def search(
     objective: Callable[[Config], float],
     tell: Callable[[str], None],
 ) -> Config:
-    """Move in each direction in turn, one way or else the other, for as long as each step gains."""
+    """Return the best config of a coordinate search, which steps while the objective rises."""
     best, best_score = start, objective(start)
     tell(f"Mean log score at the start: {best_score:.3f}")
     for move in moves:
@@ -112,7 +116,7 @@ def search(
 def _periods(
     dataset: Dataset, requests: Sequence[Request], until: int
 ) -> tuple[list[Request], list[Request]]:
-    """The scored requests up to `until`, and those after it."""
+    """Return the scored requests up to `until`, and those after it."""
     calendar = dataset.calendar
     scored = [
         request
@@ -157,6 +161,7 @@ def _warnings(
 
 
 def _shortened(config: Config) -> Config:
+    """Return the config with its sampler's chain cut to the length that the search uses."""
     spec = config.synthesis
     limits = {"burn_in": SEARCH_BURN_IN, "draws": SEARCH_DRAWS}
     chain = {

@@ -69,10 +69,10 @@ def indicator_charts(card: Scorecard) -> Iterator[Chart]:
 
 
 def _panels(nowcasts: pd.DataFrame, rivals: Sequence[str]) -> dict[tuple[str, ...], pd.DataFrame]:
-    """Return the RMSEs, (timing, model), by the periods that they are measured on.
+    """Return tables of RMSE by timing and model, keyed by the periods that they cover.
 
-    A rival is drawn at the timings where it has at least half of its record, on the periods that
-    it has at all of those. So a line falls with the data, and not with a change of sample.
+    A rival is drawn at the timings where it has at least half of its record, on the periods that it
+    has at all of those timings. So a line falls with the data, and not with a change of sample.
     """
     rows = scored(nowcasts)
     losses = rows.assign(loss=(rows["mean"] - rows["outcome"]) ** 2)

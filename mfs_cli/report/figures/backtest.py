@@ -41,7 +41,7 @@ _WINDOW_QUARTERS = 20
 
 
 def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[str]:
-    """The models drawn beside MFS: those asked for, or else a few that stand for the rest."""
+    """Return the models to draw beside MFS: those `wanted`, or else a few typical ones."""
     names = backtest.scores["model"].unique().tolist()
     if unknown := [name for name in wanted or () if name not in names]:
         warnings.warn(
@@ -60,8 +60,8 @@ def featured_models(backtest: Backtest, wanted: tuple[str, ...] | None) -> list[
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """The figures of one target, horizon and timing. `lines` styles `rivals` and MFS."""
+class TimingFigures:
+    """The figures of one target, horizon and timing. `lines` has each model's line style."""
 
     backtest: Backtest
     timing: str
@@ -98,7 +98,7 @@ class Comparison:
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        """A row for every period from the first to the last, so that a gap breaks a line."""
+        """Return the nowcasts with a row for every period, so that a gap breaks a line."""
         rows = self.backtest.nowcasts
         rows = rows[(rows["timing"] == self.timing) & rows["model"].isin([*self.rivals, SYNTHESIS])]
         first, last = map(self._calendar.parse, (rows["period"].min(), rows["period"].max()))
@@ -108,6 +108,7 @@ class Comparison:
         return pd.DataFrame(numbers.unstack()).reindex(periods)
 
     def _wide(self, column: str) -> pd.DataFrame:
+        """Return one column of the nowcasts as a table of periods by models."""
         return pd.DataFrame(self._table[column]).reindex(columns=[*self.rivals, SYNTHESIS])
 
     @cached_property
@@ -119,6 +120,7 @@ class Comparison:
         return self._outcome.notna() & (self._wide("excluded")[SYNTHESIS] == 0)
 
     def _losses(self, counted: pd.Series) -> pd.DataFrame:
+        """Return the squared errors of the `counted` periods, in the report's units."""
         errors = self._wide("mean").sub(self._outcome, axis=0) * error_scale(self.backtest.target)
         return (errors**2).where(counted, axis=0)
 
@@ -194,6 +196,7 @@ class Comparison:
         yield Chart(f"relative-{self.timing}", figure, caption)
 
     def _msne(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
+        """Draw the cumulative MSNE. `stretch` takes logs, and `left_out` names omitted periods."""
         losses = self._losses(counted)
         running = losses.expanding().mean().where(losses.notna())
         target = self.backtest.target
@@ -220,6 +223,7 @@ class Comparison:
         return self._cumulative("msne", figure, caption, left_out)
 
     def _lpdr(self, counted: pd.Series, stretch: bool = False, left_out: str = "") -> Chart:
+        """Draw the cumulative LPDR, with the same options as `_msne`."""
         densities = self._wide("log_density").where(counted, axis=0)
         running = densities.sub(densities[SYNTHESIS], axis=0).cumsum()
         stretch = stretch and bool((running.abs().to_numpy() > 50).any())

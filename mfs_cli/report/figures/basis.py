@@ -11,7 +11,7 @@ from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.basis import driver_decimals, drivers_of, explained
-from mfs_cli.report.text.nowcasts import Nowcast, model_mean
+from mfs_cli.report.text.nowcasts import NowcastRow, model_mean
 from mfs_cli.report.text.targets import Target
 from mfs_cli.report.text.views import is_judged
 
@@ -26,8 +26,8 @@ def basis_charts(live: Live) -> Iterator[Chart]:
             yield _drivers(live.target, row)
 
 
-def _projections(target: Target, row: Nowcast) -> Chart:
-    """A dot at each projection's mean, whose area is its weight, against the nowcast's interval."""
+def _projections(target: Target, row: NowcastRow) -> Chart:
+    """Draw a dot at each projection's mean, sized by its weight, on the nowcast's interval."""
     ranked = sorted(row["projections"], key=lambda each: -abs(each["weight"]))
     shown = ranked[:_MOST_PROJECTIONS]
     means, weights = (np.array([each[key] for each in shown]) for key in ("mean", "weight"))
@@ -64,7 +64,7 @@ def _projections(target: Target, row: Nowcast) -> Chart:
     return Chart(f"projections-{row['period']}", figure, caption)
 
 
-def _drivers(target: Target, row: Nowcast) -> Chart:
+def _drivers(target: Target, row: NowcastRow) -> Chart:
     bars = [(style.label(name, 26), move) for name, move in drivers_of(row)]
     title = f"The indicators that matter most for {row['period']}"
     figure = style.bar_figure(

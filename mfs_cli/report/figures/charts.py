@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 DOTS_PER_INCH = 200
-# Every name that a report gives a figure, so that it can clear away its old ones and no others.
+# This matches the files of all figures, so that a report deletes its old ones and no others.
 FILE_NAME = re.compile(
     r"(fan|scenarios|monthly|components|data(-\d+)?"
     r"|(path|components|changes|projections|drivers)-\d{4}(Q[1-4]|-\d\d)?"
@@ -31,6 +31,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Picture:
+    """An exported chart, which shows in a notebook. `width` and `height` are the PNG's pixels."""
+
     name: str
     title: str
     caption: str
@@ -45,7 +47,7 @@ class Picture:
 
 
 def export(chart: Chart) -> Picture:
-    """The chart as PNG and PDF. The same chart always gives the same bytes."""
+    """Export the chart as PNG and PDF. The same chart always gives the same bytes."""
     figure, png, pdf = chart.figure, io.BytesIO(), io.BytesIO()
     canvas = FigureCanvasAgg(figure)
     figure.set_dpi(DOTS_PER_INCH)
@@ -61,7 +63,7 @@ def export(chart: Chart) -> Picture:
 
 
 def _with_palette(canvas: Any) -> Image.Image:
-    """The drawing in 256 colours, which keeps the page small enough to send by mail."""
+    """Return the drawing in 256 colours, which keeps the page small enough to send by mail."""
     pixels, size = canvas.print_to_buffer()
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     image = image.quantize(256, Image.Quantize.FASTOCTREE)

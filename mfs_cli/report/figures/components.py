@@ -11,7 +11,7 @@ from mfs_cli.config.sources import REMAINDER
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
-from mfs_cli.report.text.nowcasts import Nowcast, listed
+from mfs_cli.report.text.nowcasts import NowcastRow, listed
 from mfs_cli.report.text.presentation import shown_components
 
 _RECENT_PERIODS = 8
@@ -38,7 +38,7 @@ def component_charts(live: Live) -> Iterator[Chart]:
             yield _path(live, period, _folded(table, names))
 
 
-def _published(live: Live, before: str) -> Iterator[Nowcast]:
+def _published(live: Live, before: str) -> Iterator[NowcastRow]:
     """Yield the earlier periods for which every component is out, in the report's units."""
     if live.components.empty:
         return
@@ -51,13 +51,13 @@ def _published(live: Live, before: str) -> Iterator[Nowcast]:
             yield {"period": period, "components": shown}
 
 
-def _table(rows: Sequence[Nowcast], label: str) -> pd.DataFrame:
+def _table(rows: Sequence[NowcastRow], label: str) -> pd.DataFrame:
     records = [{e["name"]: e["contribution"] for e in listed(row, "components")} for row in rows]
     return pd.DataFrame(records, index=[row[label] for row in rows])
 
 
 def _folded(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """The named components, and all that is left as one more column."""
+    """Keep the named components, and sum the rest into one more column."""
     kept = table.reindex(columns=names).fillna(0.0)
     rest = REMAINDER if set(table.columns) <= {*names, REMAINDER} else style.OTHERS
     return pd.concat([kept, (table.sum(axis=1) - kept.sum(axis=1)).rename(rest)], axis=1)

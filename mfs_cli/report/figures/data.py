@@ -1,4 +1,4 @@
-"""The series as the models see them."""
+"""The figures of the series, as the models see them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,9 +17,9 @@ _FEW_INDICATORS = 9
 
 
 def featured_indicators(record: Results) -> list[str]:
-    """The indicators to draw: all of a small panel, or else the few that matter most.
+    """Return the indicators to draw: all of a small panel, or else the few that matter most.
 
-    Those are the ones that move the live nowcast most, and then those most correlated with the
+    The indicators that move the live nowcast come first, and then those most correlated with the
     target.
     """
     indicators = record.data[record.data["role"] == "indicator"]
@@ -36,7 +36,7 @@ def featured_indicators(record: Results) -> list[str]:
 
 
 def _by_correlation(record: Results, indicators: pd.DataFrame) -> list[str]:
-    """By rank correlation with the target, so that one extreme year does not decide."""
+    """Order the indicators by rank correlation with the target, which outliers do not sway."""
 
     def ranks(rows: pd.DataFrame) -> pd.DataFrame:
         period = months_of(rows["date"].to_numpy()) // record.target.calendar.months
@@ -49,7 +49,7 @@ def _by_correlation(record: Results, indicators: pd.DataFrame) -> list[str]:
 
 
 def data_charts(record: Results, indicators: Sequence[str]) -> Iterator[Chart]:
-    """A panel for each target and each of these indicators, a few to a figure."""
+    """Yield a panel for each target and each of these indicators, a few to a figure."""
     names = [*(target.name for target in record.targets), *indicators]
     data = record.data[record.data["name"].isin(names)]
     months = data["frequency"].map(lambda frequency: calendar_for(frequency).months)
@@ -85,7 +85,7 @@ def data_charts(record: Results, indicators: Sequence[str]) -> Iterator[Chart]:
 
 
 def _span(record: Results, data: pd.DataFrame) -> tuple[float, float]:
-    """The years to draw: from when both target and indicators exist, within the config's sample."""
+    """Return the first and last years with both a target and indicators, within the sample."""
     known, sample = data[data["value"].notna()], record.config["sample"]
     first, last = known.groupby("role")["year"].min().max(), known["year"].max()
     half = 0.5 / record.target.calendar.per_year

@@ -11,7 +11,7 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.results import Live
 from mfs_cli.report.text import changes as wording
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, model_mean, target_of
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, listed, model_mean, target_of
 from mfs_cli.report.text.views import is_judged
 
 _FEWEST_RECENT_PERIODS = 12
@@ -28,12 +28,13 @@ def change_charts(live: Live) -> Iterator[Chart]:
 
 
 def _figures(live: Live) -> tuple[Floats, Floats]:
-    """Return when each figure before the first nowcast stands, and its value as it is shown."""
+    """Return the dates, in years, and the values of the figures before the first nowcast."""
     past = {e: scale(scale.mean) for e, scale in live.scales.items() if e < live.rows[0]["period"]}
     return style.years(past), np.array(list(past.values()))
 
 
 def fan_chart(live: Live) -> Chart:
+    """Draw the recent figures, and then the nowcasts and forecasts with their intervals."""
     target, calendar, rows = live.target, live.target.calendar, live.rows
     recent = max(_FEWEST_RECENT_PERIODS, _FEWEST_RECENT_YEARS * calendar.per_year)
     x, past = _figures(live)
@@ -84,10 +85,10 @@ def fan_chart(live: Live) -> Chart:
     return Chart("fan", figure, caption + f" {style.OFF_SCALE}" * clipped)
 
 
-def _label_means(axes: Axes, rows: list[Nowcast], x: Floats) -> None:
-    """Write the last mean to the right of the fan, and each earlier one beside its point.
+def _label_means(axes: Axes, rows: list[NowcastRow], x: Floats) -> None:
+    """Write the last mean to the right of the fan, and each earlier mean beside its point.
 
-    Of a long run of forecasts, only the lowest has room.
+    In a long run of forecasts, only the lowest has room for a label.
     """
     words = [style.figure_number(row["mean"], decimals(row)) for row in rows]
     end = (x[-1], rows[-1]["mean"])
@@ -134,7 +135,7 @@ def scenario_charts(live: Live) -> Iterator[Chart]:
     yield Chart("scenarios", figure, "Each scenario's mean, against the baseline's interval.")
 
 
-def _changes(row: Nowcast) -> Chart:
+def _changes(row: NowcastRow) -> Chart:
     ranked = wording.ranked_changes(row)
     news = [change for change in ranked if change["kind"] != "refit" and change["impact"]]
     shown = news if len(news) <= _MOST_BARS else news[: _MOST_BARS - 1]

@@ -15,7 +15,7 @@ _NORMAL_90 = 1.6449
 
 
 def monthly_charts(record: Results) -> Iterator[Chart]:
-    """Nothing, unless the config has a factor model."""
+    """Yield the figure of the monthly estimates, if the config has a factor model."""
     if record.monthly.empty:
         return
     target, calendar = record.target.per_period, record.target.calendar

@@ -10,7 +10,7 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.charts import Chart
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.changes import source_of
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, model_mean, target_of
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, listed, model_mean, target_of
 from mfs_cli.report.text.views import is_judged
 
 _MOST_GROUPS, _MOST_TICKS = 7, 4
@@ -19,8 +19,8 @@ _WEEK, _TO_THURSDAY = 7, 3
 _ROUNDING = 1e-9
 
 
-def path_chart(rows: list[Nowcast]) -> Chart:
-    """Draw rows that are each measured against the one before."""
+def path_chart(rows: list[NowcastRow]) -> Chart:
+    """Draw a period's nowcasts. Each row's changes must be measured from the row before."""
     last, target = rows[-1], target_of(rows[-1])
     weekly = weekly_news(rows)
     figure = style.new_figure(f"The nowcast of {last['period']}, and the news that moved it", 4.0)
@@ -42,10 +42,10 @@ def path_chart(rows: list[Nowcast]) -> Chart:
     return Chart(f"path-{last['period']}", figure, caption)
 
 
-def weekly_news(rows: list[Nowcast]) -> pd.DataFrame:
-    """Return the impacts by week, as the number of its Thursday, and by group.
+def weekly_news(rows: list[NowcastRow]) -> pd.DataFrame:
+    """Return the impacts by week and group. A week is indexed by its Thursday's day number.
 
-    A series without a group stands for itself, and the smallest are put together.
+    A series without a group stands for itself, and the smallest groups are put together.
     """
     weeks = (_days(rows) + _TO_THURSDAY) // _WEEK * _WEEK
     news = pd.DataFrame(
@@ -69,7 +69,7 @@ def _group(change: dict[str, object]) -> str:
     return group.replace("_", " ") if isinstance(group, str) else source_of(change)
 
 
-def _days(rows: list[Nowcast]) -> Integers:
+def _days(rows: list[NowcastRow]) -> Integers:
     return np.array([row["as_of"] for row in rows], "datetime64[D]").astype(np.int64)
 
 
@@ -81,7 +81,8 @@ def _ticks(days: Integers) -> Integers:
     return ticks[:: -(-ticks.size // _MOST_TICKS)].astype(np.int64)
 
 
-def _line(axes: Axes, rows: list[Nowcast]) -> list[tuple[str, Artist]]:
+def _line(axes: Axes, rows: list[NowcastRow]) -> list[tuple[str, Artist]]:
+    """Draw the nowcast, its bands and any outcome, and return the legend's keys."""
     days, last = _days(rows), rows[-1]
     # A nowcast stands until the next one, so the last needs a little room to be seen.
     steps = np.append(days, days[-1] + max(0.04 * np.ptp(days), 1))

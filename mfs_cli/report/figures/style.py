@@ -1,4 +1,4 @@
-"""How every figure looks."""
+"""The look that all figures share, and the drawing steps that they have in common."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -111,7 +111,7 @@ def house_style() -> Iterator[None]:
 
 
 def model_lines(models: Iterable[str]) -> dict[str, Line]:
-    """One look for each model, for use in every figure. MFS is the heavy black line."""
+    """Give each model one line style for all figures. MFS is the heavy black line."""
     others = [model for model in dict.fromkeys(models) if model != SYNTHESIS]
     lines: dict[str, Line] = {
         model: {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
@@ -121,7 +121,7 @@ def model_lines(models: Iterable[str]) -> dict[str, Line]:
 
 
 def label(name: str, longest: int = _LONGEST_LABEL) -> str:
-    """A user's name for a figure, cut in the middle, since names often differ only at the end."""
+    """Shorten a user's name for a figure. The cut is in the middle, since the end often matters."""
     name = printable(name)
     if len(name) > longest:
         name = f"{name[: longest // 2]}…{name[-(longest // 2 - 1) :]}"
@@ -176,7 +176,7 @@ def add_context(figure: Figure, words: str) -> None:
 
 
 def years(periods: Iterable[str]) -> Floats:
-    """The middle of each month, quarter or year, in years."""
+    """Return the middle of each month, quarter or year, in years."""
     calendars = ((calendar_of(period), period) for period in periods)
     return np.array([(each.parse(period) + 0.5) / each.per_year for each, period in calendars])
 
@@ -196,12 +196,12 @@ def time_axis(axes: Axes, calendar: Calendar) -> None:
 
 
 def figure_number(value: float, places: int, sign: bool = False) -> str:
-    """A number for a figure, with a true minus sign."""
+    """Format a number for a figure, with a true minus sign."""
     return text.number(value, places, sign).replace("-", "−")
 
 
 def bar_figure(title: str, bars: Sequence[tuple[str, float]], places: int, units: str) -> Figure:
-    """A labelled horizontal bar for each amount: blue if it adds, and red if it takes away."""
+    """Draw a labelled horizontal bar for each amount: blue if it adds, red if it takes away."""
     names, amounts = zip(*bars, strict=True)
     figure = new_figure(title, max(1 + 0.215 * len(bars), 2.2))
     axes = figure.add_subplot()
@@ -237,7 +237,7 @@ def stack(axes: Axes, table: pd.DataFrame, x: ArrayLike, width: float) -> list[t
 
 
 def is_ordinary(values: Floats) -> Flags:
-    """Which values are present and within five interquartile ranges of the median."""
+    """Mark the values that are present and within five interquartile ranges of the median."""
     return ordinary(values, _EXTREME)
 
 

@@ -37,7 +37,7 @@ def projections_of(synthesis: pd.DataFrame) -> list[str]:
 def synthesis_charts(
     backtest: Backtest, timing: str, lines: dict[str, style.Line]
 ) -> Iterator[Chart]:
-    """One timing's weights and R², each only if it `moves`."""
+    """Yield the figures of one timing's weights and R², where they move over time."""
     rows = _rows(backtest, timing)
     x, target = style.years(rows["period"]), backtest.target
     if moves(weights := _weights(rows)):
@@ -47,10 +47,10 @@ def synthesis_charts(
 
 
 def moves(shares: pd.DataFrame) -> bool:
-    """Whether a figure of these columns over time would show more than flat lines or jitter.
+    """Say whether a figure of these columns over time would show more than flat lines or jitter.
 
-    They are on a scale where 1 is the whole. One of them must span `_SMALLEST_MOVE`, and have a
-    first-order autocorrelation above 2/√n, which white noise seldom has.
+    The columns are shares of 1. Some column must span `_SMALLEST_MOVE`, and have a first-order
+    autocorrelation above 2/√n, which white noise seldom has.
     """
     deviations = shares - shares.mean()
     persistence = (deviations * deviations.shift()).sum() / (deviations**2).sum()
@@ -59,7 +59,7 @@ def moves(shares: pd.DataFrame) -> bool:
 
 
 def synthesis_note(backtest: Backtest, timing: str) -> str:
-    """What kind of weights the synthesis had, and in words whatever is not drawn."""
+    """Say what kind of weights the synthesis had, and give the range of whatever is not drawn."""
     rows = _rows(backtest, timing)
     weights, dependence = _weights(rows), _r_squared(rows)
     if weights.shape[1] < 2:
@@ -88,7 +88,7 @@ def _rows(backtest: Backtest, timing: str) -> pd.DataFrame:
 
 
 def _weights(rows: pd.DataFrame) -> pd.DataFrame:
-    """A column for each projection, NaN at the origins where it had nothing to say."""
+    """Return a column of weights for each projection, with NaN where it gave no nowcast."""
     pairs = zip(rows["terms"], rows["coefficients"], strict=True)
     weights = [dict(zip(terms[1:], means[1:], strict=True)) for terms, means in pairs]
     return pd.DataFrame(weights, dtype=float).dropna(axis=1, how="all")
@@ -99,14 +99,14 @@ def _are_shares(weights: pd.DataFrame) -> bool:
 
 
 def _intercepts(rows: pd.DataFrame) -> Floats:
-    """The intercepts, or zeros where they are all slight beside the nowcasts' own variation."""
+    """Return the intercepts, or zeros if all are slight beside the nowcasts' own variation."""
     intercepts = np.array([means[0] for means in rows["coefficients"]], dtype=np.float64)
     matters = (np.abs(intercepts) > _SMALLEST_MOVE * rows["mean"].std()).any()
     return intercepts if matters else np.zeros_like(intercepts)
 
 
 def _r_squared(rows: pd.DataFrame) -> pd.DataFrame:
-    """A column for each pair of projections; none for a synthesis without latent states."""
+    """Return a column for each pair of projections, if the synthesis has latent states."""
     pairs = []
     for terms, values in zip(rows["terms"], rows["r_squared"], strict=True):
         matrix = np.reshape(values, (len(terms) - 1, -1))
@@ -124,7 +124,7 @@ def _coefficients(
     lines: dict[str, style.Line],
     target: Target,
 ) -> Chart:
-    """Weights that are shares of a whole are stacked, and free ones are lines."""
+    """Draw the weights: stacked if they are shares of a whole, and as lines if they are free."""
     stacked = _are_shares(weights)
     subject = "Synthesis weights" if stacked else "Synthesis coefficients"
     figure = style.new_figure(f"{subject}, {text.timing_label(timing).lower()}")
@@ -197,7 +197,7 @@ def _dependence(timing: str, x: Floats, r_squared: pd.DataFrame, target: Target)
 
 
 def _the_rest(axes: Axes, x: Floats, values: pd.DataFrame) -> list[tuple[str, Artist]]:
-    """Draw the lines that are too many to name faintly, with one entry in the legend."""
+    """Draw the unnamed lines faintly, with one entry in the legend for them all."""
     if values.empty:
         return []
     paths = [np.column_stack([x, column]) for column in values.to_numpy().T]

@@ -18,7 +18,7 @@ _NULL_IS_A_SETTING = ("extreme_threshold", "window")
 
 
 def diagnostics_table(synthesis: pd.DataFrame) -> Table | None:
-    """The sampler's worst diagnostics at each timing; None for a synthesis that has none."""
+    """Return the sampler's worst diagnostics at each timing, or None if there is no sampler."""
     if synthesis["rhat"].isna().all():
         return None
     places = text.places_for(synthesis["mcse"].max(), 2)
@@ -40,12 +40,12 @@ def diagnostics_table(synthesis: pd.DataFrame) -> Table | None:
 
 
 def set_aside(synthesis: pd.DataFrame) -> str:
-    """The periods that any origin left out of its fit."""
+    """Name the periods that any of the backtest's fits left out."""
     return periods_text({str(period) for periods in synthesis["set_aside"] for period in periods})
 
 
 def sources_table(record: Results) -> Table:
-    """Each series' span and source. Folders are left out, since a report gets forwarded."""
+    """List each series' span and source. Folders are left out, since a report gets forwarded."""
     targets = record.config.get("targets") or {record.target.name: record.config["target"]}
     specs = {**targets, **record.config["indicators"]}
     # `data` holds weeks and days as months, but a live nowcast knows their last dates.
@@ -73,7 +73,7 @@ def sources_table(record: Results) -> Table:
 
 
 def config_text(config: dict[str, Any]) -> str:
-    """A stored config, with its defaults filled in and without folders."""
+    """Return a stored config as YAML, with its defaults filled in and without folders."""
     shown = _shareable({name: value for name, value in config.items() if name not in _UNSHOWN})
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     return yaml.dump(

@@ -6,13 +6,13 @@ from mfs_cli.config.schema import ReportSpec
 from mfs_cli.evaluation.scores import scored
 from mfs_cli.report.figures import style
 from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
-from mfs_cli.report.figures.backtest import Comparison, featured_models
+from mfs_cli.report.figures.backtest import TimingFigures, featured_models
 from mfs_cli.report.figures.synthesis import projections_of, synthesis_charts, synthesis_note
 from mfs_cli.report.page import appendix
 from mfs_cli.report.page.gallery import Gallery, suffix
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text import horse_race
+from mfs_cli.report.text import comparison as tables
 from mfs_cli.report.text.components import component_score_blocks
 from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.questions import prediction, timing_meaning
@@ -26,68 +26,73 @@ _MOST_DAYS = 4
 
 
 def backtest_part(backtest: Backtest, spec: ReportSpec, gallery: Gallery) -> dict[str, Any]:
-    """What the template shows: a race for each target and horizon, and the diagnostics."""
+    """Return the template's values: a comparison for each target and horizon, and diagnostics."""
     featured = featured_models(backtest, spec.models)
     rivals = [name for name in featured if spec.models or name in rivals_of(backtest.scores)]
     lines = style.model_lines([*featured, *projections_of(backtest.synthesis)])
     timings = backtest.timings
     if Timing.parse(timings[0]).scheme == "day":
         timings = spread_out(timings, _MOST_DAYS)
-    races = [
+    comparisons = [
         {
-            "id": f"race{suffix(race)}",
+            "id": f"comparison{suffix(comparison)}",
             "title": card.title,
             "verdicts": verdicts(card),
-            "design": _design(race),
-            "errors": gallery.add(error_charts(card, race.nowcasts, rivals, lines), race),
-            "tables": horse_race.race_tables(card),
+            "design": _design(comparison),
+            "errors": gallery.add(
+                error_charts(card, comparison.nowcasts, rivals, lines), comparison
+            ),
+            "tables": tables.comparison_tables(card),
             "components": list(component_score_blocks(card.scores)),
-            "rationality": horse_race.rationality_table(card),
-            "ranking": None if card.indicators.empty else horse_race.ranking_table(card),
-            "ranking_pictures": gallery.add(indicator_charts(card), race),
-            "accuracy_note": horse_race.accuracy_note(card),
+            "rationality": tables.rationality_table(card),
+            "ranking": None if card.indicators.empty else tables.ranking_table(card),
+            "ranking_pictures": gallery.add(indicator_charts(card), comparison),
+            "accuracy_note": tables.accuracy_note(card),
             "timings": [
-                _timing(Comparison(race, e, featured, lines), card, gallery) for e in timings
+                _timing(TimingFigures(comparison, e, featured, lines), card, gallery)
+                for e in timings
             ],
         }
-        for race, card in zip(backtest.races(), backtest.cards, strict=True)
+        for comparison, card in zip(backtest.comparisons(), backtest.cards, strict=True)
     ]
     return {
-        "races": races,
+        "comparisons": comparisons,
         "meanings": meanings_of(backtest.config["projections"]),
-        "tests_note": horse_race.TESTS_NOTE,
+        "tests_note": tables.TESTS_NOTE,
         "diagnostics": appendix.diagnostics_table(backtest.synthesis),
         "set_aside": appendix.set_aside(backtest.synthesis),
     }
 
 
-def _timing(figures: Comparison, card: Scorecard, gallery: Gallery) -> dict[str, Any]:
-    race, timing = figures.backtest, figures.timing
-    pictures = gallery.add(figures.charts(), race)
-    pictures += gallery.add(synthesis_charts(race, timing, figures.lines), race)
+def _timing(figures: TimingFigures, card: Scorecard, gallery: Gallery) -> dict[str, Any]:
+    comparison, timing = figures.backtest, figures.timing
+    pictures = gallery.add(figures.charts(), comparison)
+    pictures += gallery.add(synthesis_charts(comparison, timing, figures.lines), comparison)
     return {
-        "id": timing + suffix(race),
+        "id": timing + suffix(comparison),
         "label": text.timing_label(timing),
-        "meaning": timing_meaning(Timing.parse(timing), race.horizon, race.target.calendar),
-        "weights": synthesis_note(race, timing),
+        "meaning": timing_meaning(
+            Timing.parse(timing), comparison.horizon, comparison.target.calendar
+        ),
+        "weights": synthesis_note(comparison, timing),
         "pictures": pictures,
-        "accuracy": horse_race.accuracy_table(card, timing),
-        "tests": horse_race.tests_table(card, timing),
+        "accuracy": tables.accuracy_table(card, timing),
+        "tests": tables.tests_table(card, timing),
     }
 
 
-def _design(race: Backtest) -> str:
-    """Which periods were scored against which release, and whether the models saw revisions."""
-    periods, config = scored(race.nowcasts)["period"], race.config
-    words = f"Each {race.target.calendar.noun} from {periods.min()} to {periods.max()}"
+def _design(comparison: Backtest) -> str:
+    """Say which periods were scored against which release, and if the models saw revisions."""
+    periods, config = scored(comparison.nowcasts)["period"], comparison.config
+    words = f"Each {comparison.target.calendar.noun} from {periods.min()} to {periods.max()}"
     if config["sample"]["exclude"]:
         words += f", except {', '.join(config['sample']['exclude'])},"
-    words += f" was {prediction(race.horizon)} from earlier data and scored against its "
+    words += f" was {prediction(comparison.horizon)} from earlier data and scored against its "
     words += f"{config['outcome']} release."
-    if revised := race.revised:
-        named = ", ".join(map(race.label, revised))
+    if revised := comparison.revised:
+        named = ", ".join(map(comparison.label, revised))
         which = named if len(revised) <= _MOST_NAMED else f"{len(revised)} series"
-        everything = set(revised) >= {race.target.name, *config["indicators"]}
+        everything = set(revised) >= {comparison.target.name, *config["indicators"]}
         seen = "data" if everything else f"figures for {which}"
         words += f" The models saw revised {seen}, not the figures published at the time."
     return words

@@ -1,4 +1,4 @@
-"""`briefing.md`: the page's first screen, in two paragraphs for each target."""
+"""The briefing, `briefing.md`, gives the page's first screen in two paragraphs for each target."""
 
 from collections.abc import Sequence
 

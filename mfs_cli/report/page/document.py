@@ -30,7 +30,7 @@ from mfs_cli.report.workbook import live_sheets, workbook
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A report in memory. `path` is where its page was written, if it was."""
+    """A finished report, which shows in a notebook. `path` is the page's file, if it has one."""
 
     html: str
     pictures: list[Picture]
@@ -56,7 +56,7 @@ class Report:
 def build_report(
     spec: ReportSpec, backtest: Backtest | None, live: Live | None, left_out: Sequence[str] = ()
 ) -> Report:
-    """The report of a backtest, a live nowcast or both. `left_out` names any unusable part."""
+    """Build the report of a backtest, a live nowcast or both. `left_out` names unusable parts."""
     records: dict[str, Results] = {
         name: record for name, record in (("nowcast", live), ("backtest", backtest)) if record
     }
@@ -97,6 +97,7 @@ def build_report(
 
 
 def template(name: str) -> jinja2.Template:
+    """Load a page's template, which escapes all text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mfs_cli.report.page"),
         autoescape=True,

@@ -14,14 +14,14 @@ class Gallery:
     pictures: list[Picture] = field(default_factory=list)
 
     def add(self, charts: Iterable[Chart], about: Results | None = None) -> list[Picture]:
-        """Export the charts, marked with the target and horizon that they are `about`."""
+        """Export and keep the charts, marked with the target and horizon that they are about."""
         new = [export(_marked(chart, about) if about else chart) for chart in charts]
         self.pictures.extend(new)
         return new
 
 
 def suffix(record: Results) -> str:
-    """What tells a later horizon's or target's files and links from those of the first."""
+    """Return the ending of the file names and links of a later horizon or target."""
     horizon = record.horizon if isinstance(record, Backtest) else 0
     return f"-ahead{horizon}" * bool(horizon) + f"-target{record.position + 1}" * bool(
         record.position
@@ -29,6 +29,7 @@ def suffix(record: Results) -> str:
 
 
 def _marked(chart: Chart, record: Results) -> Chart:
+    """Add the target and horizon to a chart's title and name, where there are several."""
     name = style.label(record.target.label, 40)
     is_named = chart.figure.get_suptitle().startswith(style.label(record.target.label, 18))
     words = [name] * (len(record.targets) > 1 and not is_named)

@@ -15,7 +15,7 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.report.text import live as wording
 from mfs_cli.report.text.components import component_blocks
 from mfs_cli.report.text.flags import doubt_sentence, flag_blocks, unprecedented_sentence
-from mfs_cli.report.text.nowcasts import Nowcast, figure, listed
+from mfs_cli.report.text.nowcasts import NowcastRow, figure, listed
 from mfs_cli.report.text.outlook import outlook_blocks
 from mfs_cli.report.text.path import path_sentence
 
@@ -26,7 +26,7 @@ _REVISIONS_IGNORED = (
 
 
 def live_parts(live: Live, gallery: Gallery) -> list[dict[str, Any]]:
-    """What the template shows for each target."""
+    """Return the template's values for each target."""
     return [_part(each, gallery) for each in live.by_target()]
 
 
@@ -76,7 +76,7 @@ def _part(live: Live, gallery: Gallery) -> dict[str, Any]:
     }
 
 
-def _is_drawn(rows: Sequence[Nowcast]) -> bool:
+def _is_drawn(rows: Sequence[NowcastRow]) -> bool:
     return len({row["as_of"] for row in rows}) > 1
 
 
@@ -100,8 +100,8 @@ def _first_screen(live: Live) -> dict[str, Any]:
     }
 
 
-def _facts(row: Nowcast) -> list[tuple[str, str]]:
-    """Return a few large figures, each with the words under it."""
+def _facts(row: NowcastRow) -> list[tuple[str, str]]:
+    """Return the first screen's large figures, each with the words that go under it."""
     facts = []
     if not text.is_missing(row["q05"]):
         facts.append((f"{figure(row, 'q05')} to {figure(row, 'q95')}", "range with a 90% chance"))

@@ -11,7 +11,7 @@ from mfs_cli.report.text.overview import COLUMNS, EconomyNowcasts, lines_by_unit
 def overview_page(
     entries: Mapping[str, EconomyNowcasts], links: Mapping[str, str], failed: Sequence[str]
 ) -> str:
-    """`links` are the reports' relative paths, and `failed` names the configs that have none."""
+    """Render the page. `links` are the reports' relative paths; `failed` configs have none."""
     tables = lines_by_units(entries.values())
     shown = {line.config for lines in tables.values() for line in lines}
     return template("overview.html").render(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, model_mean, subject
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, model_mean, subject
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.report.text.views import is_judged
 
@@ -13,8 +13,8 @@ _MOST_PROJECTIONS = 12
 _MOST_DRIVERS = 5
 
 
-def basis_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """The table of one target's projections, and a sentence on its indicators."""
+def basis_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield the table of one target's projections, and sentences on them and on its indicators."""
     if rows := explained(rows):
         yield basis_sentence(rows)
         yield projections_table(rows)
@@ -22,14 +22,14 @@ def basis_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
         yield from filter(None, map(drivers_sentence, rows))
 
 
-def explained(rows: list[Nowcast]) -> list[Nowcast]:
-    """The latest nowcasts that list their projections. Those stored by version 0.1.0 do not."""
+def explained(rows: list[NowcastRow]) -> list[NowcastRow]:
+    """Return the latest nowcasts that list their projections, as version 0.1.0's do not."""
     listed = [row for row in rows if not row["horizon"] and len(row.get("projections", ()))]
     return listed[-_MOST_PERIODS:]
 
 
-def basis_sentence(rows: list[Nowcast]) -> str:
-    """How the projections make the nowcast, judged by the numbers and so true of any synthesis."""
+def basis_sentence(rows: list[NowcastRow]) -> str:
+    """Say how the projections are combined, going by the weights so as to suit any synthesis."""
     whose = f" of {rows[0]['label']}" * rows[0]["named"]
     weights = [[each["weight"] for each in row["projections"]] for row in rows]
     if any(text.is_missing(weight) for own in weights for weight in own):
@@ -41,8 +41,8 @@ def basis_sentence(rows: list[Nowcast]) -> str:
     return f"The nowcast{whose} is {how} of these projections{rest}."
 
 
-def meanings_sentence(rows: list[Nowcast]) -> str:
-    """Say what each of the heaviest projections is. Those of one kind are named together."""
+def meanings_sentence(rows: list[NowcastRow]) -> str:
+    """Say what the projections with most weight are, naming those of one kind together."""
     alike: dict[str, list[str]] = {}
     ranked = sorted(rows[-1]["projections"], key=lambda each: -abs(each["weight"]))
     for each in ranked[:_MOST_PROJECTIONS]:
@@ -50,8 +50,8 @@ def meanings_sentence(rows: list[Nowcast]) -> str:
     return " ".join(f"{text.joined(names)}: {words}." for words, names in alike.items() if words)
 
 
-def projections_table(rows: list[Nowcast]) -> Table:
-    """Each projection's mean and weight in each period, the heaviest in the latest period first."""
+def projections_table(rows: list[NowcastRow]) -> Table:
+    """List each projection's mean and weight in each period, by its latest weight."""
     places = decimals(rows[0])
     found = [{each["name"]: each for each in row["projections"]} for row in rows]
     weights = {name: abs(each["weight"]) for own in found for name, each in own.items()}
@@ -86,20 +86,20 @@ def projections_table(rows: list[Nowcast]) -> Table:
     return Table([Column("Projection", numeric=False), *columns], lines)
 
 
-def drivers_of(row: Nowcast) -> list[tuple[str, float]]:
-    """The indicators whose contributions are large enough to show, largest first."""
+def drivers_of(row: NowcastRow) -> list[tuple[str, float]]:
+    """Return the indicators whose contributions are large enough to show, largest first."""
     pairs = ((each["name"], each["contribution"]) for each in row["drivers"])
     return [(name, move) for name, move in pairs if abs(round(move, driver_decimals(row))) > 0]
 
 
-def driver_decimals(row: Nowcast) -> int:
-    """Up to two more places than the nowcast has, since in a large panel each moves it little."""
+def driver_decimals(row: NowcastRow) -> int:
+    """Return up to two more decimals than the nowcast has, since contributions can be small."""
     largest = max((abs(each["contribution"]) for each in row["drivers"]), default=0.0)
     return min(text.places_for(largest, 2, fewest=decimals(row)), decimals(row) + 2)
 
 
-def drivers_sentence(row: Nowcast) -> str:
-    """The indicators that matter most; empty if no projection reports any."""
+def drivers_sentence(row: NowcastRow) -> str:
+    """Name the indicators that matter most, or return "" if no projection reports any."""
     moves = ", ".join(
         f"{name} {text.number(move, driver_decimals(row), sign=True)}"
         for name, move in drivers_of(row)[:_MOST_DRIVERS]
@@ -108,7 +108,7 @@ def drivers_sentence(row: Nowcast) -> str:
     return f"{words}: {moves}." if moves else ""
 
 
-def _adjustment(row: Nowcast) -> float:
-    """What the synthesis adds to the weighted sum, such as an intercept, if enough to show."""
-    rest: float = row["adjustment"]
+def _adjustment(row: NowcastRow) -> float:
+    """Return what the synthesis adds to the weighted sum, or zero if that is too small to show."""
+    rest = float(row["adjustment"])
     return rest if abs(round(rest, decimals(row))) > 0 else 0.0

@@ -59,7 +59,7 @@ def latex(text: str) -> str:
 
 
 def spreadsheet(text: str) -> str:
-    """A CSV field, with an apostrophe in front if a spreadsheet would run it as a formula."""
+    """Return a CSV field, after an apostrophe if a spreadsheet would run it as a formula."""
     text = printable(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -71,6 +71,7 @@ def is_missing(value: object) -> bool:
 
 
 def number(value: float | None, places: int = 2, sign: bool = False) -> str:
+    """Format a number, with a dash for a missing value and never a negative zero."""
     if value is None or is_missing(value):
         return MISSING
     if abs(value) >= 1e9:
@@ -79,29 +80,29 @@ def number(value: float | None, places: int = 2, sign: bool = False) -> str:
 
 
 def places_for(size: float, digits: int, fewest: int = 0) -> int:
-    """The decimal places that show a number of this size to so many digits."""
+    """Return the decimal places that show a number of this size to so many significant digits."""
     if is_missing(size) or size == 0:
         return max(digits - 1, fewest)
     return min(max(digits - 1 - math.floor(math.log10(abs(size))), fewest), 12)
 
 
 def probability(value: float) -> str:
-    """A probability in per cent, never rounded to 0% or 100%."""
+    """Format a probability in per cent, never rounded to 0% or 100%."""
     if is_missing(value):
         return MISSING
     return "under 1%" if value < 0.005 else "over 99%" if value >= 0.995 else f"{value:.0%}"
 
 
 def joined(names: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """Join names like "a, b and c"."""
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 quarter" or "2 quarters"."""
+    """Write a count like "1 quarter" or "2 quarters"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def timing_label(timing: str) -> str:
-    """`lead2` as "Lead 2"."""
+    """Write a timing such as `lead2` like "Lead 2"."""
     return re.sub(r"(-?\d+)$", r" \1", printable(timing)).capitalize()

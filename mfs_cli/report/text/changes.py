@@ -8,7 +8,7 @@ import numpy as np
 
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import (
-    Nowcast,
+    NowcastRow,
     decimals,
     figure,
     in_points,
@@ -39,16 +39,16 @@ _MOST_CHANGES = 20
 _MOST_REASONS = 3
 
 
-def change_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """How far each of a target's periods moved, and a table of why for each nowcast."""
+def change_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield how far each of a target's periods moved, and for each nowcast a table of why."""
     for row in (row for row in rows if listed(row, "changes")):
         yield change_sentence(row)
         if not row["horizon"]:
             yield changes_table(row)
 
 
-def change_sentence(row: Nowcast, brief: bool = False) -> str:
-    """Unless `brief`, the figures have one more decimal, as the impacts do."""
+def change_sentence(row: NowcastRow, brief: bool = False) -> str:
+    """Say how far a nowcast moved. Unless `brief`, figures have the impacts' extra decimal."""
     what, since = f"{prediction(row['horizon'])} for {subject(row)}", row["since"]
     before, after = (
         figure(row, name) if brief else text.number(row[name], decimals(row) + 1)
@@ -61,12 +61,12 @@ def change_sentence(row: Nowcast, brief: bool = False) -> str:
 
 
 def source_of(change: Change) -> str:
-    """Return the series that changed, or else what did."""
+    """Return the name of the series that changed, or of the kind of change that has no series."""
     names = {"refit": "Refitting", "unexplained": "Not recorded"}
     return names.get(change["kind"], str(change["source"]))
 
 
-def by_source(row: Nowcast) -> dict[str, float]:
+def by_source(row: NowcastRow) -> dict[str, float]:
     """Return each source's impact, its releases and revisions together, largest first."""
     moves: dict[str, float] = defaultdict(float)
     for change in listed(row, "changes"):
@@ -74,15 +74,15 @@ def by_source(row: Nowcast) -> dict[str, float]:
     return dict(sorted(moves.items(), key=lambda pair: -abs(pair[1])))
 
 
-def moved_sentences(row: Nowcast) -> str:
+def moved_sentences(row: NowcastRow) -> str:
     """Say how far the nowcast has moved and why, for a reader who is no econometrician."""
     if not listed(row, "changes"):
         return "There is no earlier nowcast to compare with."
     return f"{change_sentence(row, brief=True)} {_why(row)}".rstrip()
 
 
-def _why(row: Nowcast) -> str:
-    """Name the few changes that mattered most, in plain words; empty if none shows."""
+def _why(row: NowcastRow) -> str:
+    """Name the few changes that mattered most, or return "" if all round to zero."""
     places = decimals(row)
     changes = sorted(listed(row, "changes"), key=lambda each: -abs(each["impact"]))
     shown = [e for e in changes if round(e["impact"], places) and e["kind"] != "unexplained"]
@@ -95,7 +95,7 @@ def _why(row: Nowcast) -> str:
     return f"{start} {text.joined(reasons)}." if reasons else ""
 
 
-def _reason(row: Nowcast, change: Change) -> str:
+def _reason(row: NowcastRow, change: Change) -> str:
     name, releases = change["source"], listed(change, "releases")
     signs = [np.sign(each["value"] - each["expected"]) for each in releases]
     # A new figure of a target also refits the models, and that can outweigh its surprise.
@@ -112,14 +112,14 @@ def _reason(row: Nowcast, change: Change) -> str:
     }.get(change["kind"], f"revisions to {name}")
 
 
-def ranked_changes(row: Nowcast) -> list[Change]:
-    """The largest impact first, and refitting last."""
+def ranked_changes(row: NowcastRow) -> list[Change]:
+    """Return the changes with the largest impact first, and refitting last."""
     changes: list[Change] = [*listed(row, "changes")]
     return sorted(changes, key=lambda change: (change["kind"] == "refit", -abs(change["impact"])))
 
 
-def changes_table(row: Nowcast) -> Table:
-    """A line for each impact, and one more for each further value released."""
+def changes_table(row: NowcastRow) -> Table:
+    """List each impact, with an extra line for each further value that was released."""
     places, ranked = decimals(row) + 1, ranked_changes(row)
     rows = []
     for change in _shortened(ranked, places):
@@ -137,7 +137,7 @@ def changes_table(row: Nowcast) -> Table:
 
 
 def _shortened(ranked: list[Change], places: int) -> list[Change]:
-    """The largest changes, then one sum for the smaller releases and one for smaller revisions."""
+    """Keep the largest changes, and sum the smaller releases and the smaller revisions."""
     kept: list[Change] = []
     minor: dict[str, list[Change]] = {"release": [], "revision": []}
     for rank, change in enumerate(ranked):
@@ -153,7 +153,7 @@ def _shortened(ranked: list[Change], places: int) -> list[Change]:
 
 
 def _beside(value: float, expected: float | None) -> list[str]:
-    """A value and its expectation, to the same decimal places."""
+    """Format a value and its expectation to the same decimal places."""
     size = max((abs(x) for x in (value, expected) if x and not text.is_missing(x)), default=0.0)
     places = text.places_for(size, 1, fewest=2)
     return [text.number(value, places), text.number(expected, places)]

@@ -8,7 +8,7 @@ import pandas as pd
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import (
-    Nowcast,
+    NowcastRow,
     decimals,
     is_annualised,
     is_growth,
@@ -22,25 +22,25 @@ from mfs_cli.series.periods import calendar_of
 _MOST_PERIODS = 3
 
 
-def component_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """The table of one target's contributions, and which of them moved."""
+def component_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield the table of one target's contributions, and say which of them moved most."""
     if rows := [row for row in rows if listed(row, "components")][:_MOST_PERIODS]:
-        unit = ", in percentage points" if is_growth(rows[0]) else ""
+        units = ", in percentage points" if is_growth(rows[0]) else ""
         target = target_of(rows[0])
-        unit += f" {target.basis_words}" * is_growth(rows[0])
+        units += f" {target.basis_words}" * is_growth(rows[0])
         basis = target.per_period.basis_words or f"on the previous {target.calendar.noun}"
         own = f" Growth is its own, in per cent {basis}." * _has_growth(rows)
-        yield f"Each component adds this much{unit}.{own}"
+        yield f"Each component adds this much{units}.{own}"
         yield contributions_table(rows)
         yield from filter(None, map(moved_sentence, rows))
 
 
-def contributions_table(rows: list[Nowcast]) -> Table:
-    """A line for each component. Annualised contributions add up to the annualised rate."""
+def contributions_table(rows: list[NowcastRow]) -> Table:
+    """List each component's contribution. Annualised ones add up to the annualised rate."""
     places, annualised = decimals(rows[0]), is_annualised(rows[0])
     moved = any(listed(row, "component_changes") for row in rows)
 
-    def cells(row: Nowcast, name: str | None) -> list[str]:
+    def cells(row: NowcastRow, name: str | None) -> list[str]:
         mean, sd, change, growth = _values(row, name)
         found = [text.number(mean, places, sign=True), text.number(sd, places)]
         if annualised:
@@ -61,8 +61,8 @@ def contributions_table(rows: list[Nowcast]) -> Table:
     return Table([Column("Component", numeric=False), *columns], lines)
 
 
-def moved_sentence(row: Nowcast) -> str:
-    """The component that moved most since the earlier nowcast; empty if none did."""
+def moved_sentence(row: NowcastRow) -> str:
+    """Name the component that moved most since the earlier nowcast, or return "" if none did."""
     changes = sorted(listed(row, "component_changes"), key=lambda each: -abs(each["change"]))
     places = decimals(row) + 1
     if not changes or not round(changes[0]["change"], places):
@@ -71,12 +71,12 @@ def moved_sentence(row: Nowcast) -> str:
     return f"The contribution to {subject(row)} that moved most is {changes[0]['name']}, by {size}."
 
 
-def _has_growth(rows: list[Nowcast]) -> bool:
+def _has_growth(rows: list[NowcastRow]) -> bool:
     return any(not text.is_missing(each.get("growth")) for each in listed(rows[0], "components"))
 
 
-def _values(row: Nowcast, name: str | None) -> tuple[float, ...]:
-    """The contribution, its sd, its change and its own growth; without a name, the total's."""
+def _values(row: NowcastRow, name: str | None) -> tuple[float, ...]:
+    """Return a component's mean, SD, change and growth, or without a name the total's."""
     changes = {each["name"]: each["change"] for each in listed(row, "component_changes")}
     missing = float("nan")
     if name is None:
@@ -86,13 +86,14 @@ def _values(row: Nowcast, name: str | None) -> tuple[float, ...]:
     return mean, sd, changes.get(name, missing), growth
 
 
-def _annualising(row: Nowcast) -> float:
+def _annualising(row: NowcastRow) -> float:
+    """Return the factor that turns contributions into shares of the annualised rate."""
     per_year = calendar_of(row["period"]).per_year
     return float(row["annualised"] / row["mean"] if abs(row["mean"]) > 1e-6 else per_year)
 
 
 def component_score_blocks(scores: pd.DataFrame, title: str = "") -> Iterator[Table | str]:
-    """The scores of each component's contribution to MFS, for one target and horizon."""
+    """Yield the scores of each component's contribution to MFS, for one target and horizon."""
     rows = [
         row
         for row in scores.to_dict("records")

@@ -34,7 +34,7 @@ def credits(*configs: Config) -> list[str]:
 
 
 def _uses_fred(config: Config) -> bool:
-    """A series that names no service is fetched from FRED by its name, if it is fetched at all."""
+    """Say whether a config uses FRED, by a series' `fred` or by a download under its own name."""
     specs = config.all_series.values()
     by_name = not all(spec.online for spec in specs)
     with suppress(InputError):

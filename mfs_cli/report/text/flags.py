@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, listed, subject
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, listed, subject
 from mfs_cli.report.text.tables import Column, Row, Table
 
 _MOST_FLAGS = 12
 _MOST_NAMED = 2
 
 
-def unprecedented_sentence(rows: list[Nowcast]) -> str:
-    """Name the periods whose data are beyond the model's experience; empty if there are none."""
+def unprecedented_sentence(rows: list[NowcastRow]) -> str:
+    """Name the periods whose data are beyond the model's experience, or return ""."""
     # Rows that an earlier version stored lack the field.
     beyond = [subject(row) for row in rows if row.get("unprecedented") is True]
     return (
@@ -21,7 +21,7 @@ def unprecedented_sentence(rows: list[Nowcast]) -> str:
     ) * bool(beyond)
 
 
-def doubt_sentence(rows: list[Nowcast]) -> str:
+def doubt_sentence(rows: list[NowcastRow]) -> str:
     """Name the doubtful values that bear on the nowcast, or return "" if there are none."""
     # An old value has an effect of exactly zero, and an unknown effect is NaN.
     flags = (flag for flag, _ in _flags(rows).values() if flag["effect"] != 0)
@@ -37,16 +37,16 @@ def doubt_sentence(rows: list[Nowcast]) -> str:
     )
 
 
-def _flags(rows: list[Nowcast]) -> dict[tuple[str, str], tuple[Any, Nowcast]]:
-    """Return each flag with the row that it moves most, largest effect first."""
-    flags: dict[tuple[str, str], tuple[Any, Nowcast]] = {}
+def _flags(rows: list[NowcastRow]) -> dict[tuple[str, str], tuple[Any, NowcastRow]]:
+    """Return each flag with the nowcast that it moves most, largest effect first."""
+    flags: dict[tuple[str, str], tuple[Any, NowcastRow]] = {}
     pairs = [(each, row) for row in rows for each in listed(row, "flags")]
     for flag, row in sorted(pairs, key=lambda pair: -_size(pair[0])):
         flags.setdefault((flag["source"], flag["period"]), (flag, row))
     return flags
 
 
-def flag_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
+def flag_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
     """Yield a sentence and a table of one target's flags, each with its largest effect."""
     flags = _flags(rows)
     if not flags:

@@ -1,4 +1,4 @@
-"""Any DataFrame in any `--format`. No result ends in a newline."""
+"""Any DataFrame as text in any `--format`, without a final newline."""
 
 import csv
 import datetime
@@ -16,7 +16,7 @@ FOR_MACHINES = ("json", "csv")
 
 
 def render(frame: pd.DataFrame, format: str, places: Mapping[str, int] | None = None) -> str:
-    """The table as text. JSON and CSV keep every digit; `places` rounds the other formats."""
+    """Return the table as text. JSON and CSV keep every digit; `places` rounds other formats."""
     if format == "json":
         return as_json(frame.to_dict("records"))
     if format == "csv":
@@ -25,7 +25,7 @@ def render(frame: pd.DataFrame, format: str, places: Mapping[str, int] | None = 
 
 
 def as_json(value: object) -> str:
-    """Strict JSON in ASCII: null for NaN and for infinities."""
+    """Return strict JSON in ASCII, with null for NaN and for infinities."""
     return json.dumps(_simple(value), indent=2, allow_nan=False)
 
 
@@ -43,7 +43,7 @@ def table_of(frame: pd.DataFrame, places: Mapping[str, int] | None = None) -> Ta
 
 
 def _simple(value: object) -> object:
-    """The value in JSON's types."""
+    """Convert a value to JSON's types."""
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
     elif isinstance(value, np.generic):

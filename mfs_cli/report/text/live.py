@@ -14,7 +14,7 @@ from mfs_cli.report.text.components import component_blocks
 from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.formats import FOR_MACHINES, render
 from mfs_cli.report.text.nowcasts import (
-    Nowcast,
+    NowcastRow,
     decimals,
     figure,
     growth_words,
@@ -39,7 +39,7 @@ _MOST_ENDINGS = 12
 def live_text(
     nowcasts: pd.DataFrame, changes: pd.DataFrame | None, format: str, config: Config | None = None
 ) -> str:
-    """The nowcasts in a `--format`. `changes` is None without `--since`."""
+    """Return the nowcasts in a `--format`. `changes` is None without `--since`."""
     table = nowcasts if changes is None else listed_changes(nowcasts, changes)
     if format in FOR_MACHINES:
         return render(table, format)
@@ -54,8 +54,8 @@ def live_text(
     return write(blocks, format)
 
 
-def _target_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """Everything that is said about one target, in order."""
+def _target_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield the paragraphs and tables about one target, in order."""
     yield from headlines(rows)
     yield nowcast_table(rows)
     yield from filter(None, map(judgement_sentence, rows))
@@ -68,13 +68,13 @@ def _target_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
     yield from change_blocks(rows)
 
 
-def headlines(rows: list[Nowcast]) -> list[str]:
-    """A sentence for each of a target's nowcasts and its first forecast. The table has the rest."""
+def headlines(rows: list[NowcastRow]) -> list[str]:
+    """Return a sentence for each of a target's nowcasts, and for its first forecast."""
     return [sentence(row) for row in rows if row["horizon"] <= 1]
 
 
-def sentence(row: Nowcast) -> str:
-    """The mean and its intervals in plain words."""
+def sentence(row: NowcastRow) -> str:
+    """Give a nowcast's mean and intervals in plain words."""
     words = centre_sentence(row)
     if not text.is_missing(row["q05"]):
         q05, q25, q75, q95 = (figure(row, name) for name in ("q05", "q25", "q75", "q95"))
@@ -86,7 +86,7 @@ def sentence(row: Nowcast) -> str:
     return words
 
 
-def centre_sentence(row: Nowcast) -> str:
+def centre_sentence(row: NowcastRow) -> str:
     kind, mean = prediction(row["horizon"]), figure(row, "mean")
     if not is_growth(row):
         return f"The {kind} for {subject(row)} is {mean}."
@@ -95,8 +95,8 @@ def centre_sentence(row: Nowcast) -> str:
     )
 
 
-def range_sentence(row: Nowcast) -> str:
-    """The 90% interval and the chance of a fall; empty for a point forecast."""
+def range_sentence(row: NowcastRow) -> str:
+    """Give the 90% interval and the chance of a fall, or return "" for a point forecast."""
     if text.is_missing(row["q05"]):
         return ""
     words = (
@@ -107,8 +107,8 @@ def range_sentence(row: Nowcast) -> str:
     return f"{words}."
 
 
-def fall_words(row: Nowcast) -> str:
-    """What a value below zero is; empty for a level, of which that says nothing."""
+def fall_words(row: NowcastRow) -> str:
+    """Return what a value below zero is called, or "" for a level that is far above zero."""
     target = target_of(row)
     if target.basis == "yoy" or target.transform == "yoy":
         return "a fall on a year earlier"
@@ -117,21 +117,21 @@ def fall_words(row: Nowcast) -> str:
     return "a value below zero" * bool(row["q05"] < 0)
 
 
-def age_sentence(row: Nowcast) -> str:
+def age_sentence(row: NowcastRow) -> str:
     through, as_of = row["data_through"], row["as_of"]
     days = (date.fromisoformat(as_of) - date.fromisoformat(through)).days
     age = f", {text.counted(days, 'day')} earlier" if days > 0 else ""
     return f"As of {as_of}, the newest data run to {through}{age}."
 
 
-def set_aside_sentence(row: Nowcast) -> str:
-    """The target's extreme periods; empty if it has none."""
+def set_aside_sentence(row: NowcastRow) -> str:
+    """Name the target's extreme periods, or return "" if it has none."""
     periods, whose = periods_text(row["set_aside"]), f" {row['label']}" * row["named"]
     return f"Extreme, so set aside in fitting{whose}: {periods}." if periods else ""
 
 
-def nowcast_table(rows: list[Nowcast]) -> Table:
-    """A line for each period of one target. Any forecasts come under a heading of their own."""
+def nowcast_table(rows: list[NowcastRow]) -> Table:
+    """List each period of one target, with any forecasts under a heading of their own."""
     first = rows[0]
     places, annualised = decimals(first), is_annualised(first)
     ahead = any(row["horizon"] for row in rows)
@@ -152,8 +152,8 @@ def nowcast_table(rows: list[Nowcast]) -> Table:
     return Table([period, *map(Column, titles)], lines)
 
 
-def _last_observed_table(row: Nowcast) -> Table:
-    """The indicators by the period in which they end, newest first."""
+def _last_observed_table(row: NowcastRow) -> Table:
+    """List the indicators by the period in which they end, newest first."""
     ending: dict[str, list[str]] = {}
     for name, period in row["last_observed"].items():
         ending.setdefault(period or text.MISSING, []).append(name)
@@ -171,7 +171,7 @@ def _last_observed_table(row: Nowcast) -> Table:
 
 
 def _lines_of(names: list[str]) -> list[str]:
-    """The names on a few lines, and a count of those that do not fit."""
+    """Wrap names onto a few lines, and count the names that do not fit."""
     lines = [names[0]]
     for listed, name in enumerate(names[1:], 1):
         if len(lines[-1]) + len(name) <= _NAMES_WIDTH:

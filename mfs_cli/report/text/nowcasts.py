@@ -1,4 +1,4 @@
-"""A row of a live nowcast, and what every sentence and table about it needs to know."""
+"""A live nowcast's row of fields, and the small parts of every sentence and table about it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,12 +8,12 @@ import numpy as np
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.targets import Target
 
-# The fields of `mfs nowcast`. Once presented, `about` is its Target, `label` that one's label, and
-# `named` says whether sentences use it.
-Nowcast = Mapping[Any, Any]
+# A row of the fields of `mfs nowcast`. `Presentation` adds `about`, which is the row's Target,
+# the target's `label`, and `named`, which says whether sentences name the target.
+NowcastRow = Mapping[Any, Any]
 
 
-def listed(row: Nowcast, field: str) -> list[dict[str, Any]]:
+def listed(row: NowcastRow, field: str) -> list[dict[str, Any]]:
     """Return a row's list of records. A row that was stored without that field has none."""
     value = row.get(field)
     records = value if isinstance(value, list | tuple | np.ndarray) else ()
@@ -21,23 +21,23 @@ def listed(row: Nowcast, field: str) -> list[dict[str, Any]]:
     return [{k: np.nan if v is None and k != "group" else v for k, v in e.items()} for e in records]
 
 
-def target_of(row: Nowcast) -> Target:
+def target_of(row: NowcastRow) -> Target:
     target: Target = row["about"]
     return target
 
 
-def model_mean(row: Nowcast) -> float:
+def model_mean(row: NowcastRow) -> float:
     """Return the mean before judgement. Rows that an earlier version stored had no judgement."""
     return float(row["mean"] if text.is_missing(row.get("model_mean")) else row["model_mean"])
 
 
-def subject(row: Nowcast) -> str:
-    """Such as "2008Q4", or "GDP in 2008Q4" where the target is named."""
+def subject(row: NowcastRow) -> str:
+    """Return words like "2008Q4", or "GDP in 2008Q4" where the target is named."""
     return f"{row['label']} in " * bool(row["named"]) + str(row["period"])
 
 
-def growth_words(row: Nowcast) -> str:
-    """Such as "Growth", "Growth of GDP" or "CPI inflation", to start a sentence."""
+def growth_words(row: NowcastRow) -> str:
+    """Return a sentence's first words, like "Growth", "Growth of GDP" or "CPI inflation"."""
     target = target_of(row)
     if not row["named"]:
         return target.noun.capitalize()
@@ -46,27 +46,27 @@ def growth_words(row: Nowcast) -> str:
     return f"{target.label} inflation" if target.is_prices else f"Growth of {target.label}"
 
 
-def is_growth(row: Nowcast) -> bool:
+def is_growth(row: NowcastRow) -> bool:
     return target_of(row).basis is not None
 
 
-def is_annualised(row: Nowcast) -> bool:
-    """Whether an annualised rate goes beside the period's, as it does where no units are chosen."""
+def is_annualised(row: NowcastRow) -> bool:
+    """Say whether to show an annualised rate as well, as is done where no units are chosen."""
     target = target_of(row)
     is_open = target.basis == "period" and target.wanted is None and target.calendar.per_year > 1
     return is_open and not text.is_missing(row["annualised"])
 
 
-def decimals(row: Nowcast) -> int:
-    """The decimal places to show: two for growth, or else enough for the 90% interval's width."""
+def decimals(row: NowcastRow) -> int:
+    """Return the decimals to show: two for growth, or else enough for the 90% interval."""
     return 2 if is_growth(row) else text.places_for(row["q95"] - row["q05"], 3)
 
 
-def figure(row: Nowcast, name: str) -> str:
+def figure(row: NowcastRow, name: str) -> str:
     """Return one of a row's values as a sentence gives it, such as "0.24%"."""
     return text.number(row[name], decimals(row)) + "%" * is_growth(row)
 
 
-def in_points(row: Nowcast) -> str:
-    """Return the words that follow a difference between two of a row's values."""
+def in_points(row: NowcastRow) -> str:
+    """Return the units of a difference between two of a row's values, after a space."""
     return " percentage points" * is_growth(row)

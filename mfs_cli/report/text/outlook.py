@@ -4,13 +4,20 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, growth_words, listed, subject, target_of
+from mfs_cli.report.text.nowcasts import (
+    NowcastRow,
+    decimals,
+    growth_words,
+    listed,
+    subject,
+    target_of,
+)
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.series.periods import calendar_of
 
 
-def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """For one target's rows. Those stored by version 0.1.0 have none of these fields."""
+def outlook_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield what one target's nowcasts imply. Rows stored by version 0.1.0 yield nothing."""
     yield from informed_sentences(rows)
     if "baseline_mean" in rows[0]:
         yield baseline_table(rows)
@@ -24,8 +31,8 @@ def outlook_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
         )
 
 
-def informed_sentences(rows: list[Nowcast]) -> Iterator[str]:
-    """The other targets that are out, and how far they move the nowcasts."""
+def informed_sentences(rows: list[NowcastRow]) -> Iterator[str]:
+    """Say which other targets are out, and how far they move the nowcasts."""
     informed = (row for row in rows if not row["horizon"] and listed(row, "informed_by"))
     for figures, alike in groupby(informed, _figures):
         moves = (
@@ -35,7 +42,7 @@ def informed_sentences(rows: list[Nowcast]) -> Iterator[str]:
         yield f"{figures}. That moves {', and '.join(moves)}."
 
 
-def _figures(row: Nowcast) -> str:
+def _figures(row: NowcastRow) -> str:
     return "; ".join(
         f"{each['target']} is out for {each['period']} at {text.number(each['value'], places)}, "
         f"where {text.number(each['expected'], places)} was expected"
@@ -44,8 +51,8 @@ def _figures(row: Nowcast) -> str:
     )
 
 
-def levels_table(rows: list[Nowcast]) -> Table:
-    """The level that the means imply, and its growth on a year before where that says more."""
+def levels_table(rows: list[NowcastRow]) -> Table:
+    """List the levels that the means imply, and their growth on a year before."""
     calendar = calendar_of(rows[0]["period"])
     sizes = [abs(row["level"]) for row in rows if not text.is_missing(row["level"])]
     columns = {"level": ("Level", text.places_for(max(sizes), 5))} if sizes else {}
@@ -59,8 +66,8 @@ def levels_table(rows: list[Nowcast]) -> Table:
     return Table([Column(calendar.noun.capitalize(), numeric=False), *map(Column, titles)], lines)
 
 
-def year_sentences(rows: list[Nowcast]) -> list[str]:
-    """Each calendar year whose last period is among the rows, or else how to get the first."""
+def year_sentences(rows: list[NowcastRow]) -> list[str]:
+    """Give the growth of each calendar year that the rows complete, or say how to get it."""
     last, calendar = rows[-1], calendar_of(rows[-1]["period"])
     what = growth_words(last)
     years = {row["period"][:4]: row for row in rows if not text.is_missing(row.get("year_growth"))}
@@ -77,8 +84,8 @@ def year_sentences(rows: list[Nowcast]) -> list[str]:
     ]
 
 
-def assumption_blocks(row: Nowcast) -> Iterator[Table | str]:
-    """What a scenario assumes, which is the same in every row."""
+def assumption_blocks(row: NowcastRow) -> Iterator[Table | str]:
+    """Yield what the scenario of `--assume` assumes, which is the same in every row."""
     if "assumed" not in row:
         return
     yield "This is a scenario, and nothing is stored. It assumes these values:"
@@ -92,7 +99,7 @@ def assumption_blocks(row: Nowcast) -> Iterator[Table | str]:
     yield Table([*columns, Column("Value"), Column("Level")], lines)
 
 
-def baseline_table(rows: list[Nowcast]) -> Table:
+def baseline_table(rows: list[NowcastRow]) -> Table:
     places = decimals(rows[0]) + 1
     lines = [
         Row(

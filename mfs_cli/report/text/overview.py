@@ -7,7 +7,7 @@ import pandas as pd
 
 from mfs_cli.config.schema import Config
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, target_of
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, target_of
 from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.tables import Column, Row, Table, write
 from mfs_cli.report.text.views import judgement_sentence
@@ -22,7 +22,7 @@ COLUMNS = [
 
 @dataclass(frozen=True)
 class EconomyNowcasts:
-    """A config's live nowcasts, each with a `previous_mean` and the day of that, `since`."""
+    """A config's live nowcasts. Each has a `previous_mean`, from the day `since`."""
 
     config: Config
     nowcasts: pd.DataFrame
@@ -34,7 +34,7 @@ class EconomyNowcasts:
 
 @dataclass(frozen=True)
 class Line:
-    """The cells of one nowcast, under `COLUMNS`. `doubt` says why to read its own report."""
+    """One nowcast's line in the overview. `doubt` says why its own report should be read."""
 
     config: str
     cells: list[str]
@@ -43,7 +43,7 @@ class Line:
 
 
 def lines_by_units(entries: Iterable[EconomyNowcasts]) -> dict[str, list[Line]]:
-    """Return a line for each nowcast. Those in different units never share a table."""
+    """Return a line for each nowcast, grouped by units so that a table never mixes them."""
     found: dict[str, list[Line]] = {}
     for entry in entries:
         for units, line in _lines(entry):
@@ -84,8 +84,8 @@ def _lines(entry: EconomyNowcasts) -> Iterator[tuple[str, Line]]:
             yield target.units, Line(entry.config.name, cells, row["data_through"], _doubt(row))
 
 
-def _doubt(row: Nowcast) -> str:
-    """Say what a reader of the table alone should know. Earlier versions stored none of it."""
+def _doubt(row: NowcastRow) -> str:
+    """Mention unprecedented data, doubtful values and judgement, where the row records any."""
     doubts = ["The data are beyond the model's experience."] * bool(row.get("unprecedented"))
     if count := len(row.get("flags", ())):
         doubts.append(f"Its data hold {text.counted(count, 'doubtful value')}.")

@@ -9,7 +9,7 @@ from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.changes import by_source
 from mfs_cli.report.text.flags import flag_blocks, unprecedented_sentence
 from mfs_cli.report.text.formats import FOR_MACHINES, render
-from mfs_cli.report.text.nowcasts import Nowcast, decimals, figure, subject, target_of
+from mfs_cli.report.text.nowcasts import NowcastRow, decimals, figure, subject, target_of
 from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.tables import Column, Row, Table, write
 from mfs_cli.report.text.views import judgement_sentence
@@ -23,7 +23,7 @@ def path_text(rows: pd.DataFrame, format: str, config: Config) -> str:
     return write([block for own in targets for block in _blocks(own) if block], format)
 
 
-def path_sentence(rows: list[Nowcast]) -> str:
+def path_sentence(rows: list[NowcastRow]) -> str:
     """Say where a path starts and ends, and what came out."""
     first, last = rows[0], rows[-1]
     basis = f" {target_of(last).basis_words}".rstrip()
@@ -36,8 +36,8 @@ def path_sentence(rows: list[Nowcast]) -> str:
     return words
 
 
-def path_table(rows: list[Nowcast]) -> Table:
-    """Give a line to each day, with the series that moved the nowcast most."""
+def path_table(rows: list[NowcastRow]) -> Table:
+    """List each day's nowcast, with the series that moved it most."""
     places, lines = decimals(rows[-1]), []
     for row in rows:
         mean, low, high = (text.number(row[name], places) for name in ("mean", "q05", "q95"))
@@ -49,7 +49,7 @@ def path_table(rows: list[Nowcast]) -> Table:
     return Table([day, *map(Column, ("Mean", "90% interval", "Change")), news], lines)
 
 
-def _blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
+def _blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
     yield path_sentence(rows)
     yield judgement_sentence(rows[-1])
     yield path_table(rows)

@@ -13,7 +13,7 @@ import pandas as pd
 from mfs_cli.config.schema import Config
 from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.nowcasts import Nowcast, listed, model_mean
+from mfs_cli.report.text.nowcasts import NowcastRow, listed, model_mean
 from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.series.periods import calendar_of
@@ -23,9 +23,10 @@ _Row = dict[Any, Any]
 
 @dataclass(frozen=True)
 class Scale:
-    """From transformed values to shown ones, in one period.
+    """The conversion of one period's transformed values to the report's units.
 
-    Growth on a year before needs the periods in between: `yoy` is that growth at the value `mean`.
+    Growth on a year before depends on the periods in between, so it is anchored: `yoy` is that
+    growth when the period's own value is `mean`.
     """
 
     target: Target
@@ -39,7 +40,7 @@ class Scale:
         return float((100 + self.yoy) * np.exp(own - anchor) - 100)
 
     def slope(self, other: float) -> float:
-        """Return the factor that keeps the parts of a move from `other` to the mean adding up."""
+        """Return the mean slope from `other` to `mean`, so that converted parts still add up."""
         if not self.target.is_converted:
             return 1.0
         other = other if abs(other - self.mean) > 1e-7 else self.mean + 1e-7
@@ -47,13 +48,13 @@ class Scale:
 
     @property
     def earlier(self) -> str:
-        """The name of the part of growth on a year before that is not the period's own."""
+        """Return the name of earlier periods' part in growth on a year before."""
         return f"Earlier {self.target.calendar.noun}s"
 
 
 @dataclass(frozen=True)
 class Presentation:
-    """The targets and series' labels by name, and what each projection is."""
+    """The wording and units of results: the targets, series' labels and projections' meanings."""
 
     targets: Mapping[str, Target]
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -75,13 +76,13 @@ class Presentation:
         meanings = meanings_of(config.model_dump()["projections"]) if config else {}
         return cls(targets, labels_of(config), meanings)
 
-    def by_target(self, table: pd.DataFrame) -> list[list[Nowcast]]:
+    def by_target(self, table: pd.DataFrame) -> list[list[NowcastRow]]:
         """Return each target's nowcasts, in the table's order."""
         tables = (own for _, own in table.groupby("target", sort=False))
         return [[self.nowcast(row) for row in own.to_dict("records")] for own in tables]
 
-    def nowcast(self, row: Nowcast) -> Nowcast:
-        """Present one nowcast, with its `changes` if it lists them."""
+    def nowcast(self, row: NowcastRow) -> NowcastRow:
+        """Return a nowcast with labels and in the report's units, its `changes` included."""
         # In the models' units, since a weighted mean does not survive compounding.
         combined = sum(each["weight"] * each["mean"] for each in listed(row, "projections"))
         row = {**row, "adjustment": model_mean(row) - combined}
@@ -103,8 +104,8 @@ class Presentation:
         ]
         return shown
 
-    def release(self, row: Nowcast) -> Nowcast:
-        """Present one row of the calendar. Its `is_target` says whose figure is due."""
+    def release(self, row: NowcastRow) -> NowcastRow:
+        """Present a row of the calendar, adding `is_target` for the target's own release."""
         target = self.targets[row["target"]]
         scale, is_target = Scale(target, row["mean"], row["yoy"]), row["source"] == target.name
         impact = row["impact"] * scale.slope(row["mean"] + row["impact"])
@@ -115,7 +116,7 @@ class Presentation:
             shown["surprise_sd"] = row["surprise_sd"] * own.slope(own.mean)
         return {**shown, "is_target": is_target}
 
-    def _described(self, row: Nowcast) -> _Row:
+    def _described(self, row: NowcastRow) -> _Row:
         target = self.targets[row["target"]]
         named = len(self.targets) > 1 or target.alias is not None
         return {
@@ -138,15 +139,15 @@ _NAMED = {
 }
 
 
-def has_yoy(row: Nowcast) -> bool:
-    """Whether a row can be shown on a year before. A nowcast needs that growth's density."""
+def has_yoy(row: NowcastRow) -> bool:
+    """Say whether a row can be shown on a year before. A nowcast needs that growth's density."""
     return isinstance(row.get("yoy_density"), dict) or (
         "release" in row and not np.isnan(row["yoy"])
     )
 
 
-def _converted(row: Nowcast, target: Target) -> _Row:
-    """Return the fields that are in the target's units."""
+def _converted(row: NowcastRow, target: Target) -> _Row:
+    """Return the fields that depend on the target's units, converted to the report's."""
 
     def scale_at(mean: str, yoy: str) -> Scale:
         return Scale(target, row[mean], row.get(yoy, np.nan))
@@ -180,7 +181,7 @@ def _converted(row: Nowcast, target: Target) -> _Row:
 
 
 def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> list[dict[str, Any]]:
-    """Convert contributions that add up to the scale's mean, so that they still do."""
+    """Convert contributions to the report's units, so that they still add up to the mean."""
     found = _scaled(components, scale.slope(0.0), "contribution", "sd")
     if scale.target.basis == "annualised":
         for each in found:
@@ -191,7 +192,8 @@ def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> l
     return found
 
 
-def _converted_news(row: Nowcast, scale: Scale, before: Scale) -> _Row:
+def _converted_news(row: NowcastRow, scale: Scale, before: Scale) -> _Row:
+    """Convert the earlier mean and the impacts, so that they still add up to the change."""
     previous, slope = before(before.mean), scale.slope(before.mean)
     if np.isnan(previous):
         return {"previous_mean": previous, "changes": [], "component_changes": []}

@@ -11,17 +11,17 @@ _OR_THE_EVE = "or on the eve of its first release if that is sooner"
 
 
 def prediction(horizon: int) -> str:
-    """What a prediction at this horizon is called."""
+    """Return what a prediction at this horizon is called."""
     return "forecast" if horizon else "nowcast"
 
 
 def horizon_label(horizon: int, calendar: Calendar) -> str:
-    """Such as "nowcast" or "2 quarters ahead"."""
+    """Write a horizon like "nowcast" or "2 quarters ahead"."""
     return f"{text.counted(horizon, calendar.noun)} ahead" if horizon else "nowcast"
 
 
 def periods_text(labels: Iterable[str]) -> str:
-    """Periods in order of time, with five or more in a row as "2020-01 to 2020-09"."""
+    """List periods in order of time, with five or more in a row as "2020-01 to 2020-09"."""
     words = []
     numbered = enumerate(sorted(labels))
     for _, pairs in groupby(numbered, lambda pair: calendar_of(pair[1]).parse(pair[1]) - pair[0]):
@@ -31,7 +31,7 @@ def periods_text(labels: Iterable[str]) -> str:
 
 
 def timing_meaning(timing: Timing, horizon: int, calendar: Calendar) -> str:
-    """A sentence that says when a backtest's predictions are made, and so what they know."""
+    """Say when a backtest's predictions are made, and so what they know."""
     noun, months = calendar.noun, timing.count
     period = f"{'that' if horizon else 'the'} {noun}"
     if timing.scheme == "lead":

@@ -8,7 +8,7 @@ import pandas as pd
 from mfs_cli.config.schema import Config
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.formats import FOR_MACHINES, render
-from mfs_cli.report.text.nowcasts import Nowcast, in_points, target_of
+from mfs_cli.report.text.nowcasts import NowcastRow, in_points, target_of
 from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.tables import Column, Row, Table, write
 
@@ -29,8 +29,8 @@ def calendar_text(rows: pd.DataFrame, format: str, config: Config) -> str:
     return write(blocks, format)
 
 
-def calendar_blocks(rows: Sequence[Nowcast]) -> Iterator[Table | str]:
-    """Yield one target's releases under their days, and how to read them."""
+def calendar_blocks(rows: Sequence[NowcastRow]) -> Iterator[Table | str]:
+    """Yield the table of one target's releases by day, and a note on how to read it."""
     periods, places = sorted({row["period"] for row in rows}), _places(rows)
     lines = []
     for heading, own in groupby(
@@ -57,8 +57,8 @@ def calendar_blocks(rows: Sequence[Nowcast]) -> Iterator[Table | str]:
     )
 
 
-def next_sentences(releases: Sequence[Nowcast], period: str) -> str:
-    """Name the next releases, the one that matters most and the figure itself, for one period."""
+def next_sentences(releases: Sequence[NowcastRow], period: str) -> str:
+    """Name a period's next releases, the release that matters most, and its figure's day."""
     words, rows = [], [row for row in releases if row["period"] == period]
     own = [row for row in rows if row["is_target"] and row["release"] == period]
     # What comes after the figure itself is too late to move its nowcast.
@@ -81,18 +81,18 @@ def next_sentences(releases: Sequence[Nowcast], period: str) -> str:
     return " ".join(words)
 
 
-def _day(row: Nowcast) -> str:
+def _day(row: NowcastRow) -> str:
     day = "Overdue" if row["overdue"] else row["date"]
     return f"{day}, {BASES[row['basis']]}"
 
 
-def _when(row: Nowcast) -> str:
+def _when(row: NowcastRow) -> str:
     if row["overdue"]:
         return "overdue"
     return f"due {'on' if row['basis'] == 'releases' else 'around'} {row['date']}"
 
 
-def _places(rows: Sequence[Nowcast]) -> int:
+def _places(rows: Sequence[NowcastRow]) -> int:
     """Return the decimals that show the largest impact to three digits, or two if it is small."""
     largest = max((abs(row["impact"]) for row in rows if abs(row["impact"]) > 0), default=1.0)
     return max(text.places_for(largest, 2), min(text.places_for(largest, 3), 3), 1)

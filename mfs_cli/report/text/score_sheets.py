@@ -15,7 +15,7 @@ _SCORES = [
 
 
 def score_sheets(cards: Sequence[Scorecard]) -> dict[str, pd.DataFrame]:
-    """Return the sheet Scores, and Indicators where they are ranked. No cell holds a list."""
+    """Return the sheet Scores, and the sheet Indicators if there is a ranking."""
     sheets = {
         "Scores": [_named(card, card.scores[[*_COMPARISON_KEYS, *_SCORES]]) for card in cards]
     }

@@ -22,10 +22,10 @@ _POWERS = {"msne": 2, **dict.fromkeys(("rmse", "bias", "crps", "mz_intercept", "
 
 @dataclass(frozen=True, eq=False)
 class Scorecard:
-    """The rows of `scores` and of `indicators` for one target and horizon.
+    """The scores and the indicators' ranking for one target and horizon, in the report's units.
 
-    One target's nowcasts need no `title`. `labels` are those of the series, and `is_papers` says
-    that the method is the paper's, whose table then comes first.
+    `title` is empty where a backtest has only one card. `labels` are the series' labels.
+    `is_papers` says that the method is the paper's, whose table then comes first.
     """
 
     scores: pd.DataFrame
@@ -41,7 +41,7 @@ class Scorecard:
 
     @property
     def ours(self) -> pd.DataFrame:
-        """The scores of MFS, at each timing that has any."""
+        """Return the scores of MFS, at each timing that has any."""
         return self.scores[(self.scores["model"] == SYNTHESIS) & (self.scores["n"] > 0)]
 
     def label(self, name: str) -> str:
@@ -58,7 +58,7 @@ def scorecards(
     named, labels = {target.name: target for target in targets}, labels_of(config)
     is_papers = config is not None and _is_papers(config)
     cards = []
-    for title, own in races(scores, targets[0].calendar, labels):
+    for title, own in comparisons(scores, targets[0].calendar, labels):
         name, horizon = own[["target", "horizon"]].iloc[0]
         scale, ranked = error_scale(named[name]), indicators
         if not ranked.empty:
@@ -73,7 +73,7 @@ def scorecards(
     return cards
 
 
-def races(
+def comparisons(
     scores: pd.DataFrame, calendar: Calendar, labels: Mapping[str, str] | None = None
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield the scores of each target and horizon, with a title where there are several."""
@@ -86,9 +86,9 @@ def races(
 
 
 def error_scale(target: Target) -> float:
-    """Return what turns an error in the models' units into one in the reader's.
+    """Return the factor that turns an error in the models' units into the report's units.
 
-    It is one factor for all periods, so that ratios and tests do not depend on the units.
+    It is the same for all periods, so that ratios and tests do not depend on the units.
     """
     per_year = target.calendar.per_year
     shown, modelled = (e.basis == "annualised" for e in (target.per_period, target.modelled))

@@ -17,7 +17,7 @@ _LONGEST_LABEL = 28
 
 @dataclass(frozen=True)
 class Column:
-    """A column. Neighbours with the same `group` share a heading and are never split up."""
+    """A table's column. Neighbours with the same `group` share a heading and stay together."""
 
     title: str
     group: str = ""
@@ -26,7 +26,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
-    """A row, whose first cell is its label. A row of one cell is a heading."""
+    """A table's row, whose first cell is its label. A row of one cell is a heading."""
 
     cells: Sequence[str]
     indented: bool = False
@@ -41,7 +41,7 @@ class Table:
 
     @property
     def groups(self) -> list[tuple[str, list[int]]]:
-        """The headings over the columns after the first, each with its columns' places."""
+        """Return the headings over the columns after the first, with their columns' indices."""
         places = range(1, len(self.columns))
         runs = groupby(places, key=lambda place: self.columns[place].group or place)
         return [(key if isinstance(key, str) else "", list(run)) for key, run in runs]
@@ -51,7 +51,7 @@ class Table:
 
 
 def write(blocks: Sequence[Table | str], format: str) -> str:
-    """Tables and paragraphs, a blank line apart, as `table`, `markdown` or `latex`."""
+    """Write tables and paragraphs, a blank line apart, as `table`, `markdown` or `latex`."""
     table, paragraph = {
         "table": (_terminal, _wrapped),
         "markdown": (_markdown, text.markdown),
@@ -77,7 +77,7 @@ def _spanning(title: str, width: int) -> str:
 
 
 def _terminal(table: Table) -> str:
-    """Columns that do not fit in 80 characters continue in another block below."""
+    """Write a table in 80 characters. Columns that do not fit continue in a block below."""
     cells = [[printable(column.title) for column in table.columns]]
     for row in table.rows:
         label, *rest = map(printable, table.filled(row))
@@ -153,7 +153,7 @@ def _markdown(table: Table) -> str:
 
 
 def _latex(table: Table) -> str:
-    """A plain `tabular`, which needs no package."""
+    """Write a plain `tabular`, which needs no package."""
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(cells) + r" \\"

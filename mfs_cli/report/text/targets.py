@@ -30,7 +30,10 @@ _PRICES = re.compile(
 
 @dataclass(frozen=True)
 class Target:
-    """`rate` is the config's, `wanted` is its `report.units`, and `alias` is its `label`."""
+    """A target series, with the config's choices about how to show it.
+
+    `rate` is the series' `rate`, `wanted` is `report.units`, and `alias` is the series' `label`.
+    """
 
     name: str
     transform: str
@@ -55,44 +58,45 @@ class Target:
 
     @property
     def noun(self) -> str:
-        """What a rise in the target is called."""
+        """Return what a rise in the target is called."""
         return "inflation" if self.is_prices else "growth"
 
     @property
     def is_growth(self) -> bool:
-        """Whether the transformed target is growth from one period to the next."""
+        """Say whether the transformed target is growth from one period to the next."""
         return self.transform in ("log_diff", "pct_change") or self.rate is not None
 
     @property
     def modelled(self) -> Self:
-        """The target in the units of the models, the JSON and the artifacts."""
+        """Return the target in the units of the models, the JSON and the artifacts."""
         return replace(self, wanted=None)
 
     @property
     def per_period(self) -> Self:
-        """The target in units that need no other period: those of the models in place of `yoy`."""
+        """Return the target in units that need no other period, so `yoy` gives way."""
         return self.modelled if self.basis == "yoy" else self
 
     @property
     def basis(self) -> str | None:
-        """The units in force: `period`, `annualised` or `yoy`; None if it is no growth rate."""
+        """Return `period`, `annualised` or `yoy`, or None if the target is no growth rate."""
         if not self.is_growth:
             return "yoy" if self.transform == self.wanted == "yoy" else None
         return "period" if self.calendar.per_year == 1 else self.wanted or self.rate or "period"
 
     @property
     def is_converted(self) -> bool:
+        """Say whether the report's units differ from the models'."""
         return self.basis != self.modelled.basis
 
     @property
     def basis_words(self) -> str:
-        """What follows a number in per cent, such as "at an annual rate"."""
+        """Return what follows a number in per cent, such as "at an annual rate"."""
         words = {"annualised": "at an annual rate", "yoy": "on a year earlier", None: ""}
         return words.get(self.basis, f"on the previous {self.calendar.noun}")
 
     @property
     def units(self) -> str:
-        """The words above an axis."""
+        """Return the words above an axis."""
         if self.basis:
             return f"% change {self.basis_words}"
         return UNITS[self.transform].capitalize()

@@ -1,6 +1,6 @@
 """A backtest's result in sentences, for a reader who will not study its tables."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -106,12 +106,12 @@ def _indicators(card: Scorecard) -> str:
     costs, periods = indicator_costs(card).head(_MOST_INDICATORS), ranked_periods(card)
     if (costs := costs[costs >= 0.5]).empty:
         return f"Over {periods}, the RMSE of MFS would be little higher without any one indicator."
-    named = _listed(f"{card.label(str(name))} ({cost:+.0f}%)" for name, cost in costs.items())
+    named = text.joined([f"{card.label(str(e))} ({cost:+.0f}%)" for e, cost in costs.items()])
     return f"Over {periods}, the RMSE of MFS would be highest without {named}, by estimate."
 
 
 def indicator_costs(card: Scorecard) -> "pd.Series[float]":
-    """Return each indicator's cost in per cent, averaged over the timings, dearest first."""
+    """Return each indicator's cost in per cent, averaged over the timings, highest first."""
     return card.indicators.groupby("indicator", sort=False)["cost"].mean()
 
 
@@ -129,7 +129,7 @@ def _when(card: Scorecard, rows: pd.DataFrame) -> str:
         return "at every timing"
     if len(own) > 2 and own == every[every.index(own[0]) :][: len(own)]:
         return f"from {labels[0]} to {labels[-1]}"
-    return f"at {_listed(labels)}"
+    return f"at {text.joined(labels)}"
 
 
 def _periods(card: Scorecard, rows: pd.DataFrame) -> str:
@@ -150,10 +150,5 @@ def _rounded(value: float, digits: int = 2) -> str:
 
 
 def _span(values: pd.Series, form: Callable[[float], str]) -> str:
-    """Return the lowest and the highest value, or one where they read the same."""
+    """Write the range of the values, or a single value if its two ends read the same."""
     return " to ".join(dict.fromkeys(map(form, (values.min(), values.max()))))
-
-
-def _listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last

@@ -5,7 +5,7 @@ from typing import Any
 
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import (
-    Nowcast,
+    NowcastRow,
     decimals,
     figure,
     in_points,
@@ -16,13 +16,13 @@ from mfs_cli.report.text.nowcasts import (
 from mfs_cli.report.text.tables import Column, Row, Table
 
 
-def is_judged(row: Nowcast) -> bool:
-    """Whether a judgement is in the mean. Growth on a year before carries earlier ones too."""
+def is_judged(row: NowcastRow) -> bool:
+    """Say whether the mean holds judgement. On a year before, earlier periods' counts too."""
     model = row.get("model_mean", row["mean"])
     return bool(listed(row, "judgement")) or abs(row["mean"] - model) > 1e-9
 
 
-def reasons_of(row: Nowcast) -> str:
+def reasons_of(row: NowcastRow) -> str:
     """Return the reasons for a row's judgement, which on a year before may be earlier periods'."""
     entries = listed(row, "judgement")
     reasons = [each["reason"].strip().rstrip(".") or "no reason given" for each in entries]
@@ -31,8 +31,8 @@ def reasons_of(row: Nowcast) -> str:
     return "; ".join(reasons)
 
 
-def judgement_sentence(row: Nowcast) -> str:
-    """The model and the judgement apart; empty without a judgement."""
+def judgement_sentence(row: NowcastRow) -> str:
+    """Give the model's mean and the judgement apart, or return "" without judgement."""
     if not is_judged(row):
         return ""
     shift = row["mean"] - row["model_mean"]
@@ -47,7 +47,7 @@ def judgement_sentence(row: Nowcast) -> str:
     )
 
 
-def hindsight_blocks(rows: Sequence[Nowcast]) -> Iterator[Table | str]:
+def hindsight_blocks(rows: Sequence[NowcastRow]) -> Iterator[Table | str]:
     """Say whether judgement helped, from judged nowcasts that have their `outcome`."""
     if not rows:
         return
@@ -69,8 +69,8 @@ def hindsight_blocks(rows: Sequence[Nowcast]) -> Iterator[Table | str]:
     yield Table([period, *map(Column, ("Model", "With judgement", "Outcome")), *words], lines)
 
 
-def scenario_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
-    """The kept scenarios beside the baseline, and what each assumes."""
+def scenario_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
+    """Yield the kept scenarios beside the baseline, and say what each assumes."""
     if not (kept := listed(rows[0], "scenarios")):
         return
     places = decimals(rows[0])
@@ -88,7 +88,7 @@ def scenario_blocks(rows: list[Nowcast]) -> Iterator[Table | str]:
 
 
 def assumed_words(scenario: Mapping[str, Any]) -> str:
-    """Such as "production -0.5 in 2008-10 (a level of 101.2)"."""
+    """Describe assumptions like "production -0.5 in 2008-10 (a level of 101.2)"."""
     return "; ".join(
         f"{each['name']} {each['value']:z.3g} in {each['period']} (a level of {each['level']:.6g})"
         for each in listed(scenario, "assumed")

@@ -1,4 +1,4 @@
-"""The horse race: its table of RMSEs, the paper's table, and those of accuracy and of tests."""
+"""The forecast comparison's tables: RMSEs, the paper's measures, accuracy, tests and indicators."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
@@ -25,12 +25,16 @@ TESTS_NOTE = (
 _MOST_RANKED = 30
 
 
-def horse_race(cards: Sequence[Scorecard], format: str, details: bool = False) -> str:
+def comparison_text(cards: Sequence[Scorecard], format: str, details: bool = False) -> str:
     """Return a table and its verdicts for each target and horizon, and then any details."""
     blocks: list[Table | str] = []
     for card in cards:
         blocks += [card.title] * bool(card.title)
-        blocks += [*race_tables(card)[0], *component_score_blocks(card.scores), *verdicts(card)]
+        blocks += [
+            *comparison_tables(card)[0],
+            *component_score_blocks(card.scores),
+            *verdicts(card),
+        ]
     if details:
         blocks += [*(block for card in cards for block in _details(card)), TESTS_NOTE]
     return write(blocks, format)
@@ -40,7 +44,7 @@ def _details(card: Scorecard) -> Iterator[Table | str]:
     def heading(words: str) -> str:
         return f"{card.title}, {words[0].lower()}{words[1:]}" if card.title else words
 
-    yield from (heading("Other measures of the race"), *race_tables(card)[1])
+    yield from (heading("Other measures"), *comparison_tables(card)[1])
     yield from (heading("Bias, efficiency and calibration of MFS"), *rationality_table(card))
     if not card.indicators.empty:
         yield from (heading("What leaving each indicator out costs"), *ranking_table(card))
@@ -51,8 +55,8 @@ def _details(card: Scorecard) -> Iterator[Table | str]:
     yield accuracy_note(card)
 
 
-def race_tables(card: Scorecard) -> list[tuple[Table, str]]:
-    """Return the table of RMSEs and the paper's, each with its note. The one to lead is first."""
+def comparison_tables(card: Scorecard) -> list[tuple[Table, str]]:
+    """Return the table of RMSEs and the paper's table, each with its note, leading table first."""
     tables = [_rmse_table(card), _papers_table(card)]
     return tables[::-1] if card.is_papers else tables
 
@@ -91,7 +95,7 @@ def _papers_table(card: Scorecard) -> tuple[Table, str]:
 
 
 def _by_timing(card: Scorecard, titles: list[str], cells: Callable[[Score], list[str]]) -> Table:
-    """Lay out each model's cells at each timing, after n if the models' differ."""
+    """Lay out each model's cells at each timing, after n if the models' periods differ."""
     titles = ["n"] * _uneven(card.scores) + titles
     timings = list(card.scores["timing"].unique())
     found = {
@@ -109,6 +113,7 @@ def _by_timing(card: Scorecard, titles: list[str], cells: Callable[[Score], list
 
 
 def _with_periods(card: Scorecard, note: str, relative: str, absolute: str) -> str:
+    """Add to a table's note which periods its relative and absolute measures use."""
     noun = card.target.calendar.noun
     if Timing.parse(card.scores["timing"].iloc[0]).scheme == "day":
         note += f" Days count from the {noun}'s end."
@@ -225,7 +230,7 @@ def _by_model(
     columns: list[Column],
     cells: Callable[[Score], list[str]],
 ) -> Table:
-    """Lay out MFS, the benchmarks by family, and its inputs. The paper has the inputs first."""
+    """Lay out MFS, the benchmarks by family, and the projections, or use the paper's order."""
     order = ["synthesis", "benchmark", "projection", "pool"]
     headings = {"benchmark": "Rivals", "projection": "Inputs to MFS", "pool": "Inputs to MFS"}
     if card.is_papers:
