@@ -1,4 +1,4 @@
-"""`mfs check`."""
+"""The options and output of `mfs check`."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""`mfs init`."""
+"""The options and output of `mfs init`."""
 
 import datetime
 import shlex

@@ -20,7 +20,7 @@ from mfs_cli.series.periods import calendar_for, period_label
 
 
 def check(config: Config, document: Document | None = None, data: object = None) -> pd.DataFrame:
-    """A row for each series, from its latest vintage and before any transform.
+    """Return a row for each series, from its latest vintage and before any transform.
 
     Raises InputError for a file that cannot be read, and warns about data that look wrong.
     With the config's `document`, it also refuses the settings that do not suit the target.

@@ -116,9 +116,9 @@ def _text(proposal: Proposal, folder: Path) -> str:
 
 
 def _name(target: Found, folder: Path) -> str:
-    """Name a config after its folder and target, with a mark that tells that from its namesakes.
+    """Name a config after its folder and target, with a short hash that sets namesakes apart.
 
-    The mark comes from the oldest values, so a file that has only grown gets the same name.
+    The hash comes from the oldest values, so a file that has only grown gets the same name.
     """
     places = (each.resolve() for each in (folder, target.file.parent))
     place = next((each.name for each in places if each != Path.cwd().resolve()), "")

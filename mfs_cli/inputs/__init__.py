@@ -1,1 +1,1 @@
-"""From users' files and downloads to series."""
+"""Turn users' files, pandas objects and downloads into series."""

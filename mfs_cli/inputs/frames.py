@@ -28,7 +28,7 @@ _DATED = "Give it a DatetimeIndex, a PeriodIndex or a column of dates, and colum
 
 
 def read_frames(data: object, specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
-    """The specs that `data` holds: a DataFrame, or a mapping of names to Series or DataFrames.
+    """Read the specs' series from a DataFrame, or a mapping of names to Series or DataFrames.
 
     A spec is looked for by its `series`, or else by its name: first among a mapping's keys, and
     then inside the DataFrames whose keys name no spec.
@@ -108,7 +108,7 @@ class _Frame:
         return self._tables[keys]
 
     def holding(self, name: str, spec: SeriesSpec) -> SeriesSpec | None:
-        """The spec with the `series` under which this frame holds it, if it does."""
+        """Return the spec with the `series` under which this frame holds it, or None."""
         tables = self.tables(spec)
         for wanted in filter(None, [spec.series, name]):
             with suppress(NoSeriesError):
@@ -124,7 +124,7 @@ class _Frame:
 def _predecessor(
     frames: dict[str | None, _Frame], own: _Frame, successor: SeriesSpec, spec: SeriesSpec
 ) -> RawSeries:
-    """From its own file, under its own key, or else in its successor's frame."""
+    """Read a predecessor from under its own key, its own file or its successor's frame."""
     assert successor.predecessor is not None
     if (key := _key(frames, [successor.predecessor.series])) is not None:
         own, spec = frames[key], frames[key].holding(key, spec) or _unnamed(spec)
@@ -166,7 +166,7 @@ def _key(keys: Iterable[str | None], wanted: list[str | None]) -> str | None:
 
 
 def _grid(content: "pd.DataFrame | pd.Series[Any]", label: str) -> Grid:
-    """The cells that the frame would have in a file, with its index as the first columns."""
+    """Lay a frame out as it would be in a file, with its index as the first columns."""
     frame = content.to_frame("value") if isinstance(content, pd.Series) else content
     check_cells(label, *frame.shape)
     if frame.empty:
@@ -185,7 +185,7 @@ def _grid(content: "pd.DataFrame | pd.Series[Any]", label: str) -> Grid:
 
 
 def _numbers_rows(level: "pd.Index[Any]", frame: pd.DataFrame) -> bool:
-    """Whether an index is what is left of row numbers, and not years or codes such as 202001."""
+    """Tell whether an index only numbers the rows, and is not years or codes like 202001."""
     if level.name is not None or not pd.api.types.is_integer_dtype(level):
         return False
     has_dates = any(not pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes)

@@ -15,9 +15,9 @@ from mfs_cli.series.verdicts import verdict_faults, without_ignored
 
 
 def load_series(config: Config, data: object = None) -> dict[str, RawSeries]:
-    """Every series of a config before any transform, by the names of `config.all_series`.
+    """Load every series of a config before any transform, by the names of `all_series`.
 
-    Those that the pandas objects in `data` hold are taken from there.
+    A series that the pandas objects in `data` hold is taken from there.
     """
     given = {} if data is None else _from_frames(config, data)
     files = read_files(config, without=given)
@@ -68,7 +68,7 @@ def _from_frames(config: Config, data: object) -> dict[str, RawSeries]:
 
 
 def read_files(config: Config, without: Container[str] = ()) -> dict[str, RawSeries]:
-    """The series in the config's own files. One that is downloaded need not be there."""
+    """Read the series in the config's own files. A downloaded series need not be there."""
     specs = {
         name: spec
         for name, spec in config.all_series.items()
@@ -85,7 +85,7 @@ def read_files(config: Config, without: Container[str] = ()) -> dict[str, RawSer
 
 
 def _only_online(name: str, spec: SeriesSpec) -> bool:
-    """Whether a series that can be downloaded is missing from a file that is otherwise sound."""
+    """Tell whether a downloadable series is missing from a file that is otherwise sound."""
     if not spec.online or spec.file is None or spec.series is None:
         return False
     try:

@@ -10,17 +10,20 @@ _ROUNDS = 4
 # The errors are Student-t with these degrees of freedom, so that a slump is not put down to Easter.
 _DOF = 4.0
 # The ridge penalty to start from, in squared days, and the further pull to zero in each round.
-# With it an effect needs about two standard errors to last.
+# With that pull, an effect needs about two standard errors to last.
 _START, _DOUBT = 30.0, 0.5
 
 
 def calendar_effects(levels: Floats, regressors: Floats, periods_per_year: int) -> Floats:
-    """Return (year, regressor): the effect of one more day of each kind, from earlier years alone.
+    """Return (year, regressor): the effect of one more day of each kind, from earlier years.
 
-    `levels` and `regressors` cover the same whole years, and the result has the next one too.
-    The levels' changes are regressed on the regressors' changes, with a constant for each season.
-    Each effect has a normal prior around zero whose variance is estimated with it, by MacKay's
-    update, so an effect that the series lacks fades away.
+    `levels` and `regressors` cover the same whole years, and the result has the next year too. With
+    a constant a for each season s, the regression is
+
+        Δlevel_t = a_s(t) + β′Δregressors_t + ε_t,    ε ~ t(4),    β_k ~ N(0, τ_k²).
+
+    Each τ_k is estimated with β by the update of MacKay (1992), so an effect that the series lacks
+    fades away.
     """
     table = np.diff(np.column_stack([levels, regressors]), axis=0, prepend=np.nan)
     table = table.reshape(len(table) // periods_per_year, periods_per_year, table.shape[1])
@@ -58,7 +61,7 @@ def _first_weights(changes: Floats, seen: Flags) -> Floats:
 
 
 def _median(values: Floats, seen: Flags) -> Floats:
-    """Return the median of those seen along the last axis, which is kept."""
+    """Return the median of the seen values along the last axis, keeping that axis."""
     count = seen.sum(axis=-1, keepdims=True)
     ranked = np.sort(np.where(seen | (count == 0), values, np.inf))
     low, high = (np.take_along_axis(ranked, at, -1) for at in ((count - 1) // 2, count // 2))

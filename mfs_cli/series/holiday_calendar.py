@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Feast(NamedTuple):
     """A moving feast, which begins `offset` days after the holiday that `country` calls `name`.
 
-    Each of `spells`, its first and last day from there, may have an effect of its own.
+    `spells` are ranges of days around that beginning, each with an effect of its own.
     """
 
     country: str
@@ -82,7 +82,7 @@ def _working(place: str, year: int, days: Days) -> list[bool]:
 def feasts_of(place: str) -> list[Feast]:
     """Return the moving feasts that a country keeps.
 
-    Without any, it gets Easter, which moves trade and travel even where it is no public holiday.
+    A country without any gets Easter, which moves trade and travel even where it is no holiday.
     """
 
     def is_kept(feast: Feast) -> bool:

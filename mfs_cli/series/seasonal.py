@@ -20,13 +20,13 @@ def adjust(
     multiplicative: bool,
     holidays: str | None = None,
 ) -> Floats:
-    """Levels on consecutive periods, less the seasonal pattern of the eight years before each.
+    """Remove from each level the seasonal pattern of the eight years before it.
 
-    The pattern is each season's trimmed mean change, so neither a trend nor one wild year enters
-    it. It is NaN, and so is the result, until every season has been seen to change twice.
-    `multiplicative` adjusts the logs; values that have no log then count as gaps. With a country
-    in `holidays`, the effects of its calendar go too. Only they depend on `first`, the first
-    period.
+    `values` are on consecutive periods. The pattern is each season's trimmed mean change, so
+    neither a trend nor an outlier enters it. The result is NaN until every season has been seen to
+    change twice. `multiplicative` adjusts the logs; values that have no log then count as gaps.
+    With a country in `holidays`, the effects of its calendar are removed too. Only those effects
+    depend on `first`, the number of the first period.
     """
     levels = np.log(np.where(values > 0, values, np.nan)) if multiplicative else values
     seen = np.flatnonzero(np.isfinite(levels))
@@ -36,15 +36,15 @@ def adjust(
     if holidays:
         regressors, effects = _calendar(levels, first, periods_per_year, holidays)
         effect = (regressors * effects).sum(axis=1)
-        # Each period's pattern is learned from a past that is free of the effects as it knows them.
+        # Each period's pattern is learned from a past without the effects as then estimated.
         past = np.einsum("tks,tk->ts", _windows(regressors, periods_per_year), effects)
     changes = _usual_changes(_windows(levels, periods_per_year) - past)
     if seen.size < levels.size:
         # A season that is never published has no changes of its own. Only gaps that have closed
         # by an observed period reach that period's pattern, so bridging them uses no later value.
         bridged = np.interp(np.arange(levels.size), seen, levels[seen], left=np.nan)
-        spread = _usual_changes(_windows(bridged, periods_per_year) - past)
-        changes = np.where(np.isnan(changes), spread, changes)
+        across_gaps = _usual_changes(_windows(bridged, periods_per_year) - past)
+        changes = np.where(np.isnan(changes), across_gaps, changes)
     pattern = np.cumsum(changes - changes.mean(axis=1, keepdims=True), axis=1)
     adjusted: Floats = levels - effect - (pattern[:, 0] - pattern.mean(axis=1))
     return np.exp(adjusted) if multiplicative else adjusted
@@ -80,7 +80,7 @@ def _windows(levels: Floats, periods_per_year: int) -> Floats:
 
 
 def _usual_changes(windows: Floats) -> Floats:
-    """Row t: each season's trimmed mean change before t, starting with the season of t."""
+    """Return in row t each season's trimmed mean change before t, from the season of t on."""
     ranked = np.sort(windows.reshape(len(windows), YEARS, -1), axis=1)
     count = np.isfinite(ranked).sum(axis=1, keepdims=True)
     trimmed = np.where(count >= 7, 2, np.where(count >= 3, 1, 0))

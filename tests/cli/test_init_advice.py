@@ -158,6 +158,20 @@ def test_the_shortest_usable_target_gets_no_warning_and_a_shorter_one_does():
     assert "too short" in init("gdp.csv", "ip.csv")[2]
 
 
+def test_the_log_of_a_level_with_a_long_slump_is_named():
+    steps = np.full(len(GDP), 0.006)
+    steps[len(GDP) // 4 : len(GDP) // 2] = -0.004
+    save("gdp.csv", GDP=pd.Series(50 * np.exp(steps.cumsum()), GDP.index).round(2))
+    save("ip.csv", ip=IP)
+    assert any("is a trending level" in line for line in warnings_of("transform: log"))
+
+
+def test_a_season_is_found_in_a_series_without_januaries():
+    save("gdp.csv", GDP=GDP)
+    save("ip.csv", ip=(IP * (1 + 0.2 * (MONTHS.month == 12)))[MONTHS.month > 1])
+    assert any("strongly seasonal" in line for line in warnings_of())
+
+
 @pytest.mark.parametrize("count", [13, 18])
 def test_a_short_seasonal_target_is_named(count):
     save("gdp.csv", GDP=(GDP * (0.9 + 0.04 * GDP.index.quarter))[-count:])

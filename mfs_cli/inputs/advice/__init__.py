@@ -1,1 +1,1 @@
-"""What a series looks like, and what to tell its user."""
+"""Judge what kind of series each one is, for `init` to choose keys and `check` to warn."""

@@ -26,7 +26,7 @@ _PAIRS = {
 
 
 class Shift(NamedTuple):
-    """Moving the target by `periods` raises its best squared rank correlation to `shifted`."""
+    """A move of the target by `periods`, and its squared rank correlation after and before."""
 
     periods: int
     indicator: str
@@ -37,9 +37,9 @@ class Shift(NamedTuple):
 def better_shift(
     target: tuple[Levels, SeriesSpec], indicators: Mapping[str, tuple[Levels, SeriesSpec]]
 ) -> Shift | None:
-    """The shift of up to a year at which some indicator fits far better than any does unshifted.
+    """Find a shift of up to a year at which an indicator fits far better than any unshifted.
 
-    One that merely leads raises no alarm while another moves with the target.
+    An indicator that merely leads raises no alarm while another moves with the target.
     """
     levels = target[0]
     year = levels.per_year
@@ -68,7 +68,7 @@ def better_shift(
 
 
 def _on(periods: Integers, levels: Levels, target: Levels) -> Floats:
-    """The mean in each of the target's periods that is complete."""
+    """Average a series over each of the target's periods, with NaN for incomplete periods."""
     step = levels.per_year // target.per_year
     at = (step * periods[:, None] + np.arange(step)) - levels.first
     inside = (at >= 0) & (at < levels.values.size)
@@ -77,7 +77,7 @@ def _on(periods: Integers, levels: Levels, target: Levels) -> Floats:
 
 
 def _forms(values: Floats, spec: SeriesSpec, year: int, seasonal: bool) -> Floats:
-    """Rows of ranks: the change over a period and over a year, or a rate and its change."""
+    """Return two rows of ranks: the change over a period, and the yearly change or the rate."""
     if spec.transform in NEEDS_POSITIVE:
         values = np.log(np.where(values > 0, values, np.nan))
     change = values - lagged(values, 1)
@@ -91,7 +91,7 @@ def _forms(values: Floats, spec: SeriesSpec, year: int, seasonal: bool) -> Float
 
 
 def _fit(first: Floats, second: Floats) -> tuple[float, int]:
-    """The squared correlation, and how many periods it rests on."""
+    """Return the squared correlation, and the effective number of pairs behind it."""
     both = ~(np.isnan(first) | np.isnan(second))
     x, y = first[both], second[both]
     if x.size < _FEWEST_PERIODS or not (np.ptp(x) and np.ptp(y)):
@@ -101,6 +101,6 @@ def _fit(first: Floats, second: Floats) -> tuple[float, int]:
 
 
 def _worth(x: Floats, y: Floats) -> int:
-    """Bartlett's count of independent pairs, since slow series agree by chance more easily."""
+    """Count the effectively independent pairs, by Bartlett's formula for autocorrelated series."""
     shared = max(float((x[1:] @ x[:-1]) / (x @ x) * (y[1:] @ y[:-1]) / (y @ y)), 0.0)
     return max(int(x.size * (1 - shared) / (1 + shared)), 3)

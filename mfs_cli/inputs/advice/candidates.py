@@ -15,7 +15,7 @@ from mfs_cli.series.verdicts import without_ignored
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """`coded` says where it had codes that were taken for missing values."""
+    """A series in a user's file. `coded` says where it had codes that were taken for missing."""
 
     file: Path
     entry: FoundSeries
@@ -27,12 +27,12 @@ class Found:
 
     @cached_property
     def raw(self) -> RawSeries:
-        """Its latest vintage, without the periods that it is to ignore."""
+        """Return the latest vintage, without the periods under `ignore`."""
         return without_ignored(self.entry.raw.vintage(), self.spec)
 
     @property
     def labels(self) -> list[str]:
-        """What tells it from the others in its file."""
+        """Return the texts that tell the series from the others in its file."""
         texts = [self.spec.series, *self.spec.where.values()]
         return [text for text in texts if text] or ([self.spec.sheet] if self.spec.sheet else [])
 
@@ -42,13 +42,13 @@ class Found:
 
     @cached_property
     def notes(self) -> list[str]:
-        """What else the file says about it."""
+        """Return what else the file says about the series."""
         texts = (" ".join(text.split()).strip(" ;") for _, text in self.entry.notes)
         return [text for text in dict.fromkeys(texts) if text and text not in self.labels]
 
     @cached_property
     def wording(self) -> str:
-        """Its title, which may be just a code, with its whole header and its notes."""
+        """Return the series' title, whole header and notes as one text."""
         header = self.raw.source.removeprefix(str(self.file))
         header = re.sub(r"""^, sheet (['"]).*?\1(?=, )""", "", header)
         return " | ".join([self.title + header, *self.notes])
@@ -72,5 +72,5 @@ class Found:
 
     @cached_property
     def suitable_transform(self) -> tuple[Transform, str]:
-        """How to transform it as an indicator, and what it seems to be."""
+        """Return the transform that suits the series as an indicator, and the reason."""
         return traits.suitable_transform(self.levels)

@@ -28,7 +28,7 @@ _FACTORS = (*(10.0**power for power in (-9, -6, -3, -2, 2, 3, 6, 9)), 1 / 12, 1 
 
 @dataclass(frozen=True, eq=False)
 class _Identity:
-    """The target's change regressed on the contributions. Each slope is 1 if they add up.
+    """A regression of the target's change on the contributions, whose slopes should all be 1.
 
     `shares` are of the target's level, and NaN where the config gives no levels.
     """
@@ -42,7 +42,7 @@ class _Identity:
 
 
 def component_warnings(config: Config, latest: Vintage) -> list[Notice]:
-    """From one vintage of every series."""
+    """Warn where the components are stale or short, or do not add up to the target."""
     name = config.target_name
     if not config.components or latest[name].dates.size == 0:
         return []
@@ -98,7 +98,7 @@ def _regress(names: list[str], shares: Floats, table: Floats) -> _Identity:
 
 
 def _indices(config: Config, identity: _Identity) -> Iterator[Notice]:
-    """Several series that are each about as large as the target, and carry part of its growth."""
+    """Warn of components that look like indices: each is about as large as the target."""
     implied = identity.slopes * np.abs(identity.shares)
     found = [
         f"{name} (about {weight:.2f})"

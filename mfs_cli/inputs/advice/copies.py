@@ -15,7 +15,7 @@ _TOLERANCE = 0.25
 
 
 def restated(series: Sequence[Levels]) -> dict[int, int]:
-    """The position of each series that is computed from another, with that other's."""
+    """Map the position of each series that is computed from another to its source's position."""
     found: dict[int, int] = {}
     for calendar in {each.calendar for each in series}:
         alike = [at for at, each in enumerate(series) if each.calendar == calendar]

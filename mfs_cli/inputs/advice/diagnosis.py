@@ -25,7 +25,7 @@ STALE_AFTER = {"A": 30, "Q": 9, "M": 4, "W": 2, "D": 2}
 
 
 def misread_warnings(config: Config, latest: Mapping[str, RawSeries]) -> list[Notice]:
-    """Values that are forecasts, or not the kind of number that the config takes them for.
+    """Warn of values in the future, or of another kind than the config takes them for.
 
     `latest` has one vintage of each series. This is quick enough for every nowcast.
     """
@@ -39,7 +39,7 @@ def misread_warnings(config: Config, latest: Mapping[str, RawSeries]) -> list[No
 
 
 def diagnose(config: Config, latest: Mapping[str, RawSeries], today: np.datetime64) -> list[Notice]:
-    """All that `check` warns about, from the latest vintage of every series."""
+    """Return all of `check`'s warnings, from the latest vintage of every series."""
     newest = min(max(int(raw.months.max(initial=0)) for raw in latest.values()), month_of(today))
     everything = _series(config, latest)
     found: list[Notice] = []

@@ -18,7 +18,7 @@ _CODES = np.array(
 
 
 def cumulating_from(levels: Levels) -> int | None:
-    """The month, 1 to 12, in which a total that grows through each year starts again."""
+    """Return the month, 1 to 12, in which a total for the year to date restarts, if it is one."""
     year, index = levels.per_year, np.flatnonzero(~np.isnan(levels.values))
     if year == 1 or index.size < 2 * year:
         return None
@@ -62,7 +62,7 @@ def mistyped_totals(flows: RawSeries) -> list[str]:
 
 
 def missing_codes(values: Floats) -> list[float]:
-    """Numbers such as 99999, far from all others, and zeros in a level that is never near zero."""
+    """Find codes such as 99999, far from all other values, and zeros in a level far from zero."""
     coded = np.isin(values, _CODES)
     rest = values[~coded & (values != 0)]
     if rest.size < FEWEST_VALUES or not (coded.any() or (values == 0).any()):
@@ -88,7 +88,7 @@ def missing_codes(values: Floats) -> list[float]:
 
 
 def places(raw: RawSeries, codes: list[float]) -> str:
-    """Such as `0 in 2015-04 and 2015-05`."""
+    """Say where a series has some codes, as in `0 in 2015-04 and 2015-05`."""
     days = raw.dates[np.isin(raw.values, codes)]
     labels = [period_label(day, raw.frequency) for day in days[:_MOST_PLACES]]
     labels += [f"{days.size - _MOST_PLACES} more"] * (days.size > _MOST_PLACES)
@@ -97,15 +97,15 @@ def places(raw: RawSeries, codes: list[float]) -> str:
 
 
 def _are_apart(some: Floats, values: Floats) -> bool:
-    """Whether these values lie several usual steps above zero."""
+    """Tell whether these values lie several usual steps above zero."""
     steps = np.abs(np.diff(values))
     return bool(steps.any() and np.median(some) > 5 * np.median(steps[steps > 0]))
 
 
 def unit_jump(levels: Levels) -> tuple[int, float] | None:
-    """The index and factor of the latest step that looks like new units or a new base.
+    """Return the index and factor of the latest step that looks like new units or a new base.
 
-    A crisis is told from it by the turmoil around the step, and by the recovery.
+    A crisis differs in the turmoil around its step, and in the recovery.
     """
     index = np.flatnonzero(~np.isnan(levels.values))
     if index.size < FEWEST_VALUES or not levels.positive:
@@ -138,7 +138,7 @@ def unit_jump(levels: Levels) -> tuple[int, float] | None:
 
 
 def _stays(logs: Floats, at: int, year: int) -> bool:
-    """Whether the level neither came from the far side of a step nor goes back there."""
+    """Tell whether the level neither came from the far side of a step nor goes back there."""
     step = logs[at + 1] - logs[at]
     drift = np.median(np.diff(logs)[max(at - 2 * year, 0) : at + 2 * year])
     around = np.arange(max(at - year, 0), min(at + 2 + year, logs.size))
@@ -147,7 +147,7 @@ def _stays(logs: Floats, at: int, year: int) -> bool:
 
 
 def _stands_alone(steps: Floats, at: int, year: int) -> bool:
-    """Whether a step dwarfs every other within two years, of which half a year has passed."""
+    """Tell whether a step dwarfs every other within two years, of which half a year has passed."""
     if min(at, steps.size - 1 - at) < max(year // 2, 3):
         return False
     near = np.delete(steps[max(at - 2 * year, 0) : at + 2 * year + 1], min(at, 2 * year))

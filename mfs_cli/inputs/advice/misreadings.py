@@ -48,7 +48,7 @@ class Examined:
         return self.levels.from_month(self.start)
 
     def usable(self, seasonal: bool) -> int:
-        """How many values the sample has once they are transformed."""
+        """Count the values that the sample has once they are transformed."""
         year = self.levels.per_year
         lags = {"none": 0, "log": 0, "diff2": 2, "log_diff2": 2, "yoy": year}
         lost = lags.get(self.spec.transform, 1) + (SEASONAL_YEARS * year + 1) * seasonal
@@ -66,7 +66,7 @@ class Examined:
     def notice(
         self, problem: str, cause: str, detail: str = "", severity: Severity = Severity.WEAKER
     ) -> Notice:
-        """The target's stands alone, and counts as worse."""
+        """Build a warning about the series. A target's is more severe, and stands alone."""
         message = f"{self.name} {problem}"
         category = StaleWarning if problem.startswith("is stale") else DataWarning
         if self.is_target:
@@ -75,7 +75,7 @@ class Examined:
 
 
 def misread(series: Examined) -> Notice | None:
-    """The first finding alone, since one flaw makes a series look odd in other ways too."""
+    """Return the first warning only, since one flaw makes a series look odd in other ways too."""
     if series.sample.present.size < 2:
         return None
     checks = coded_as_missing, _cumulative, _already_growth, _fractions, _jump, _seasonal, _trending
@@ -168,7 +168,9 @@ def _jump(series: Examined) -> Notice | None:
 def _seasonal(series: Examined) -> Notice | None:
     if "seasonal" in series.spec.model_fields_set or series.spec.transform == "yoy":
         return None
-    if series.spec.seasonal or not traits.is_seasonal(series.sample):
+    # A short sample needs the periods before it too.
+    is_short = series.sample.present.size < 5 * series.levels.per_year
+    if series.spec.seasonal or not traits.is_seasonal(series.levels if is_short else series.sample):
         return None
     if series.usable(seasonal=True) < series.needed:
         return series.notice(
@@ -184,7 +186,12 @@ def _seasonal(series: Examined) -> Notice | None:
 
 
 def _trending(series: Examined) -> Notice | None:
-    if series.spec.transform not in KEEPS_LEVEL or not traits.is_trending(series.sample):
+    sample = series.sample
+    if series.spec.transform not in KEEPS_LEVEL:
+        return None
+    # Only a level is given a log, so a trend that slumps have broken is evidence enough there.
+    drifts = series.spec.transform == "log" and sample.trend > 0.7 and sample.persistence(1) > 0.85
+    if not (drifts or traits.is_trending(sample)):
         return None
     better, _ = traits.suitable_transform(series.levels, series.is_target)
     if better == "none":

@@ -15,14 +15,14 @@ _LONGEST_NAME = 5
 
 
 class Placed(NamedTuple):
-    """A series' country, and that of each series in its file that has the same measure."""
+    """A series' country, and the countries of its file's other series of the same measure."""
 
     country: str
     peers: dict[Found, str]
 
 
 def by_country(found: Sequence[Found]) -> dict[Found, Placed]:
-    """Place the series of each file in which most differ from some others only by a country."""
+    """Give each series its country, in files where most series differ only by country."""
     measures: dict[object, dict[Found, str]] = defaultdict(dict)
     for each in found:
         # In `DE: Germany (until 1990 the West)`, the code says it all.

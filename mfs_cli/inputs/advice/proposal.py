@@ -1,4 +1,4 @@
-"""From the series found in a user's files to a target, indicators, their keys and a sample."""
+"""Propose a target, indicators, their keys and a sample from the series in a user's files."""
 
 import re
 from collections import Counter, defaultdict
@@ -43,7 +43,7 @@ class Pick:
 
 @dataclass(frozen=True)
 class Proposal:
-    """`start` is the label of the sample's first period."""
+    """The target and indicators of a first config. `start` labels the sample's first period."""
 
     target: Pick
     indicators: dict[str, Pick]
@@ -51,7 +51,7 @@ class Proposal:
 
 
 def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
-    """`wanted` are names that the target must have; without them it is recognised as GDP."""
+    """Choose a target, indicators and a sample. The target has the `wanted` names, or is GDP."""
     found = [_as_levels(each) for each in found]
     _warn_of_splits(found)
     placed = by_country(found)
@@ -73,7 +73,7 @@ def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
 
 
 def _as_levels(each: Found) -> Found:
-    """The series read again with the keys that make plain levels of it, if it needs any."""
+    """Read a series again with the keys that make plain levels of it, if it needs any."""
     given = each.spec.model_fields_set
     with suppress(InputError):
         if "missing" not in given and (codes := flaws.missing_codes(each.raw.values)):
@@ -245,7 +245,7 @@ def _pick(each: Found, placed: Mapping[Found, Placed], is_target: bool) -> Pick:
 
 
 def _delay(raw: RawSeries) -> int | None:
-    """The usual days from a period's end to its first vintage, where vintages show that."""
+    """Return the usual days from a period's end to its first vintage, if vintages show that."""
     if raw.vintages is None:
         return None
     raw = raw.keep(~np.isnan(raw.values))
@@ -260,7 +260,7 @@ def _delay(raw: RawSeries) -> int | None:
 
 
 def _titles(chosen: Sequence[Found]) -> list[str]:
-    """Words that say what each series is. Those that all of a file's series share do not."""
+    """Title each series by the words that set it apart from the others of its file."""
     files = Counter(each.file for each in chosen)
     labels = Counter((each.file, text) for each in chosen for text in {*each.labels})
     notes = Counter((each.file, text) for each in chosen for text in {*map(_tidy, each.notes)})
@@ -310,7 +310,7 @@ def _unused_name(title: str, each: Found, taken: set[str]) -> str:
 
 
 def _start(target: Pick, indicators: Sequence[Pick]) -> str:
-    """When the indicators with a long history have all begun, and after a break in the target."""
+    """Start the sample once the long indicators have all begun, and after a break in the target."""
     levels = target.found.levels
     calendar = levels.calendar
     ample = max(calendar.periods_in(AMPLE_QUARTERS), 4 * fewest_periods(calendar))

@@ -20,7 +20,7 @@ _LITERAL = ("series", "sheet", "date_column", "decimal", "encoding", "group", "h
 
 
 def keys_by_file(settings: Sequence[str], files: Sequence[Path]) -> dict[Path, dict[str, Any]]:
-    """From `KEY=VALUE`, which is for every file, and `FILE:KEY=VALUE`."""
+    """Parse `KEY=VALUE`, which is for every file, and `FILE:KEY=VALUE`."""
     found: dict[Path, dict[str, Any]] = {file: {} for file in files}
     for setting in settings:
         place = printable(f"--set {setting}")
@@ -48,7 +48,7 @@ def keys_by_file(settings: Sequence[str], files: Sequence[Path]) -> dict[Path, d
 
 
 def with_option(fault: InputError, file: Path) -> str:
-    """A reader's message, and how to give `init` the key that it asks for."""
+    """Add to a reader's message the `--set` option that gives `init` the key it asks for."""
     asked = re.findall(
         r"(?:[Ss]et|with|or remove) `(\w+)`(?:(?: to|, such as) `([^`]+)`)?", str(fault)
     )

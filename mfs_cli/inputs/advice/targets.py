@@ -32,7 +32,7 @@ _NOT_GDP = (
 
 
 def choose_target(found: Sequence[Found], wanted: Sequence[str] = ()) -> Found:
-    """`wanted` are names that the target must have; without them it is recognised as GDP."""
+    """Choose the series that has all the `wanted` names, or else the likeliest to be GDP."""
     candidates = [each for each in found if each.raw.frequency in CALENDARS]
     if not candidates:
         raise InputError(
@@ -67,7 +67,7 @@ def choose_target(found: Sequence[Found], wanted: Sequence[str] = ()) -> Found:
 
 
 def likeness(each: Found) -> int:
-    """How much a series' names say that it is GDP; 0 if they do not."""
+    """Score how plainly a series is called GDP: 2 by its own words, 1 by its file's, or 0."""
     own, file = each.wording.casefold(), f"{each.stem} {each.spec.sheet or ''}".casefold()
     if re.search(_NOT_GDP, own):
         return 0
@@ -77,7 +77,7 @@ def likeness(each: Found) -> int:
 def _likeliest(alike: list[Found], best: list[Found]) -> list[Found]:
     """Return the series of a file that are worth offering, with the level of real GDP first.
 
-    Words that all of them share, such as a title or a footnote, speak neither for nor against one.
+    Words that all the series share, such as a title or a footnote, count for nothing.
     """
     parts = {each: set(re.split(r" \| |, | / ", each.wording.casefold())) for each in alike}
     common = set.intersection(*parts.values())
@@ -96,7 +96,7 @@ def _likeliest(alike: list[Found], best: list[Found]) -> list[Found]:
 
 
 def _merit(each: Found) -> tuple[int, bool, bool]:
-    """GDP first, then in real terms, then seasonally adjusted."""
+    """Rank GDP first, then series in real terms, then seasonally adjusted series."""
     like = likeness(each)
     return like, *(_qualities(each) if like else (False, False))
 
@@ -107,7 +107,7 @@ def _qualities(each: Found) -> tuple[bool, bool]:
 
 
 def _named(candidates: Sequence[Found], name: str) -> list[Found]:
-    """By a series' own labels or its place, or else by what its file says about it."""
+    """Find the series with this name among their labels or places, or else among their notes."""
     for texts in (
         lambda each: [*each.labels, each.spec.sheet or "", each.stem, each.file.name],
         lambda each: each.notes,
@@ -119,7 +119,10 @@ def _named(candidates: Sequence[Found], name: str) -> list[Found]:
 
 
 def _of_likeliest_frequency(candidates: list[Found]) -> list[Found]:
-    """Quarters, unless only a file without any names GDP; then the frequency that names it."""
+    """Keep the quarterly series, unless only a file without quarters names GDP.
+
+    Without any quarterly series, keep the frequency that names GDP.
+    """
     quarterly, annual, monthly = (
         [each for each in candidates if each.raw.frequency == code] for code in "QAM"
     )
@@ -169,7 +172,7 @@ def _titles(found: Sequence[Found]) -> str:
 
 
 def _names(target: Found, candidates: Sequence[Found]) -> list[str]:
-    """The fewest of a series' names that leave no other."""
+    """Return the fewest of a series' names that select it alone."""
     names = []
     for name in [*target.labels, target.spec.sheet or ""]:
         if name and len(left := _named(candidates, name)) < len(candidates):

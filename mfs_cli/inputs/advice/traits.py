@@ -1,6 +1,6 @@
 """What kind of series this is, judged from its values: for `check` to warn and `init` to choose.
 
-Every measure uses ranks or medians, so that a year like 2020 does not decide it.
+The measures use ranks, medians or clipped values, so that a year like 2020 does not decide them.
 """
 
 import re
@@ -11,6 +11,8 @@ import numpy as np
 
 from mfs_cli.config.sources import Transform
 from mfs_cli.numerics.arrays import Floats
+from mfs_cli.numerics.extremes import ordinary_range
+from mfs_cli.series import year_on_year
 from mfs_cli.series.calendars import monthly_means
 from mfs_cli.series.periods import MONTHLY, Calendar, calendar_for
 from mfs_cli.series.raw import RawSeries
@@ -19,8 +21,8 @@ FEWEST_VALUES = 12
 # Rates and balances seldom exceed this, and levels mostly do.
 SMALL = 35.0
 _SEASONAL_YEARS = 15
-# The 0.1% points of χ² with one degree of freedom fewer than there are seasons.
-_SEASONAL_CRITICAL = {4: 16.27, 12: 31.26}
+# Changes are clipped at this many interquartile ranges from their median.
+_SEASONAL_RANGES = 4.0
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -67,7 +69,7 @@ _FIXED_BASE = re.compile(r"\d{4}\w{0,4} ?= ?100")
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Consecutive periods from `first`, with NaN in gaps, and the series' names."""
+    """A series' values on consecutive periods from `first`, with NaN in gaps, and its names."""
 
     first: int
     values: Floats
@@ -88,7 +90,7 @@ class Levels:
 
     @cached_property
     def trend(self) -> float:
-        """The rank correlation with time."""
+        """Return the rank correlation with time."""
         return rank_correlation(np.arange(self.values.size, dtype=float), self.values)
 
     def persistence(self, lag: int) -> float:
@@ -98,22 +100,19 @@ class Levels:
         return self.calendar.label(self.first + index)
 
     def month(self, index: int) -> int:
-        """The first month of a period."""
+        """Return the first month of a period."""
         return (self.first + index) * self.calendar.months
 
     def from_month(self, month: int) -> "Levels":
         skipped = max(month // self.calendar.months - self.first, 0)
         return replace(self, first=self.first + skipped, values=self.values[skipped:])
 
-    def since(self, quarter: int) -> "Levels":
-        return self.from_month(3 * quarter)
-
     def named(self, words: re.Pattern[str]) -> bool:
         return words.search(self.names.casefold()) is not None
 
 
 def levels_of(raw: RawSeries, names: str = "") -> Levels:
-    """From one vintage. Weeks and days become months, as they do for the models."""
+    """Put one vintage on consecutive periods. Weeks and days become months, as for the models."""
     if raw.frequency in ("W", "D") and raw.dates.size:
         means = monthly_means(raw)
         return Levels(means.first, means.levels, MONTHLY, names)
@@ -126,7 +125,7 @@ def levels_of(raw: RawSeries, names: str = "") -> Levels:
 
 
 def suitable_transform(levels: Levels, is_target: bool = False) -> tuple[Transform, str]:
-    """A transform, and a few words on what the series seems to be."""
+    """Return a transform, and a few words on what the series seems to be."""
     top = np.abs(levels.present).max()
     if is_on_period_before(levels, is_target):
         return "none", "an index on an earlier period, which is growth plus 100"
@@ -169,7 +168,7 @@ def _by_name(levels: Levels) -> tuple[Transform, str] | None:
 
 
 def is_growth(levels: Levels, is_target: bool = False) -> bool:
-    """Whether the values are already rates of change."""
+    """Tell whether the values are already rates of change."""
     values = levels.present
     if values.size < FEWEST_VALUES or np.ptp(values) == 0 or values.min() >= SMALL:
         return False
@@ -193,7 +192,7 @@ def is_growth(levels: Levels, is_target: bool = False) -> bool:
 
 
 def _swings(levels: Levels) -> bool:
-    """Whether positive values move, from one year to the next, by more than levels do."""
+    """Tell whether positive values move, from one year to the next, by more than levels do."""
     logs = np.log(levels.values)
     changes = np.abs(logs[levels.per_year :] - logs[: -levels.per_year])
     changes = changes[~np.isnan(changes)]
@@ -201,7 +200,7 @@ def _swings(levels: Levels) -> bool:
 
 
 def is_on_period_before(levels: Levels, is_target: bool = False) -> bool:
-    """Whether the values are an index on which the year, quarter or month before is 100."""
+    """Tell whether the values are an index on which the year, quarter or month before is 100."""
     values = levels.present
     if values.size and levels.named(_ON_PERIOD_BEFORE):
         return bool(50 < np.median(values) < 200)
@@ -222,7 +221,7 @@ def is_on_period_before(levels: Levels, is_target: bool = False) -> bool:
 
 
 def is_trending(levels: Levels) -> bool:
-    """Whether the values wander off, and do not return to a mean."""
+    """Tell whether the values wander off, and do not return to a mean."""
     if levels.present.size < FEWEST_VALUES:
         return False
     lag = levels.per_year if levels.present.size >= 3 * levels.per_year else 1
@@ -233,48 +232,30 @@ def is_trending(levels: Levels) -> bool:
 
 
 def is_seasonal(levels: Levels) -> bool:
-    """Whether the season explains much of recent changes, by their ranks or by their size.
-
-    Ranks (Kruskal and Wallis's test) find a pattern that runs through the year. They make little
-    of one huge month, such as December's sales, which the seasons' medians find. In a few years
-    of data only a pattern that explains nearly everything counts.
-    """
+    """Tell whether recent changes differ by season, by the F test that the models use."""
     year = levels.per_year
     values = levels.values[-_SEASONAL_YEARS * year - 1 :]
     changes = np.diff(np.log(values) if levels.positive else values).round(10)
-    changes = np.append(changes, np.full(-changes.size % year, np.nan)).reshape(-1, year)
-    seen = ~np.isnan(changes)
-    count = int(seen.sum())
-    if year == 1 or count < 2 * year or np.ptp(changes[seen]) == 0:
+    changes = np.clip(changes, *ordinary_range(changes, _SEASONAL_RANGES))
+    years = changes[changes.size % year :].reshape(-1, year)
+    # A month that is seldom published, like China's January, would leave no year complete.
+    years = years[:, np.isnan(years).sum(axis=0) <= len(years) / 3]
+    complete = int((~np.isnan(years).any(axis=1)).sum())
+    if years.shape[1] < 2 or complete < 2:
         return False
-    seasons = np.nonzero(seen)[1]
-
-    def explained(sample: Floats) -> float:
-        means = np.bincount(seasons, sample) / np.maximum(np.bincount(seasons), 1)
-        return float(np.var(means[seasons]) / np.var(sample))
-
-    if count < 5 * year and explained(changes[seen]) > (0.85 if count >= 3 * year else 0.97):
-        return True
-    share = explained(ranks(changes[seen]))
-    if count >= 3 * year and share > 0.4 and share * (count - 1) > _SEASONAL_CRITICAL[year]:
-        return True
-    if count < 5 * year:
-        return False
-    ordered, counts = np.sort(changes, axis=0), seen.sum(axis=0)
-    middles = ordered[[np.maximum(counts - 1, 0) // 2, counts // 2], np.arange(year)]
-    usual = middles.mean(axis=0)[seasons]
-    # Two thirds of a normal sample lie within one standard deviation.
-    return bool(np.std(usual) > 2 * np.quantile(np.abs(changes[seen] - usual), 2 / 3))
+    # For quarters, this is close to the 0.1% point of the F distribution.
+    statistic = 5 + 22 / (complete - 1) * (year == 4)
+    return bool(year_on_year.is_seasonal(years.reshape(-1, 1), years.shape[1], statistic)[0])
 
 
 def ranks(values: Floats) -> Floats:
-    """Equal values share the mean of their ranks."""
+    """Rank some values, giving equal values the mean of their ranks."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right")) / 2
 
 
 def rank_correlation(first: Floats, second: Floats) -> float:
-    """Spearman's, over the pairs without a gap."""
+    """Return Spearman's correlation over the pairs without a gap."""
     both = ~(np.isnan(first) | np.isnan(second))
     x, y = (ranks(each[both]) - both.sum() / 2 for each in (first, second))
     scale = np.sqrt((x @ x) * (y @ y))

@@ -1,1 +1,1 @@
-"""From the files that people have to series."""
+"""Read the files that people have into series: formats, dates, layouts, then selection."""

@@ -44,10 +44,10 @@ _LOOKALIKES = str.maketrans(
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """`point` and `comma` are the value under each decimal mark, or NaN.
+    """The distinct cells of a table, with their kinds and their values.
 
-    A number that a workbook or Parquet file stores as a number has no text, and is the same
-    under both.
+    `point` and `comma` are the value under each decimal mark, or NaN. A number that a workbook or
+    Parquet file stores as a number has no text, and is the same under both.
     """
 
     texts: pa.Array
@@ -94,7 +94,7 @@ class Cells:
         return self.kinds.size
 
     def have(self, codes: NDArray[np.int32], pattern: str) -> Flags:
-        """Which of these cells have text in which the pattern is found."""
+        """Flag the cells whose text contains a pattern."""
         found = pc.match_substring_regex(self.texts.take(codes), pattern)
         return np.asarray(found.fill_null(False), dtype=np.bool_)
 
@@ -118,7 +118,7 @@ def _tidy(texts: pa.Array) -> pa.Array:
 
 
 def _plain_numbers(texts: pa.Array) -> tuple[Floats, Floats]:
-    """The common case, without more regular expressions: 12, 1.5 and the doubtful 1.234."""
+    """Read plain numbers such as 12, 1.5 and the ambiguous 1.234 under both decimal marks."""
     point = np.asarray(texts.cast(pa.float64()))
     mark = np.asarray(pc.find_substring(texts, "."))
     comma = np.where(mark < 0, point, np.nan)

@@ -22,7 +22,7 @@ from mfs_cli.numerics.arrays import Days, Floats, Integers
 from mfs_cli.series.periods import ANNUAL, MONTHLY, QUARTERLY, Calendar, months_of
 from mfs_cli.series.questions import LIVE, timings_in
 
-# Other spellings are known so that a spread is never silently left out.
+# Other spellings are known so that a standard deviation is never silently left out.
 _SPELLINGS = {
     "period": ("period", "quarter", "month", "year"),
     "timing": ("timing",),
@@ -43,7 +43,7 @@ _FORMS = {
     QUARTERLY: (Form.DAY, Form.MONTH, Form.QUARTER),
     MONTHLY: (Form.DAY, Form.MONTH),
 }
-_OTHER_SPREADS = re.compile(r"var|variance|sigma|se|std err|stderr|standard error")
+_OTHER_SCALES = re.compile(r"var|variance|sigma|se|std err|stderr|standard error")
 _NEEDED = "`period`, and then `mean` and `sd`, or `location`, `scale` and `dof`, or `draw`"
 
 
@@ -70,7 +70,7 @@ class _Sheet:
         return values
 
     def is_chosen(self, field: str) -> bool:
-        """Whether `where` picks rows by this column, whose words may then be the file's own."""
+        """Tell whether `where` picks rows by this column, which may then hold any words."""
         return any(names.bare(key) in _SPELLINGS[field] for key in self.spec.where)
 
     def refuse(self, rows: Integers, field: str, problem: str) -> None:
@@ -80,7 +80,7 @@ class _Sheet:
 
 
 def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFrame:
-    """Rows by `period` (its number on the calendar) and `timing` ("" for every timing).
+    """Read outside nowcasts into rows by `period` (its number) and `timing` ("" for all).
 
     Then come `draw`, or `location`, `scale` and `dof`. Infinite dof is a normal, and a scale of 0
     a point forecast. Last are `as_of` (the day on which the row was public, or NaT), `horizon`
@@ -95,10 +95,10 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
     dates = read_dates(grid, sheet.columns["period"], source.date_order, sheet.header + 1)
     rows = _where(sheet)
     dated = np.isin(dates.forms[rows], _FORMS[calendar])
-    stray = rows[~dated & (grid.kinds[rows, sheet.columns[centre]] == NUMBER)]
-    stray = stray[np.array([not _is_summary(grid, row) for row in stray], dtype=np.bool_)]
+    undated = rows[~dated & (grid.kinds[rows, sheet.columns[centre]] == NUMBER)]
+    undated = undated[np.array([not _is_summary(grid, row) for row in undated], dtype=np.bool_)]
     example = calendar.label(2009 * calendar.per_year - 1)
-    sheet.refuse(stray, "period", f"is not a {calendar.noun}. Write it like {example}.")
+    sheet.refuse(undated, "period", f"is not a {calendar.noun}. Write it like {example}.")
     rows = rows[dated]
     values = sheet.numbers(centre, rows)
     rows, values = rows[~np.isnan(values)], values[~np.isnan(values)]
@@ -125,7 +125,7 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
             raise grid.fault(rows[0], "`draw` counts the draws. It must hold their values.")
     else:
         frame["location"] = values
-        frame["scale"], frame["dof"] = _spread(sheet, rows)
+        frame["scale"], frame["dof"] = _scale_and_dof(sheet, rows)
         frame = _without_repeats(sheet, frame, calendar)
     frame = frame.sort_values(_KEYS, kind="stable", ignore_index=True)
     return frame[[*_KEYS[:2], *frame.columns[len(_KEYS) :], *_KEYS[2:]]]
@@ -134,9 +134,9 @@ def read_external(source: Source, calendar: Calendar = QUARTERLY) -> pd.DataFram
 def rows_for_targets(
     rows: pd.DataFrame, targets: list[str], source: Source
 ) -> dict[str, pd.DataFrame]:
-    """The rows of `read_external` for each target that has any.
+    """Split the rows of `read_external` among the targets that have any.
 
-    A config with one target takes a file with one, whatever the file calls it.
+    If both the config and the file have one target, their names need not agree.
     """
     held = rows["target"].map(names.fold)
     if len(targets) == 1 and held.nunique() == 1:
@@ -240,7 +240,7 @@ def _horizons(sheet: _Sheet, rows: Integers) -> Integers:
 
 
 def _targets(sheet: _Sheet, rows: Integers) -> list[str]:
-    """Names only: a `target` of numbers holds outcomes, and one of dates repeats the periods."""
+    """Return each row's target name. Numbers there are outcomes, and dates repeat the periods."""
     if "target" not in sheet.columns or sheet.is_chosen("target"):
         return [""] * rows.size
     index, texts = sheet.grid.distinct(sheet.columns["target"], rows)
@@ -268,14 +268,14 @@ def _check_one_model(sheet: _Sheet, frame: pd.DataFrame) -> None:
             )
 
 
-def _spread(sheet: _Sheet, rows: Integers) -> tuple[Floats, Floats]:
+def _scale_and_dof(sheet: _Sheet, rows: Integers) -> tuple[Floats, Floats]:
     student = "location" in sheet.columns or "sd" not in sheet.columns
     field = "scale" if student and "scale" in sheet.columns else "sd"
     if field == "sd" and sheet.columns.keys() & {"location", "dof"}:
         raise sheet.grid.fault(sheet.header, f"`scale` is missing. The columns must be {_NEEDED}.")
     if field not in sheet.columns:
         for header in sheet.headers:
-            if names.means(header, _OTHER_SPREADS):
+            if names.means(header, _OTHER_SCALES):
                 problem = f"{quoted(header)} is not read. Give the spread as `sd`."
                 raise sheet.grid.fault(sheet.header, problem)
     scale, dof = sheet.numbers(field, rows), sheet.numbers("dof", rows)

@@ -23,7 +23,10 @@ HEADER_ROWS = 60
 
 @dataclass(frozen=True)
 class FileRef:
-    """Where a grid came from. `hint` is added to messages about text that was not understood."""
+    """The file and sheet that a grid came from.
+
+    `hint` is added to messages about text that was not understood.
+    """
 
     path: Path
     sheet: str | None = None
@@ -40,10 +43,11 @@ class FileRef:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`codes[row, column]` indexes `cells`, so a repeated cell is stored and read only once.
+    """A rectangle of cells, in which a repeated cell is stored and read only once.
 
-    `row_numbers` and `column_numbers` give positions in the file, from 1. In a `turned` grid the
-    rows are the file's columns. `widths` counts each line's fields where lines differ in that.
+    `codes[row, column]` indexes `cells`. `row_numbers` and `column_numbers` give positions in the
+    file, from 1. In a `turned` grid the rows are the file's columns. `widths` counts each line's
+    fields where lines differ in that.
     """
 
     file_ref: FileRef
@@ -61,7 +65,7 @@ class Grid:
 
     @classmethod
     def of_rows(cls, file_ref: FileRef, rows: Sequence[Sequence[object]], first_row: int) -> "Grid":
-        """From Python values, among which numbers and dates are already typed."""
+        """Build a grid from Python values, among which numbers and dates are already typed."""
         width = max(map(len, rows), default=0)
         check_cells(str(file_ref), len(rows), width)
         texts: dict[str, int] = {"": 0}
@@ -100,7 +104,7 @@ class Grid:
         return self.cells.text(self.codes[row, column])
 
     def distinct(self, column: int, rows: Integers | slice) -> tuple[Integers, list[str]]:
-        """Each row's index into the distinct texts of a column, in order of appearance."""
+        """Return each row's index into a column's distinct texts, and the texts as they appear."""
         index, codes = pd.factorize(self.codes[rows, column])
         texts = self.cells.texts.take(codes).to_pylist()
         return index, [
@@ -109,17 +113,17 @@ class Grid:
         ]
 
     def groups(self, column: int, rows: Integers) -> Integers:
-        """The same number for rows whose text in a column differs only in case or spaces."""
+        """Number a column's texts, ignoring differences of case and spaces."""
         index, texts = self.distinct(column, rows)
         return pd.factorize(np.array([fold(text) for text in texts], dtype=object))[0][index]
 
     def headings(self, column: int) -> list[str]:
-        """The words near the top of a column, for use before its header row is known."""
+        """Return the words near the top of a column, for use before its header row is known."""
         codes = pd.unique(self.codes[:HEADER_ROWS, column])
         return [self.cells.text(code) for code in codes if self.cells.kinds[code] == WORD]
 
     def with_texts(self, texts: list[str]) -> tuple[Cells, Codes]:
-        """The cells with some more, and the codes of those."""
+        """Return the grid's cells with some texts added, and the codes of those texts."""
         encoded = pa.array(texts, pa.string()).dictionary_encode()
         codes = np.asarray(encoded.indices) + len(self.cells)
         return Cells.joined([self.cells, Cells.of_texts(encoded.dictionary)]), codes
@@ -135,7 +139,7 @@ class Grid:
         )
 
     def check_widths(self, rows: Integers, start: int) -> None:
-        """A line with more fields than those above `start` has values under the wrong names."""
+        """Refuse a line with more fields than the header, whose values would be misnamed."""
         if self.widths is None or (named := int(self.widths[:start].max())) <= 1:
             return
         # Where every line ends in a separator, the last value spills into a field without a name.

@@ -81,7 +81,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 @lru_cache(maxsize=65_536)
 def fold(text: str) -> str:
-    """A name without regard to letter case, stray spaces, underscores or a final full stop."""
+    """Normalise a name's letter case, stray spaces, underscores and final full stop."""
     words = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()
     return " ".join(words).removesuffix(".")
 
@@ -93,7 +93,7 @@ def unaccented(text: str) -> str:
 
 @lru_cache(maxsize=65_536)
 def bare(header: str) -> str:
-    """The words of a header, without accents or the label in `CODE: label`."""
+    """Return the words of a header, without accents or the label in `CODE: label`."""
     return " ".join(re.findall(r"[^\W_]+", unaccented(header.partition(":")[0])))
 
 
@@ -102,7 +102,7 @@ def means(header: str, role: re.Pattern[str]) -> bool:
 
 
 def codes_in(label: str) -> set[str]:
-    """What else a label answers to: `Loans (QSA.AT.F4)` gives loans, qsa.at.f4, qsa, at and f4.
+    """Return the codes within a label: loans, qsa.at.f4, qsa, at and f4 for `Loans (QSA.AT.F4)`.
 
     A plain word of a longer name is not among them, so GDP never selects `GDP deflator`.
     """
@@ -118,7 +118,10 @@ def codes_in(label: str) -> set[str]:
 
 
 def telling_codes(labels: Sequence[str]) -> list[str]:
-    """AT and BE for `Loans (QSA.Q.AT.F4)` and `Loans (QSA.Q.BE.F4)`; none if no one part serves."""
+    """Return the part of some labels' SDMX keys that tells them apart, if one part does.
+
+    That is AT and BE for `Loans (QSA.Q.AT.F4)` and `Loans (QSA.Q.BE.F4)`.
+    """
     keys = [re.search(r"\((\w+(?:\.\w+){3,})\)$", label) for label in labels]
     if len(labels) < 2 or not all(keys):
         return []

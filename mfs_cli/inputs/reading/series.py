@@ -18,7 +18,7 @@ from mfs_cli.series.raw import RawSeries
 
 
 def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
-    """Each named series, before any transform. A file is parsed once, however many it holds."""
+    """Read each named series, before any transform. A file is parsed only once."""
     grids = cache(read_grids)
 
     @cache
@@ -45,14 +45,14 @@ def read_series(specs: Mapping[str, SeriesSpec]) -> dict[str, RawSeries]:
 
 
 def read_from(tables: list[DatedTable], faults: list[InputError], spec: SeriesSpec) -> RawSeries:
-    """The one series of some tables that fits a spec, as plain levels on calendar dates."""
+    """Read the one series of some tables that fits a spec, as plain levels on calendar dates."""
     return plain_levels(extract(_only_choice(tables, faults, spec), spec), spec)
 
 
 def with_predecessor(
     raw: RawSeries, spec: SeriesSpec, read: Callable[[SeriesSpec], RawSeries]
 ) -> RawSeries:
-    """A series joined to the one that its `predecessor` names, if any, which `read` finds."""
+    """Join a series to its `predecessor`, if it has one, which `read` finds."""
     if (earlier := predecessor_spec(spec)) is None:
         return raw
     try:
@@ -63,7 +63,7 @@ def with_predecessor(
 
 
 def _only_choice(tables: list[DatedTable], faults: list[InputError], spec: SeriesSpec) -> Choice:
-    """A sheet that could not be read matters only if the series may have been on it."""
+    """Return the one series that fits. An unreadable sheet matters only if it may hold it."""
     if faults and spec.series is None:
         raise faults[0]
     try:

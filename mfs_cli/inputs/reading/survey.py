@@ -53,12 +53,12 @@ class FoundSeries:
         return _transform(self._choice) == self.spec.transform
 
     def with_keys(self, **keys: object) -> "FoundSeries":
-        """The series read again with more keys. Raises InputError if they do not fit."""
+        """Read the series again with more keys. Raise InputError if they do not fit."""
         return _entry(self._choice, self.spec.model_copy(update=keys))
 
 
 def survey(path: Path) -> list[tuple[SeriesSpec, RawSeries]]:
-    """The series in the file's order. A spec sets only the keys that it needs.
+    """Return every series of a file in order, each with the shortest spec that selects it.
 
     A series that cannot be read is left out with a warning, unless none can be.
     """
@@ -75,7 +75,7 @@ def left_out(path: Path, faults: list[str]) -> list[str]:
 
 
 def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[FoundSeries], list[InputError]]:
-    """The series that can be read with these keys, at least one, and the faults of the others."""
+    """Return the series that these keys can read, at least one, and the others' faults."""
     given = SeriesSpec(**keys)
     grids = read_grids(path, given.encoding)
     if page := next(filter(None, (grid.file_ref.likely_encoding for grid in grids)), None):
@@ -125,7 +125,7 @@ def catalogue(path: Path, keys: Mapping[str, Any]) -> tuple[list[FoundSeries], l
 
 
 def _unread(sheets: list[Grid], tables: list[DatedTable], given: SeriesSpec) -> list[InputError]:
-    """Why many numbers are in no series: they have no dates, or lack a key that was given."""
+    """Explain each large set of numbers that is in no series: it lacks dates, or a given key."""
     found = []
     for grid in sheets:
         own = [table for table in tables if table.grid.file_ref == grid.file_ref]
@@ -155,7 +155,7 @@ def _entry(choice: Choice, spec: SeriesSpec) -> FoundSeries:
 
 
 def _notes(choice: Choice) -> tuple[tuple[str, str], ...]:
-    """The words above its column, but for titles of the whole table, and those beside its rows."""
+    """Return the words above a series' column and beside its rows, without the table's titles."""
     table, column = choice.table, choice.variable.columns[0]
     grid, header = table.grid, table.header
     notes = [
@@ -176,7 +176,7 @@ def _notes(choice: Choice) -> tuple[tuple[str, str], ...]:
 
 
 def _repeats_quarters(raw: RawSeries) -> bool:
-    """Whether each quarter's value stands in all of its months, as in a monthly panel with GDP.
+    """Tell whether each quarter's value stands in all its months, as GDP may in a panel.
 
     A last quarter that equals the one before may be filled forward, and would pass for a release.
     """

@@ -1,1 +1,1 @@
-"""From the text of cells to dates, and from dates to a frequency."""
+"""Read dates from the text of cells, and a frequency from the dates."""

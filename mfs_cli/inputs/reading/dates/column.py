@@ -21,10 +21,10 @@ _NOTED_YEAR = re.compile(r"(19|20)[0-9]{2} ?\([1-9]\)")
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """For each row, the first day of what it names and the `Form` of that: DAY to YEAR, or NONE.
+    """The dates of a column's rows.
 
-    `marks` has each row's bits of `Mark`. `order` is that of day and month, where the column had
-    to show it.
+    `days` has the first day of each row's period, `forms` its `Form` (DAY to YEAR, or NONE), and
+    `marks` its bits of `Mark`. `order` is that of day and month, where the column had to show it.
     """
 
     days: Days
@@ -36,7 +36,7 @@ class Dates:
     def of_parts(
         cls, forms: Integers, years: Integers, parts: Integers, days: Integers, marks: Integers
     ) -> "Dates":
-        """Labels that could be months or quarters are settled here, by the others."""
+        """Build dates, settling labels that could be months or quarters by the other labels."""
         numbered = forms == Form.NUMBERED
         quarters = set(parts[numbered]) == {1, 2, 3, 4} and np.unique(years[numbered]).size > 1
         forms = np.where(numbered, Form.QUARTER if quarters else Form.MONTH, forms)
@@ -62,11 +62,11 @@ class Dates:
         return Dates(self.days[rows], self.forms[rows], self.marks[rows])
 
     def has(self, marks: int) -> Flags:
-        """The dated rows with any of these marks."""
+        """Flag the dated rows that have any of these marks."""
         return (self.marks & marks > 0) & self.known
 
     def last_days(self) -> Days:
-        """The last day of what each row names: a vintage of that name was public by then."""
+        """Return the last day of each row's period, by which a vintage so named was public."""
         days = self.days.copy()
         for form, months in ((Form.MONTH, 1), (Form.QUARTER, 3), (Form.YEAR, 12)):
             rows = self.forms == form
@@ -75,7 +75,7 @@ class Dates:
 
 
 def read_dates(grid: Grid, column: int, order: str | None, first_row: int = 0) -> Dates:
-    """The calendar dates of a column from a row on. `order` is the config's `date_order`."""
+    """Read a column's calendar dates from a row on. `order` is the config's `date_order`."""
     dates = read_periods(grid, column, order, first_row)
     other = dates.has(Mark.ANY_FISCAL | Mark.TO_DATE | Mark.MOVING)
     days, forms = np.where(other, NO_DAY, dates.days), np.where(other, Form.NONE, dates.forms)
@@ -83,7 +83,7 @@ def read_dates(grid: Grid, column: int, order: str | None, first_row: int = 0) -
 
 
 def read_periods(grid: Grid, column: int, order: str | None, first_row: int = 0) -> Dates:
-    """Like `read_dates`, with fiscal periods and ranges of months too, which are marked."""
+    """Read dates as `read_dates` does, but keep and mark fiscal periods and ranges of months."""
     index, texts = grid.distinct(column, slice(first_row, None))
     is_number = grid.cells.kinds[pd.unique(grid.codes[first_row:, column])] == NUMBER
     written = [NO_DATE if n else parse_date(text) for text, n in zip(texts, is_number, strict=True)]
@@ -163,7 +163,7 @@ def with_years(texts: list[str], written: list[Written]) -> list[Written]:
 
 @dataclass(frozen=True, eq=False)
 class _Column:
-    """Leads from a distinct cell back to a row that holds it."""
+    """A column of a grid, with the index that leads from a distinct cell back to its rows."""
 
     grid: Grid
     column: int
@@ -186,7 +186,7 @@ def _order(
     readings: dict[str, tuple[Integers, Integers, Integers]],
     dotted: bool,
 ) -> str:
-    """Which reading as year, month and day makes a calendar of the whole column."""
+    """Choose the order of year, month and day that makes a calendar of the whole column."""
     last, first, second = readings["mdy"]
     if (last[unordered] >= 100).any():
         readings = {name: readings[name] for name in ("dmy", "mdy")}
@@ -236,7 +236,7 @@ def _usual_step(days: Days) -> float:
 
 
 def _check_years(cells: _Column, short: Flags, years: Integers, months: Integers) -> None:
-    """Jan 1, Jan 2, Jan 3 are days without a year, not Januaries."""
+    """Refuse Jan 1, Jan 2, Jan 3, which are days without a year and not Januaries."""
     if short.sum() < 4 or not 1 <= years[short].min() <= years[short].max() <= 31:
         return
     like_days = years[short].max() >= 28 or np.unique(months[short]).size < 3
@@ -246,7 +246,7 @@ def _check_years(cells: _Column, short: Flags, years: Integers, months: Integers
 
 
 def _with_centuries(cells: _Column, short: Flags, years: Integers) -> Integers:
-    """Each row's year. Two-digit ones run on without a break; the newest is from 1950 to 2049."""
+    """Return each row's full year. Two-digit years run on, the newest in 1950 to 2049."""
     rows, years = short[cells.index], years[cells.index]
     digits = years[rows]
     steps = (np.diff(digits) + 50) % 100 - 50

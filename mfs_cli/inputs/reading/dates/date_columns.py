@@ -39,13 +39,13 @@ def is_headed(grid: Grid, column: int, *roles: re.Pattern[str]) -> bool:
 
 
 def dates_publication(grid: Grid, column: int) -> bool:
-    """Whether a column's header makes it one of vintages, of updates or of a list's facts."""
+    """Tell whether a column's header says that it dates vintages, updates or coverage."""
     roles = names.VINTAGE, names.RELEASE, names.VINTAGE_END, names.UPDATED, names.COVERAGE
     return any(names.means(text, role) for text in own_headers(grid, column) for role in roles)
 
 
 def own_headers(grid: Grid, column: int) -> list[str]:
-    """The one or two cells that head a column of dates, without the notes above the table."""
+    """Return the one or two cells that head a column of dates, without the notes above."""
     rows = []
     for row in range(min(grid.height, HEADER_ROWS)):
         alone = (grid.kinds[row] != BLANK).sum() == 1
@@ -65,13 +65,13 @@ def _is_date_or_number(grid: Grid, row: int, column: int) -> bool:
 
 
 def sample_rows(grid: Grid) -> Integers:
-    """The top rows and a scattering of the rest, at no fixed step that a calendar could match."""
+    """Return the top rows and a scattering of the rest, at no step that a calendar has."""
     scattered = np.arange(HEADER_ROWS) * 0.6180339887 % 1 * grid.height
     return np.union1d(np.arange(min(grid.height, HEADER_ROWS)), scattered.astype(np.int64))
 
 
 def spelled_date_columns(grid: Grid) -> list[int]:
-    """Columns that, from their first date on, hold mostly dates that are not bare numbers."""
+    """Find the columns that mostly hold dates with more than digits, like 2020Q1."""
     codes = grid.codes[sample_rows(grid), : NEAR if grid.turned else None]
     index, distinct = pd.factorize(codes.ravel())
     forms = np.zeros(distinct.size, dtype=np.int64)
@@ -91,7 +91,7 @@ def spelled_date_columns(grid: Grid) -> list[int]:
 
 
 def spelled_timelines(grid: Grid, order: str | None) -> list[DateColumns]:
-    """Each column of dates that could date the values: not a vintage, nor a time of update."""
+    """Return the columns of spelled dates, except those of vintages and updates."""
     columns = [c for c in spelled_date_columns(grid) if not dates_publication(grid, c)]
     timelines = [
         DateColumns(read_periods(grid, c, order, _below_notes(grid, c)), (c,)) for c in columns
@@ -100,7 +100,7 @@ def spelled_timelines(grid: Grid, order: str | None) -> list[DateColumns]:
 
 
 def _below_notes(grid: Grid, column: int) -> int:
-    """The last row of words before a column's first dated value. A date above it is a note's."""
+    """Return the last row of words before the first dated value. Dates above it are notes."""
     header = 0
     for row in range(min(grid.height, HEADER_ROWS)):
         kinds = grid.kinds[row]
@@ -116,7 +116,7 @@ def count_dates(timeline: DateColumns) -> int:
 
 
 def choose_timeline(grid: Grid, timelines: list[DateColumns]) -> DateColumns:
-    """The finest of the columns that agree with those headed as dates. Others may be keys."""
+    """Choose the finest of the columns that agree with those headed as dates."""
     timelines = [
         line for line in timelines if not line.dates.has(Mark.ANY_FISCAL).any()
     ] or timelines
@@ -140,14 +140,14 @@ def choose_timeline(grid: Grid, timelines: list[DateColumns]) -> DateColumns:
 
 
 def _first_difference(one: DateColumns, other: DateColumns) -> int | None:
-    """The first row that two columns put in different quarters; 0 if they share no row."""
+    """Return the first row that two columns put in different quarters; 0 if none is shared."""
     rows = np.flatnonzero(one.dates.known & other.dates.known)
     differ = rows[months_of(one.dates.days[rows]) // 3 != months_of(other.dates.days[rows]) // 3]
     return int(differ[0]) if differ.size else None if rows.size else 0
 
 
 def numeric_timelines(grid: Grid, order: str | None) -> Iterator[DateColumns]:
-    """Dates such as 202001 or a spreadsheet's 43831, if headed as dates or evenly spaced."""
+    """Yield columns like 202001 or a spreadsheet's 43831, if headed as dates or regular."""
     sample = sample_rows(grid)
     for column in map(int, np.flatnonzero(_may_be_codes(grid, sample))):
         texts = [grid.text(row, column) for row in sample[grid.kinds[sample, column] == NUMBER]]
@@ -161,7 +161,7 @@ def numeric_timelines(grid: Grid, order: str | None) -> Iterator[DateColumns]:
 
 
 def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
-    """A quick first look: years with a fraction, months like 01.2020, or large whole numbers."""
+    """Flag quickly the columns of numbers like 2020.25, 01.2020 or 202001."""
     codes = grid.codes[sample, :NEAR]
     point, comma = grid.cells.point[codes], grid.cells.comma[codes]
     values = np.where(np.isnan(point), comma, point)
@@ -176,7 +176,7 @@ def _may_be_codes(grid: Grid, sample: Integers) -> Flags:
 
 
 def numeric_timeline(grid: Grid, order: str | None) -> DateColumns | None:
-    """The first of `numeric_timelines` that is headed as dates, or else that is not of years."""
+    """Choose among `numeric_timelines`: headed as dates first, and then finer than years."""
     lines = list(numeric_timelines(grid, order))
     headed = [line for line in lines if is_headed(grid, line.columns[0], names.DATE)]
     return headed[0] if headed else min(lines, key=lambda line: line.is_annual, default=None)

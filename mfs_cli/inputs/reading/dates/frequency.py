@@ -27,7 +27,7 @@ _FEWEST_AMONG_FILLERS = 6
 
 
 def spacing(days: Days) -> str:
-    """A key of WORDS. Gaps do not change it, so long as they are the exception."""
+    """Return the usual step between some days as a key of WORDS. A few gaps do not change it."""
     days = np.unique(days)
     if days.size < 2:
         return "?"
@@ -60,7 +60,7 @@ def follow_on(parts: Sequence[Days]) -> bool:
 
 
 def nearest_frequency(days: Days) -> Frequency:
-    """The coarsest frequency at which unevenly spaced days each have a period of their own."""
+    """Return the coarsest frequency that gives each of some uneven days a period of its own."""
     days = np.unique(days)
     for frequency in ("Q", "M"):
         if np.unique(period_starts(days, frequency)).size == days.size:
@@ -69,7 +69,7 @@ def nearest_frequency(days: Days) -> Frequency:
 
 
 def fillers(days: Days, values: Floats) -> tuple[str, Flags]:
-    """The frequency of a slow series in a panel of faster ones, and the zeros that pad it.
+    """Return the frequency of a slow series in a faster panel, and flag the zeros that pad it.
 
     A period that has nothing else keeps one zero, if other values come before and after it.
     """
@@ -96,7 +96,7 @@ def fillers(days: Days, values: Floats) -> tuple[str, Flags]:
 
 
 def by_frequency(dates: Dates, present: Flags) -> dict[str, Flags]:
-    """The rows of each frequency that is stacked in a column. `present` rows have values."""
+    """Flag the rows of each frequency that a column stacks. `present` rows have values."""
     forms = dates.forms
     days, months, quarters = (forms == form for form in (Form.DAY, Form.MONTH, Form.QUARTER))
     years = forms == Form.YEAR

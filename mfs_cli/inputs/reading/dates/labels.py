@@ -30,7 +30,7 @@ _LAST_RESORTS = tuple(
 
 
 def split_labels(grid: Grid) -> Grid | None:
-    """The grid with its first column of such labels made two: the other words, and the period."""
+    """Split the first column of such labels in two: the other words, and the period."""
     sample = sample_rows(grid)
     for column in range(min(grid.width, HEADER_ROWS)):
         texts = grid.distinct(column, sample[grid.kinds[sample, column] == WORD])[1]
@@ -58,10 +58,10 @@ def _with_column_split(grid: Grid, column: int) -> Grid:
 
 
 def _split(texts: list[str]) -> list[tuple[str, str]]:
-    """Each label's other words and its period, which is empty if it has none.
+    """Cut each label into its other words and its period, which is empty if it has none.
 
-    Of the ways to cut a label, the right one leaves the words that most other labels leave. So a
-    base year stays among the words, and a lone `Change since 2019` is no period at all.
+    The right cut leaves the words that most other labels leave. So a base year stays among the
+    words, and a lone `Change since 2019` is no period at all.
     """
     cuts = [_cuts(text) for text in texts]
     counts = Counter(words for each in cuts for words in {words for words, _ in each})

@@ -183,7 +183,7 @@ _FORECAST = re.compile(rf"(?i)\W*({_PREDICTED})\W*")
 
 @lru_cache(maxsize=65_536)
 def parse_date(text: str) -> Written:
-    """A date that is more than a bare number: 2020Q1, Jan-20, 31.01.2020 and so on."""
+    """Read a date that is more than a bare number: 2020Q1, Jan-20, 31.01.2020 and so on."""
     if iso := _ISO.fullmatch(text):
         return day(int(iso[1]), int(iso[2]), int(iso[3])) if iso[1] > "1" else NO_DATE
     if iso := _ISO_MONTH.fullmatch(text):
@@ -204,7 +204,7 @@ def parse_date(text: str) -> Written:
 
 @lru_cache(maxsize=65_536)
 def parse_part(text: str) -> Written:
-    """A month or quarter without its year: März, M03, Q1, Apr-Jun or a bare number."""
+    """Read a month or quarter without its year: März, M03, Q1, Apr-Jun or a bare number."""
     if len(text) > 32:
         return NO_DATE
     text, marks = _without_notes(text)
@@ -217,7 +217,7 @@ def parse_part(text: str) -> Written:
 
 
 def _without_notes(text: str) -> tuple[str, int]:
-    """A label, unaccented and without the notes after it, and the marks that those give it."""
+    """Return a label without its accents and trailing notes, and the notes' marks."""
     marks = 0
     while (note := _NOTE.search(text)) and note.start():
         marks |= Mark.FORECAST if _FORECAST.fullmatch(note[0]) else 0
@@ -254,13 +254,13 @@ def _in_another_calendar(text: str) -> Written | None:
 
 
 def _quarter_code(text: str) -> Written:
-    """20201 to 20204."""
+    """Read 20201 to 20204 as quarters."""
     found = re.fullmatch(r"((?:19|20)[0-9]{2})([1-4])", text)
     return Written(Form.QUARTER, int(found[1]), int(found[2])) if found else NO_DATE
 
 
 def _month_range(text: str) -> Written:
-    """The year, 00, and the first and last month, as Japan's e-Stat has it: 2020000103."""
+    """Read Japan's e-Stat code of the year, 00, and the first and last month: 2020000103."""
     if not re.fullmatch(r"(19|20)[0-9]{2}00[0-9]{4}", text):
         return NO_DATE
     year, first, last = int(text[:4]), int(text[6:8]), int(text[8:])
@@ -319,7 +319,7 @@ MOSTLY = 0.75
 
 
 def parse_numbers(texts: Sequence[str]) -> list[Written]:
-    """Dates that are bare numbers. Only together do they show which kind they are."""
+    """Read dates that are bare numbers, whose kind only the whole column shows."""
     best: list[Written] = []
     # As a spreadsheet's days, quarters' codes would all be dates too.
     if _count(codes := [*map(_quarter_code, texts)]) >= MOSTLY * len(texts):

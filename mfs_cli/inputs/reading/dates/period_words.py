@@ -33,7 +33,7 @@ _MORE_MONTHS = {"jaenner": 1, "maerz": 3, "mrz": 3}
 
 
 def _month_names() -> dict[str, int]:
-    """Each name, and each start of one that no other month shares."""
+    """Return the month of each name, and of each prefix that no other month shares."""
     text = files(__package__).joinpath("month_names.txt").read_text(encoding="utf-8")
     lines = enumerate(text.splitlines()[1:], start=1)
     whole = {name: month for month, line in lines for name in line.split()} | _MORE_MONTHS
@@ -57,7 +57,7 @@ _PUNCTUATION = frozenset(".,:/|'()[]*°-–~〜")
 
 
 def symbols(text: str) -> tuple[str, list[int]]:
-    """A letter for each word of an unaccented text, and the numbers among them.
+    """Return a symbol for each word of an unaccented text, and the numbers among the words.
 
     Y is a full year, n a number of one or two digits, N a month's name, R a Roman numeral, and
     q, m, w, b and h the words for quarter, month, week, two months and half-year. Anything else

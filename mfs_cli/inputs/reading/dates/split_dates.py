@@ -14,7 +14,7 @@ from mfs_cli.numerics.arrays import Flags, Integers
 
 
 def year_columns(grid: Grid) -> list[int]:
-    """Columns of years, as numbers or as labels such as 2015-16; those headed so come first."""
+    """Find the columns of years, such as 2015 or 2015-16, those headed as years first."""
     codes = grid.codes[sample_rows(grid), :NEAR]
     values, kinds = grid.cells.point[codes], grid.cells.kinds[codes]
     years = ((values >= 1800) & (values < 2200) & (values == np.round(values))).sum(axis=0)
@@ -28,7 +28,7 @@ def year_columns(grid: Grid) -> list[int]:
 
 
 def split_timeline(grid: Grid) -> DateColumns | None:
-    """A year in one column, perhaps only where it changes, and a month or quarter in another."""
+    """Read a year in one column, perhaps only where it changes, and its period in another."""
     candidates = year_columns(grid)
     if not candidates:
         return None
@@ -62,7 +62,7 @@ def split_timeline(grid: Grid) -> DateColumns | None:
 
 
 def _wraps_within_years(forms: Integers, years: Integers, parts: Integers) -> bool:
-    """Whether January follows December under one year's label, which changes at another month."""
+    """Tell whether January follows December within a year that changes at another month."""
     for form, count in ((Form.MONTH, 12), (Form.NUMBERED, 12), (Form.QUARTER, 4)):
         rows = (forms == form) & (years > 0)
         steps, turns = np.diff(parts[rows]), np.diff(years[rows])
@@ -75,7 +75,7 @@ def _wraps_within_years(forms: Integers, years: Integers, parts: Integers) -> bo
 def _parts(
     grid: Grid, column: int, beside_year: bool
 ) -> tuple[Integers, Integers, Integers] | None:
-    """The form, number and marks of each row's month or quarter, if the column holds those."""
+    """Read the form, number and marks of each row's month or quarter, if the column has them."""
     sample = [grid.text(row, column) for row in sample_rows(grid)]
     written = [parse_part(text) for text in sample if text]
     known = [part for part in written if part.form not in (Form.NONE, Form.YEAR)]
@@ -100,7 +100,7 @@ def _parts(
 
 
 def _years(grid: Grid, column: int) -> tuple[Integers, Integers, Flags]:
-    """Each row's year or 0 and its marks, carried down over empty cells, and which those are."""
+    """Return each row's year (or 0) and marks, carried down, and flag the empty cells."""
     index, texts = grid.distinct(column, slice(None))
     written = with_years(texts, [*map(parse_date, texts)])
     written = [each if each.form == Form.YEAR else NO_DATE for each in written]
@@ -115,7 +115,7 @@ def _years(grid: Grid, column: int) -> tuple[Integers, Integers, Flags]:
 def _check_filled_years(
     grid: Grid, forms: Integers, years: Integers, parts: Integers, filled: Flags
 ) -> None:
-    """A year may be carried down only while its months keep running one way."""
+    """Refuse a year that is carried down past the point where its periods turn back."""
     for form in (Form.MONTH, Form.QUARTER, Form.NUMBERED):
         rows = np.flatnonzero(forms == form)
         carried = filled[rows[1:]] & (np.diff(years[rows]) == 0)
@@ -129,7 +129,7 @@ def _check_filled_years(
 
 
 def named_columns(grid: Grid, name: str) -> list[int]:
-    """The columns with this header or position."""
+    """Return the columns with this header or position."""
     return [
         column
         for column in range(min(grid.width, NEAR) if grid.turned else grid.width)
@@ -138,7 +138,7 @@ def named_columns(grid: Grid, name: str) -> list[int]:
 
 
 def named_timeline(grid: Grid, name: str, order: str | None) -> DateColumns | None:
-    """The dates in the column that `date_column` names, with their months if it has only years."""
+    """Read the column that `date_column` names, with its months if it has only years."""
     for column in named_columns(grid, name):
         split = split_timeline(grid)
         if split is not None and column in split.columns:

@@ -39,9 +39,10 @@ class Mark:
 
 
 class Written(NamedTuple):
-    """`part` is the month or quarter; when UNORDERED, `part` and `day` are in the cell's order.
+    """A date as one cell writes it.
 
-    A year under 100 was written with two digits.
+    `part` is the month or quarter. When the form is UNORDERED, `part` and `day` are in the cell's
+    order. A year under 100 was written with two digits.
     """
 
     form: Form

@@ -1,1 +1,1 @@
-"""From the bytes of a file to grids of cells, with one file for each format."""
+"""Turn the bytes of a file into grids of cells, with one module for each format."""

@@ -12,10 +12,10 @@ _MOST_FIELDS = 100
 
 
 def likely_code_page(data: bytes) -> str | None:
-    """The page to suggest in place of Windows-1252, if any reads better.
+    """Return the code page that reads better than Windows-1252, if any does.
 
-    A table has too few words for statistics alone, so the page in which most of them are dates
-    comes first, and charset-normalizer chooses among equals.
+    A table has too few words for statistics alone, so the page in which most words are dates comes
+    first, and charset-normalizer chooses among equals.
     """
     fields = dict.fromkeys(
         re.split(rb'[,;\t"\r\n]+', data[: data.find(b"\n", 200_000) + 1 or None])
@@ -39,7 +39,7 @@ def likely_code_page(data: bytes) -> str | None:
 
 
 def _is_cyrillic(text: str) -> bool:
-    """Whether letters are cased as words are. Other scripts' bytes give a jumble of both cases."""
+    """Tell whether letters are cased as words are. Other scripts' bytes jumble the cases."""
     words = re.findall(r"[^\x00-\x7f\xa0«»–—№]+", text)
     return all(re.fullmatch(r"[А-ЯЁІЇЄ]?[а-яёіїє]+|[А-ЯЁІЇЄ]{1,5}", word) for word in words)
 

@@ -15,7 +15,7 @@ from mfs_cli.numerics.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class Dimension:
-    """`codes` and `labels` have an entry for each category, in the order of the values."""
+    """One dimension of a cube, with a code and a label for each category, in the values' order."""
 
     name: str
     codes: Sequence[str]
@@ -23,7 +23,7 @@ class Dimension:
 
     @property
     def texts(self) -> Sequence[str]:
-        """A period as it can be read, and anything else as `DE: Germany`, which answers to both."""
+        """Return the categories as periods, or like `DE: Germany`, which matches either part."""
         for texts, parse in (
             (self.labels, parse_date),
             (self.codes, parse_date),
@@ -46,7 +46,7 @@ def cube_grid(
     values: Floats,
     status: Sequence[str | None] | None = None,
 ) -> Grid:
-    """`places` count the combinations, the last dimension running fastest."""
+    """Lay a cube out as a long table. `places` index it, the last dimension running fastest."""
     check_cells(str(file_ref), places.size, len(dimensions) + 1)
     sizes = [len(dimension.labels) for dimension in dimensions]
     names = [dimension.name for dimension in dimensions]

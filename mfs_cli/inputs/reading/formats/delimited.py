@@ -32,7 +32,7 @@ _LARGE = 200_000
 
 
 def as_utf8(data: bytes, file_ref: FileRef, encoding: str | None) -> tuple[bytes, FileRef]:
-    """Decode by the byte-order mark, else as told, else as UTF-8, as it says or as Windows-1252."""
+    """Decode text by its byte-order mark, `encoding`, UTF-8, its own declaration or cp1252."""
     marked = marked_encoding(data)
     encoding = marked or encoding or unmarked_utf16(data)
     if encoding is None and data.isascii():
@@ -65,7 +65,7 @@ def as_utf8(data: bytes, file_ref: FileRef, encoding: str | None) -> tuple[bytes
 
 
 def read_delimited(data: bytes, file_ref: FileRef) -> Grid:
-    """The fields of UTF-8 text."""
+    """Split UTF-8 text into a grid of fields."""
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:
         raise InputError(
@@ -81,7 +81,7 @@ def read_delimited(data: bytes, file_ref: FileRef) -> Grid:
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:
-    """Two stray quotation marks make one field of the rows between them."""
+    """Refuse two stray quotation marks, which make one field of the rows between them."""
     lines = pc.match_substring_regex(grid.cells.texts, r"[\r\n]")
     for code in np.flatnonzero(np.asarray(lines)):
         for line in grid.cells.text(code).splitlines()[1:]:
@@ -92,7 +92,7 @@ def _check_quotes(grid: Grid, separator: str) -> None:
 
 
 def _separator(sample: str) -> str:
-    """The separator that Excel's `sep=` line names, or that sets most numbers and dates apart."""
+    """Return the separator in Excel's `sep=` line, or the one that isolates most numbers."""
     if declared := re.match(r'"?sep=([^\w\r\n"])', sample, re.IGNORECASE):
         return declared[1] if declared[1].isascii() else ","
     lines = sample.splitlines()[:200]
@@ -109,7 +109,7 @@ def _separator(sample: str) -> str:
 
 
 def _read_even(data: bytes, file_ref: FileRef, separator: str) -> Grid | None:
-    """Arrow's faster parser, for files whose lines all have the same number of fields."""
+    """Use Arrow's faster parser, or return None if the lines differ in their count of fields."""
     has_quotes = b'"' in data
     if has_quotes and (data.count(b'"') % 2 or f'{separator} "'.encode() in data):
         return None
@@ -168,7 +168,7 @@ def _rows(data: bytes, file_ref: FileRef, separator: str) -> Iterator[list[str]]
 
 
 def _encode(chunks: list[pa.Array]) -> tuple[Cells, np.ndarray]:
-    """The distinct cells, the blank one first, and the code of every field."""
+    """Return the distinct cells, the blank one first, and the code of every field."""
     encoded = pa.chunked_array([pa.array([""]), *chunks]).dictionary_encode()
     codes = np.concatenate([np.asarray(chunk.indices) for chunk in encoded.chunks])
     return Cells.of_texts(encoded.chunks[-1].dictionary), codes[1:]

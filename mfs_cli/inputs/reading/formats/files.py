@@ -44,7 +44,7 @@ _DAMAGED = (
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
-    """A grid for each sheet of a workbook or table in a zip archive; one for any other file."""
+    """Read a file into grids: one for each sheet or archived table, or else just one."""
     file_ref = FileRef(path)
     data = _read_bytes(path)
     try:
@@ -75,7 +75,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
 
 
 def choose_sheets(grids: list[Grid], sheet: str | None) -> list[Grid]:
-    """The sheet that is named, or else those that are not hidden."""
+    """Return the named sheet, or else all sheets that are not hidden."""
     if sheet is None:
         return [grid for grid in grids if not grid.file_ref.hidden] or grids
     path, names = grids[0].file_ref.path, [grid.file_ref.sheet or "" for grid in grids]
@@ -112,7 +112,7 @@ def _read_limited(file: io.BufferedIOBase, file_ref: FileRef, unpacked: bool) ->
 
 
 def _unzip(data: bytes, file_ref: FileRef) -> list[tuple[str, bytes]] | None:
-    """The text tables in an archive, or None if it is a workbook within the limits."""
+    """Return the text tables in a zip archive, or None if the archive is a workbook."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_bytes(str(file_ref), size, unpacked=True)

@@ -18,7 +18,7 @@ _MALFORMED = KeyError, TypeError, ValueError, AttributeError, OverflowError, pa.
 
 
 def read_json_stat(document: object, file_ref: FileRef) -> list[Grid]:
-    """A grid for each dataset, named as a sheet if there are several. Other JSON has none."""
+    """Return a grid for each dataset, or none for other JSON. Several are named as sheets."""
     found = list(_datasets(document, "", _DEEPEST))
     try:
         return [
@@ -33,7 +33,7 @@ def read_json_stat(document: object, file_ref: FileRef) -> list[Grid]:
 
 
 def _datasets(node: object, name: str, depth: int) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A dataset may stand alone, in a bundle, or in a collection's list of items."""
+    """Yield each dataset, whether alone, in a bundle or among a collection's items."""
     if not isinstance(node, dict):
         return
     if isinstance(node.get("dimension"), dict):

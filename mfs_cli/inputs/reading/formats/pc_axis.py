@@ -37,7 +37,7 @@ def read_pc_axis(text: str, file_ref: FileRef) -> Grid:
 
 
 def _statements(text: str) -> tuple[Keywords, str]:
-    """The value of each keyword, by its name and variable; and all that follows DATA."""
+    """Return each keyword's value, by its name and variable, and the text after DATA."""
     keywords: Keywords = {}
     at = 0
     while found := _STATEMENT.match(text, at):
@@ -50,7 +50,7 @@ def _statements(text: str) -> tuple[Keywords, str]:
 
 
 def _list(value: str) -> list[str]:
-    """A long text runs on in a new pair of quotation marks, with no comma between."""
+    """Split a list of quoted texts. A long text runs on in new quotes, with no comma between."""
     return [text.strip() for text in re.findall(r'"([^"]*)"', re.sub(r'"\s*\n\s*"', "", value))]
 
 
@@ -68,7 +68,10 @@ def _dimension(keywords: Keywords, name: str) -> Dimension:
 def _cells(
     keywords: Keywords, dimensions: list[Dimension], data: list[str]
 ) -> tuple[Integers, Floats]:
-    """With KEYS, each row opens with its categories, and rows without values are left out."""
+    """Return the values' places in the cube, and the values.
+
+    With KEYS, each row opens with its categories, and rows without values are left out.
+    """
     sizes = [len(dimension.labels) for dimension in dimensions]
     keyed = [dimension for dimension in dimensions if ("KEYS", dimension.name) in keywords]
     count = math.prod(sizes[len(keyed) :])
@@ -86,6 +89,6 @@ def _cells(
 
 
 def _number(datum: str) -> float:
-    """Dots stand for a missing value, and a dash for exactly zero."""
+    """Read a datum, in which dots are a missing value and a dash is exactly zero."""
     text = datum.strip('"')
     return 0.0 if text == "-" else float(text) if text.strip(".: ") else math.nan

@@ -41,13 +41,13 @@ def read_parquet(data: bytes, file_ref: FileRef) -> Grid:
 
 
 def is_stata(data: bytes) -> bool:
-    """Stata 13 and later write a tag; earlier ones their format's number and the byte order."""
+    """Recognise Stata's tag, or before version 13 its format number and byte order."""
     old = len(data) > 3 and 102 <= data[0] <= 115 and data[1:4] in (b"\1\1\0", b"\2\1\0")
     return old or data.startswith(b"<stata_dta>")
 
 
 def read_stata(data: bytes, file_ref: FileRef) -> Grid:
-    """Each variable's label stands above its name. Dates in %tq, %tm and the like become days."""
+    """Read a Stata file, with each variable's label above its name and its dates as days."""
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -72,7 +72,7 @@ def read_stata(data: bytes, file_ref: FileRef) -> Grid:
 
 
 def typed_grid(headers: list[list[str]], table: pa.Table, file_ref: FileRef) -> Grid:
-    """A table's columns under some rows of names."""
+    """Build a grid from an Arrow table's columns, under some rows of names."""
     top = len(headers)
     parts = [Cells.of_texts(pa.array(["", *(name for row in headers for name in row)]))]
     codes = np.zeros((table.num_columns, table.num_rows + top), dtype=np.int32)
@@ -111,7 +111,7 @@ def _typed_cells(values: pa.Array, field: pa.Field) -> Cells:
 
 
 def _period_frequency(field: pa.Field) -> str | None:
-    """The frequency of a pandas Period column, whether or not pandas has registered its type."""
+    """Return a pandas Period column's frequency, even if its type is not registered."""
     metadata = field.metadata or {}
     if metadata.get(b"ARROW:extension:name") == b"pandas.period":
         return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
@@ -126,7 +126,7 @@ def parse_json(data: bytes, file_ref: FileRef) -> object:
 
 
 def read_records(document: object, file_ref: FileRef) -> Grid:
-    """A list of flat objects, alone or under `observations` as in FRED's API."""
+    """Read a list of flat objects, alone or under `observations` as in FRED's API."""
     about = document if isinstance(document, dict) else {}
     if "error_message" in about:
         raise InputError(

@@ -38,7 +38,7 @@ def read_sdmx_ml(text: str, file_ref: FileRef) -> Grid:
 
 
 def _observations(text: str) -> Iterator[dict[str, object]]:
-    """Each observation's own fields, after those of the series and the group that hold it."""
+    """Yield each observation's fields, after those of its series and group."""
     held: list[dict[str, object]] = [{}]
     varying = "TIME_PERIOD"
     for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
@@ -62,7 +62,7 @@ def _observations(text: str) -> Iterator[dict[str, object]]:
 
 
 def _record(held: list[dict[str, object]], varying: str) -> dict[str, object]:
-    """Within a series, an observation's other attributes would pass for series of their own."""
+    """Merge an observation with its series, without the attributes that would pass for keys."""
     record = {key: value for each in held[:-1] for key, value in each.items()}
     flat = not record
     for key, value in held[-1].items():

@@ -88,7 +88,7 @@ def without_base(unit: str) -> str:
 
 
 def _from_snapshots(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each vintage is whole and in its own units, so it withdraws the periods that it lacks."""
+    """Turn whole vintages into changes. A vintage withdraws the periods that it lacks."""
     if "unit" in rows:
         # Of two bases on one day, the one that runs further is the one in use.
         ends = rows.sort_values([PERIOD, "unit"]).drop_duplicates(VINTAGE, keep="last")
@@ -115,7 +115,10 @@ def _from_snapshots(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_log(rows: pd.DataFrame) -> pd.DataFrame:
-    """A deletion has no start, and takes effect at its end. The last change of a day stands."""
+    """Turn the ECB's log into changes. The last change of a day stands.
+
+    A deletion has no start, and takes effect at its end.
+    """
     header = list(rows.columns)
     if not {"ACTION", "VALID_TO"} <= {*header}:
         raise ValueError("no ACTION and VALID_TO")

@@ -57,7 +57,7 @@ def check_extent(archive: zipfile.ZipFile, file_ref: FileRef) -> None:
 
 
 def warn_of_unsaved_formulas(archive: zipfile.ZipFile, file_ref: FileRef) -> None:
-    """A script writes a formula without its value, and the cell then looks empty."""
+    """Warn of formulas that a script saved without a value, which look empty."""
     sheets = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets"))
     if cells := [cell for xml in sheets for cell in _UNSAVED_FORMULA.findall(xml)]:
         warn(

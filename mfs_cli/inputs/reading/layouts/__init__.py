@@ -1,1 +1,1 @@
-"""From a grid of cells to tables whose dates run down."""
+"""Find the tables in a grid of cells, and turn them so that their dates run down."""

@@ -1,4 +1,4 @@
-"""The layouts that tables come in. Each is one function, which gives its blocks or none.
+"""The layouts that tables come in. Each is a function that returns its blocks, or none.
 
 A block is a grid turned so that its dates run down, with those dates. To read a new layout, write
 its function and put it in `LAYOUTS`, above any that would mistake it for its own.
@@ -38,7 +38,7 @@ Blocks = list[tuple[Grid, DateColumns]]
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A grid, the config's `date_order`, and what several layouts ask about it."""
+    """A grid with the config's `date_order`, which caches what several layouts ask about it."""
 
     grid: Grid
     order: str | None = None
@@ -53,7 +53,7 @@ class View:
 
     @cached_property
     def periods(self) -> list[DateColumns]:
-        """The columns of dates finer than years, which need no other column's help."""
+        """Return the columns of dates finer than years, which need no other column."""
         return [line for line in self.spelled if not line.is_annual]
 
     def block(self, timeline: DateColumns | None) -> Blocks:
@@ -61,7 +61,7 @@ class View:
 
 
 def periods_across_dated_rows(view: View) -> Blocks:
-    """Periods across the top, while the dates down the side are vintages or facts about a row."""
+    """Read periods across the top, where dates down the side are vintages or notes."""
     grid = view.grid
     if not view.periods or is_headed(grid, (down := view.periods[0]).columns[0], names.DATE):
         return []
@@ -84,7 +84,7 @@ def periods_across_dated_rows(view: View) -> Blocks:
 
 
 def side_by_side(view: View) -> Blocks:
-    """Date, values, date, values: each block has its own dates and frequency."""
+    """Read blocks of date, values, date, values, each with its own dates and frequency."""
     grid = view.grid
     lines = _all_dates(view)
     if len(lines) < 2:
@@ -105,20 +105,20 @@ def side_by_side(view: View) -> Blocks:
 
 
 def dates_down(view: View) -> Blocks:
-    """A column of dates, such as 2020-01-31 or 2020Q1."""
+    """Read a column of dates, such as 2020-01-31 or 2020Q1."""
     if not view.periods:
         return []
     return view.block(_finest(view, choose_timeline(view.grid, view.periods)))
 
 
 def year_beside_period(view: View) -> Blocks:
-    """The year in one column, and the month or quarter in another."""
+    """Read the year in one column, and the month or quarter in another."""
     timeline = split_timeline(view.grid)
     return view.block(timeline and _finest(view, timeline))
 
 
 def one_above_another(view: View) -> Blocks:
-    """Periods across the top, and further down another row of periods with values of its own."""
+    """Read blocks below one another, each with its own periods across its top."""
     with suppress(InputError):
         blocks = side_by_side(view.turned)
         if len({line.dates.days[line.dates.known].tobytes() for _, line in blocks}) > 1:
@@ -127,7 +127,7 @@ def one_above_another(view: View) -> Blocks:
 
 
 def dates_across(view: View) -> Blocks:
-    """A row of dates, with a row below it for each series."""
+    """Read a row of dates, with a row below it for each series."""
     if not (lines := view.turned.periods):
         return []
     # ALFRED-like vintages may stand across the top of dates that are bare numbers.
@@ -138,13 +138,13 @@ def dates_across(view: View) -> Blocks:
 
 
 def row_a_year(view: View) -> Blocks:
-    """Months, quarters or both across the top, and perhaps the year's own figure."""
+    """Read a row a year, with months, quarters or both across the top."""
     stacked = stack_calendar(view.grid)
     return [] if stacked is None else View(stacked).block(split_timeline(stacked))
 
 
 def measures_a_year(view: View) -> Blocks:
-    """A row a year, with the periods repeated across the top for each measure."""
+    """Read a row a year, with the periods repeated across the top for each measure."""
     found = [row_a_year(View(group)) for group in calendar_groups(view.grid)]
     return [block for blocks in found for block in blocks] if all(found) else []
 
@@ -158,7 +158,7 @@ def year_above_period(view: View) -> Blocks:
 
 
 def codes_down(view: View) -> Blocks:
-    """A column of years, or of numbers such as 202001."""
+    """Read a column of years, or of numbers such as 202001."""
     numbers = numeric_timeline(view.grid, view.order)
     if view.spelled and (numbers is None or numbers.is_annual):
         return view.block(choose_timeline(view.grid, view.spelled))
@@ -170,7 +170,7 @@ def codes_across(view: View) -> Blocks:
 
 
 def release_days_down(view: View) -> Blocks:
-    """No dates but those of release, which `dated_by` must then explain."""
+    """Read a table whose only dates are release days, which `dated_by` must explain."""
     for column in range(min(view.grid.width, 20)):
         if any(names.means(text, names.RELEASE) for text in own_headers(view.grid, column)):
             timeline = DateColumns(read_periods(view.grid, column, view.order), (column,))
@@ -198,7 +198,7 @@ LAYOUTS: tuple[Callable[[View], Blocks], ...] = (
 
 
 def _all_dates(view: View) -> dict[int, DateColumns]:
-    """Each set of dates that is no code for another, by its first column."""
+    """Return the sets of dates by their first columns, without codes that repeat another set."""
     grid = view.grid
     if grid.width < 3:
         return {}
@@ -211,7 +211,7 @@ def _all_dates(view: View) -> dict[int, DateColumns]:
 
 
 def _spans(view: View, lines: dict[int, DateColumns]) -> list[range]:
-    """The columns of each block, where all have their values after their dates, or all before."""
+    """Return each block's columns, if all blocks have their values on one side of their dates."""
     grid, starts = view.grid, list(lines)
     values = (grid.kinds == NUMBER).any(axis=0)
     values[starts] = False
@@ -235,13 +235,13 @@ def _spans(view: View, lines: dict[int, DateColumns]) -> list[range]:
 
 
 def differ_in_rows(lines: list[DateColumns]) -> bool:
-    """Whether sets of dates fill different rows, as those of separate tables do."""
+    """Tell whether sets of dates fill different rows, as those of separate tables do."""
     known = np.array([line.dates.known for line in lines])
     return bool((known.any(axis=0) & ~known.all(axis=0)).sum() > 1)
 
 
 def _split_dates(view: View) -> Iterator[tuple[int, int, DateColumns]]:
-    """Each column of years that has months or quarters next to it, and the first of the two."""
+    """Yield each column of years with periods beside it, the pair's first column and its dates."""
     grid = view.grid
     for year in sorted(year_columns(grid)):
         values = grid.cells.point[grid.codes[:, year]]
@@ -263,7 +263,7 @@ def _coded_dates(view: View) -> Iterator[tuple[int, int, DateColumns]]:
 
 
 def _finest(view: View, timeline: DateColumns) -> DateColumns:
-    """Dates such as 202001 in place of a column of quarters that only groups them."""
+    """Prefer dates such as 202001 to a column of quarters that only groups them."""
     if timeline.dates.forms[timeline.dates.known].min(initial=Form.YEAR) == Form.DAY:
         return timeline
     finer = numeric_timeline(view.grid, view.order)

@@ -15,7 +15,7 @@ _SPLIT_NUMBER = re.compile(r"(?<![^,])-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?(?![^,]
 
 
 def date_codes(grid: Grid, dates: Dates, start: int, columns: Sequence[int]) -> set[int]:
-    """The columns that only repeat each row's date: 201912, 20194, 2019.75, 2019, 12 or 43830."""
+    """Find columns that only repeat the date: 201912, 20194, 2019.75, 2019, 12 or 43830."""
     rows = np.flatnonzero(dates.known[start:]) + start
     rows = (
         rows[np.unique(np.linspace(0, rows.size - 1, 40).astype(np.int64))] if rows.size else rows
@@ -46,6 +46,6 @@ def date_codes(grid: Grid, dates: Dates, start: int, columns: Sequence[int]) -> 
 
 
 def split_number(grid: Grid, row: int) -> str | None:
-    """Neighbouring cells of a row that would be one number with commas between its thousands."""
+    """Find neighbouring cells of a row that would be one number with commas in it."""
     found = _SPLIT_NUMBER.search(",".join(grid.text(row, c) for c in range(grid.width)))
     return found[0] if found else None

@@ -18,9 +18,10 @@ _NO_NAMES = names.PLACE, names.UNIT, names.ANNOTATION
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """`texts` has the filled rows above the data. `row` is the one that names the columns.
+    """The rows above a table's data.
 
-    `titles` is each row's cell above the dates, which says what the row holds: `Unit`, `geo`.
+    `texts` has the filled rows, and `row` is the row that names the columns. `titles` has each
+    row's cell above the dates, which says what the row holds: `Unit`, `geo`.
     """
 
     grid: Grid
@@ -73,18 +74,18 @@ class Header:
 
     @cached_property
     def names(self) -> list[str]:
-        """Each column's name, or its position if it has none."""
+        """Return each column's name, or its position if it has none."""
         return [self.text(c) or self.grid.column_name(c) for c in range(self.grid.width)]
 
     def labels(self, column: int) -> list[str]:
-        """Everything written above a column, then its full name and its position."""
+        """Return everything written above a column, then its full name and its position."""
         above = [cells[column] for cells in self.texts.values() if cells[column]]
         pairs = [f"{upper} / {lower}" for upper, lower in pairwise(above)]
         return [*above, self.full_names[column], *pairs, self.grid.column_name(column)]
 
     @cached_property
     def full_names(self) -> list[str]:
-        """Like `Germany / GDP`: the name under the group's, which may span the columns after it."""
+        """Return names like `Germany / GDP`, under group headings that may span columns."""
         if self.row is None or self.row - 1 not in self.texts:
             return self.names
         group, full = "", []
@@ -99,7 +100,7 @@ class Header:
 
 
 def _spread_groups(groups: list[str], members: list[str], columns: Integers) -> None:
-    """Fill in merged cells: names written only where the names below them start again."""
+    """Fill in merged headings, which are written only where the names below start again."""
     starts = [column for column in columns if groups[column]]
     if len(starts) < 2 or len({members[column] for column in starts}) > 1:
         return
@@ -109,6 +110,6 @@ def _spread_groups(groups: list[str], members: list[str], columns: Integers) -> 
 
 
 def _is_note(cells: list[str], title: str) -> bool:
-    """Whether a row reads like `Source:, Eurostat` or `Updated, 2020-01-03`."""
+    """Tell whether a row reads like `Source:, Eurostat` or `Updated, 2020-01-03`."""
     dated = any(parse_date(cell).form for cell in cells[:2]) or names.means(title, names.UPDATED)
     return dated or title.endswith(":") or any(cell.endswith(":") for cell in cells[:2])

@@ -61,7 +61,7 @@ def carry_years(grid: Grid) -> Grid:
 
 
 def _opening(grid: Grid, row: int, column: int) -> Written:
-    """A label whose year the ones below may share. A year with a value may as well close them."""
+    """Return a label whose year the labels below may share. A year with a value is a total."""
     text = grid.text(row, column)
     written = parse_date(text)
     if np.delete(grid.kinds[row] == NUMBER, column).any():
@@ -163,7 +163,7 @@ def _numbered_quarters(grid: Grid, header: int, parts: dict[int, Written]) -> li
 
 
 def _period_columns(parts: dict[int, Written]) -> list[int]:
-    """The columns of each frequency that has a whole year's, and that of the year itself."""
+    """Return the columns of each frequency that fills a year, and the year's own column."""
 
     def numbers(columns: list[int]) -> list[int]:
         return sorted(parts[column].part for column in columns)
@@ -192,7 +192,7 @@ def _period_columns(parts: dict[int, Written]) -> list[int]:
 
 
 def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list[int]:
-    """The year and the keys before the periods. Other numbers there describe the whole year."""
+    """Return the year's column and the keys before the periods, without yearly figures."""
     body = grid.codes[header + 1 :]
     years = body[grid.kinds[header + 1 :, year] != BLANK, year]
     repeated = np.unique(years).size < 0.8 * years.size

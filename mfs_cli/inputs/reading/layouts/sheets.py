@@ -48,7 +48,7 @@ _WRITE = "Write dates like 2020-01-31, 2020-01 or 2020Q1."
 def find_in_sheets(
     grids: list[Grid], date_column: str | None, order: str | None
 ) -> tuple[list[DatedTable], list[InputError]]:
-    """The tables of a file, at least one, and the faults of sheets that hold more than notes."""
+    """Return a file's tables, at least one, and the faults of sheets that are not notes."""
     tables: list[DatedTable] = []
     faults: list[InputError] = []
     notes: list[InputError] = []
@@ -64,7 +64,7 @@ def find_in_sheets(
 
 
 def lists_contents(grid: Grid) -> bool:
-    """Whether a sheet is a workbook's front matter, by its name or as a list of series."""
+    """Tell whether a sheet is a workbook's front matter, by its name or as a list of series."""
     if grid.file_ref.sheet is None:
         return False
     headings = (grid.headings(column) for column in range(min(grid.width, 20)))
@@ -73,7 +73,7 @@ def lists_contents(grid: Grid) -> bool:
 
 
 def find_tables(grid: Grid, date_column: str | None, order: str | None) -> list[DatedTable]:
-    """One table, or several where blocks with their own dates stand side by side."""
+    """Return a grid's table, or several where blocks have dates of their own."""
     if grid.height < 2 or not (grid.kinds == NUMBER).any():
         fix = " Separate fields by commas, semicolons or tabs." * (grid.width == 1)
         raise NoTableError(
@@ -102,7 +102,7 @@ def _named(view: View, name: str) -> Blocks:
 
 
 def _own_block(view: View, timeline: DateColumns) -> Blocks:
-    """The block that these dates are in, where those beside it plainly have their own."""
+    """Return the block of these dates, if the blocks beside it plainly have other dates."""
     try:
         blocks = side_by_side(view)
     except InputError:
@@ -115,7 +115,7 @@ def _own_block(view: View, timeline: DateColumns) -> Blocks:
 
 
 def _locate(view: View) -> Blocks:
-    """The first layout that fits, unless it leaves many numbers undated that a later one dates."""
+    """Apply the first layout that fits, unless a later layout dates many more numbers."""
     best: Blocks = []
     for each in _with_labels_split(view):
         for layout in LAYOUTS:
@@ -147,7 +147,7 @@ def _with_labels_split(view: View) -> Iterator[View]:
 
 
 def _valued_rows(grid: Grid, timeline: DateColumns) -> tuple[Flags, Flags]:
-    """Which rows have numbers and a date, and which have numbers and none."""
+    """Flag the rows that have numbers and a date, and the rows that have only numbers."""
     valued = has_number(grid, timeline)
     dated = carry_dates(grid, timeline).dates.known
     return valued & dated, valued & ~dated
@@ -160,7 +160,7 @@ def _leaves_many(grid: Grid, timeline: DateColumns) -> bool:
 
 
 def _dates_more(blocks: Blocks, rival: Blocks) -> bool:
-    """Whether a layout finds more periods than its rival, and dates more numbers."""
+    """Tell whether a layout finds more periods than its rival, and dates more numbers."""
 
     def counts(blocks: Blocks) -> tuple[int, int]:
         dated = [(grid.kinds[_valued_rows(grid, line)[0]], line) for grid, line in blocks]
@@ -171,7 +171,7 @@ def _dates_more(blocks: Blocks, rival: Blocks) -> bool:
 
 
 def _closest(grid: Grid, order: str | None = None) -> str:
-    """The cells that look most like dates, and what to do about them."""
+    """Describe the cells that look most like dates, and say what to do about them."""
     lines = [
         (each, column, texts)
         for each in (grid, grid.transposed())

@@ -18,13 +18,13 @@ _MOST_WORDS = 20
 
 
 def date_label(grid: Grid, timeline: DateColumns, row: int) -> str:
-    """What a row has in place of its date."""
+    """Return the text that a row has in place of its date."""
     columns = [c for c in timeline.columns[:2] if grid.kinds[row, c] in (NUMBER, WORD)]
     return " ".join(grid.text(row, column) for column in columns)
 
 
 def are_subtotals(grid: Grid, timeline: DateColumns, rows: Integers) -> Flags:
-    """Which of some undated rows are totals or averages, by their name or by their place.
+    """Flag the undated rows that are totals or averages, by their name or their place.
 
     A label such as `9 Meses`, in any language, is a subtotal if it comes again and again between
     periods that follow one another. A period that is misspelt would leave a gap.
@@ -50,7 +50,7 @@ def are_subtotals(grid: Grid, timeline: DateColumns, rows: Integers) -> Flags:
 
 
 def _between_neighbours(dates: Dates, rows: Integers) -> tuple[Flags, Flags]:
-    """Which rows stand between one period and the next; and which between any two in order."""
+    """Flag the rows between consecutive periods, and those between any two in order."""
     usual = np.flatnonzero(dates.forms == np.bincount(dates.forms, dates.known).argmax())
     step = {"M": 1, "Q": 3}.get(spacing(dates.days[usual]))
     steps = np.diff(months_of(dates.days[usual]))

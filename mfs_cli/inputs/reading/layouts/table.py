@@ -57,20 +57,20 @@ class DatedTable:
 
     @cached_property
     def rows(self) -> Integers:
-        """The rows below the header that have a date or a number."""
+        """Return the rows below the header that have a date or a number."""
         used = self.dates.known | (self.grid.kinds == NUMBER).any(axis=1)
         return np.flatnonzero(used[self.start :]) + self.start
 
     @cached_property
     def undated(self) -> Integers:
-        """The rows, above the header too, that have numbers but no date and are no subtotals."""
+        """Return the rows, above the header too, with numbers but no date, except subtotals."""
         rows = np.flatnonzero(~self.dates.known)
         rows = rows[(self.grid.kinds[rows] == NUMBER).any(axis=1)]
         return np.delete(rows, are_subtotals(self.grid, self.timeline, rows)) if rows.size else rows
 
     @cached_property
     def vintages(self) -> tuple[int, Days] | None:
-        """The column that gives each row's vintage, and the day by which that was public."""
+        """Return the column of vintages, and the day by which each row was public."""
         found = self._dated_column(names.VINTAGE)
         if found is None:
             return None
@@ -93,7 +93,7 @@ class DatedTable:
 
     @cached_property
     def value_columns(self) -> list[int]:
-        """Columns of numbers, other than codes, flags, row numbers and parts of the date."""
+        """Return the columns of numbers, except codes, flags, row numbers and parts of dates."""
         numbers, words = self._counts
         columns = [int(column) for column in np.flatnonzero(numbers)]
         columns = [c for c in columns if c not in self.time_columns and not self._is_aside(c)]
@@ -105,7 +105,7 @@ class DatedTable:
 
     @cached_property
     def key_columns(self) -> list[int]:
-        """The other filled columns, any of which may tell one series from another."""
+        """Return the other filled columns, any of which may tell one series from another."""
         filled = (self.grid.kinds[self.rows] != BLANK).any(axis=0)
         taken = self.time_columns | set(self.value_columns)
         return [int(column) for column in np.flatnonzero(filled) if column not in taken]
@@ -121,19 +121,19 @@ class DatedTable:
 
     @cached_property
     def short_names(self) -> dict[Variable, str]:
-        """Where every header holds an SDMX key, the one part of it that tells them apart."""
+        """Name each variable by its distinctive code, where every header holds an SDMX key."""
         codes = names.telling_codes([variable.name for variable in self.variables])
         return dict(zip(self.variables, codes, strict=True)) if codes else {}
 
     @cached_property
     def describing_rows(self) -> set[int]:
-        """The header's rows that speak of each column, unlike a title over the first alone."""
+        """Return the header's rows that describe each column, which a title does not."""
         filled = self.grid.kinds[: self.start, self.value_columns] != BLANK
         enough = filled.sum(axis=1) >= min(2, len(self.value_columns))
         return {row for row in self.header.texts if enough[row] or row == self.header.row}
 
     def key_values(self, column: int) -> tuple[Integers, list[str]]:
-        """`Grid.distinct` over `rows`, kept because every series of a long file asks for it."""
+        """Return `Grid.distinct` over `rows`, cached since every series of a long file needs it."""
         if column not in self._key_values:
             self._key_values[column] = self.grid.distinct(column, self.rows)
         return self._key_values[column]
@@ -149,7 +149,7 @@ class DatedTable:
         return ((kinds == NUMBER) & dated).sum(axis=0), ((kinds == WORD) & dated).sum(axis=0)
 
     def _check_thousands(self) -> None:
-        """An unquoted 1,374.06 fills a last column that the header leaves without a name."""
+        """Refuse an unquoted 1,374.06, which spills into a last column without a name."""
         grid, last = self.grid, self.grid.width - 1
         if grid.file_ref.separator != "," or grid.turned or self.header.row is None:
             return
@@ -187,7 +187,7 @@ class DatedTable:
         return names.means(name, names.COUNTER) and self._is_counter(column)
 
     def _is_counter(self, column: int) -> bool:
-        """Whether a column numbers the rows, as pandas and R write them."""
+        """Tell whether a column numbers the rows, as pandas and R write them."""
         numbers = self._numbers(column)
         if self.header.row is None or (numbers != np.round(numbers)).any():
             return False
@@ -197,21 +197,21 @@ class DatedTable:
         return pd.unique(numbers).size == self.rows.size
 
     def _is_coded(self, column: int) -> bool:
-        """Whether a column holds one number, or a few whole ones, over and over."""
+        """Tell whether a column holds one number, or a few whole ones, over and over."""
         numbers = self._numbers(column)
         whole = numbers.size > 0 and bool((numbers == np.round(numbers)).all())
         return pd.unique(numbers).size <= min(numbers.size / 2, np.inf if whole else 1)
 
 
 def has_number(grid: Grid, timeline: DateColumns) -> Flags:
-    """Which rows have a number that is no part of their date."""
+    """Flag the rows that have a number which is no part of their date."""
     others = np.ones(grid.width, dtype=np.bool_)
     others[list(timeline.columns)] = False
     return np.asarray(((grid.kinds == NUMBER) & others).any(axis=1))
 
 
 def first_data_row(grid: Grid, timeline: DateColumns) -> int:
-    """The first row with a date and a number, or the dated or misdated rows right above it."""
+    """Return the first row with a date and a number, or the first data row just above it."""
     valued, dated = has_number(grid, timeline), timeline.dates.known
     if not (valued & dated).any():
         raise _no_numbers(grid, int(dated.argmax()))
@@ -225,7 +225,7 @@ def first_data_row(grid: Grid, timeline: DateColumns) -> int:
 
 
 def _is_misdated(grid: Grid, row: int, timeline: DateColumns) -> bool:
-    """Whether a row of numbers just above the data is data too, and not codes or base years."""
+    """Tell whether numbers just above the data are data too, and not codes or base years."""
     column = timeline.columns[0]
     if grid.kinds[row, column] in (NUMBER, WORD):
         return re.fullmatch(r"\W*(\w{0,9}\W+)?\d{2}.{0,12}", grid.text(row, column)) is not None

@@ -20,7 +20,7 @@ _STAMPED = re.compile(
 
 
 def split_stamp(header: str) -> tuple[str, str]:
-    """A header's series and its vintage. A header that is all date has no series."""
+    """Split a header into its series and its vintage. A bare date has no series."""
     found = _STAMPED.fullmatch(header)
     return (found[1], found[2] or found[3]) if found else ("", header)
 
@@ -28,7 +28,7 @@ def split_stamp(header: str) -> tuple[str, str]:
 def vintage_columns(
     grid: Grid, headers: Mapping[int, str], order: str | None
 ) -> dict[str, tuple[tuple[int, ...], Days]]:
-    """For each series with several vintage columns: those columns and their days, oldest first."""
+    """Return each series' vintage columns and their days, oldest first, if it has several."""
     stems: dict[str, str] = {}
     families: dict[str, dict[int, str]] = defaultdict(dict)
     for column, header in headers.items():
@@ -51,10 +51,10 @@ def vintage_columns(
 
 
 def changes(values: Floats) -> tuple[Integers, Integers, bool]:
-    """The cells of a dates-by-vintages table that say something new.
+    """Return the rows and columns of a dates-by-vintages table that say something new.
 
-    An empty cell withdraws a value, unless most vintages would then withdraw most of the history:
-    such a table lists only new and revised values, which the last result reports.
+    An empty cell withdraws a value, unless most vintages would then withdraw most of the history.
+    Such a table lists only new and revised values, and the third result is then true.
     """
     present = ~np.isnan(values)
     earlier = np.logical_or.accumulate(present, axis=1)[:, :-1]
@@ -67,7 +67,7 @@ def changes(values: Floats) -> tuple[Integers, Integers, bool]:
 
 
 def expired(dates: Days, vintages: Days, ends: Days) -> Integers:
-    """Rows whose value stopped holding with none to follow it, and before the file ends."""
+    """Return the rows whose value expired before the file ends, with no value to follow it."""
     order = np.lexsort((vintages, dates))
     dates, vintages, ends = dates[order], vintages[order], ends[order]
     followed = np.append((dates[1:] == dates[:-1]) & (vintages[1:] <= ends[:-1] + 1), False)

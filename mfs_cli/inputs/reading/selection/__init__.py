@@ -1,1 +1,1 @@
-"""From a table and a config's keys to one series' dates and values."""
+"""Select one series from a table by a config's keys, and read its dates and values."""

@@ -1,4 +1,4 @@
-"""What becomes of a table's numbers that have no date: each is left out for a reason, or told."""
+"""Account for a table's numbers that are in no series: skip them for a reason, or report them."""
 
 import re
 
@@ -109,7 +109,7 @@ def warn_of_stacked_tables(choice: Choice, name: str) -> None:
 
 
 def unread_columns(table: DatedTable) -> list[str]:
-    """A sentence for each column with many numbers that is no series, code or part of a date."""
+    """Describe each column of many numbers that is no series, code or part of a date."""
     grid, dated = table.grid, table.dates.known
     told = []
     for column in sorted(set(range(grid.width)) - table.time_columns - set(table.value_columns)):
@@ -130,7 +130,7 @@ def unread_columns(table: DatedTable) -> list[str]:
 
 
 def _warn_of_lone_period(table: DatedTable, first: int, last: int) -> None:
-    """Warn where a table wraps round to a last block of one period, which is too few to be seen."""
+    """Warn of a wrapped table's last block, if it has one period and so is not found."""
     grid = table.grid
     newest = parse_date(grid.text(last, table.timeline.columns[0]))
     for column in table.key_columns:

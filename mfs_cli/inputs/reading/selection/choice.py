@@ -1,4 +1,4 @@
-"""From `series`, `where` and `frequency` to one column and its rows."""
+"""Choose a column and its rows by `series`, `where` and `frequency`."""
 
 import re
 from collections import defaultdict
@@ -61,19 +61,19 @@ class Choice:
 
     @property
     def is_one_vintage(self) -> bool:
-        """Whether `where` has picked one of the table's vintages, which is then plain data."""
+        """Tell whether `where` has picked one vintage, which is then plain data."""
         return self.table.vintages is not None and self.table.vintages[0] in self.picked_by
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """Equal for choices that are one series at different frequencies."""
+        """Return a value that is equal for choices that are one series at different frequencies."""
         keys = [text for c, text in self.keys.items() if not is_frequency_key(self.table, c)]
         return self.table, self.variable, *map(names.fold, keys)
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """What is left of a table: some of its variables, and a flag for each of its `rows`."""
+    """The part of a table that still fits a spec: some variables, and a flag for each row."""
 
     table: DatedTable
     variables: list[Variable]
@@ -85,7 +85,7 @@ class Selection:
         return cls(table, table.variables, np.ones(table.rows.size, dtype=np.bool_))
 
     def choices(self) -> list[Choice]:
-        """Its series, without those that have no values unless none has."""
+        """Return the selection's series, without the empty ones unless all are empty."""
         groups = split_rows(self.table, self.table.rows[self.kept])
         found = [
             Choice(self.table, variable, rows, keys, self.picked_by)
@@ -96,13 +96,13 @@ class Selection:
 
 
 def select(tables: Sequence[DatedTable], spec: SeriesSpec) -> list[Choice]:
-    """The series that fit a spec, at least one. Of one series' frequencies, the finest."""
+    """Return the series that fit a spec, at least one, each at its finest frequency."""
     choices = fitting(tables, spec)
     return finest(choices) if len({choice.identity for choice in choices}) == 1 else choices
 
 
 def fitting(tables: Sequence[DatedTable], spec: SeriesSpec) -> list[Choice]:
-    """Every series that fits a spec. There is at least one."""
+    """Return every series that fits a spec, or raise InputError if none does."""
     selections, faults = [], []
     for table in tables:
         try:
@@ -140,7 +140,7 @@ def _with_parts_joined(choices: list[Choice]) -> list[Choice]:
 
 
 def finest(choices: list[Choice], wanted: Frequency | None = None) -> list[Choice]:
-    """The choices of the wanted frequency, or else of the finest that any has."""
+    """Return the choices of the wanted frequency, or else of the finest that any has."""
     for frequency in (wanted, *FINEST_FIRST) if len(choices) > 1 else ():
         if found := [choice for choice in choices if frequency in choice.frequencies]:
             return found
@@ -148,14 +148,14 @@ def finest(choices: list[Choice], wanted: Frequency | None = None) -> list[Choic
 
 
 def tests_for(wanted: str) -> Iterator[Callable[[str], bool]]:
-    """Ways for a label to match what the user wrote, the strictest first."""
+    """Yield the ways for a label to match what the user wrote, the strictest first."""
     folded = names.fold(wanted)
     yield lambda label: names.fold(label) == folded
     yield lambda label: folded in names.codes_in(label)
 
 
 def matching(wanted: str, labels: Sequence[str]) -> Flags:
-    """The labels that match in the strictest way that any does."""
+    """Flag the labels that match in the strictest way that any label does."""
     for test in tests_for(wanted):
         found = np.array([test(label) for label in labels], dtype=np.bool_)
         if found.any():
@@ -203,7 +203,7 @@ def _where(selection: Selection, where: Mapping[str, str]) -> Selection:
 
 
 def _series(selections: list[Selection], wanted: str, where: Mapping[str, str]) -> list[Selection]:
-    """The parts of tables that answer to a name, in the surest way that any does."""
+    """Return the parts of tables that match a name, in the strictest way that any does."""
     same, within = tests_for(wanted)
     attempts = (
         (_by_name, wanted.strip().__eq__),
@@ -229,7 +229,7 @@ def _series(selections: list[Selection], wanted: str, where: Mapping[str, str]) 
 
 
 def _by_name(selection: Selection, test: Callable[[str], bool]) -> Selection:
-    """By a variable's name, or by the header of one of its vintages."""
+    """Select by a variable's name, or by the header of one of its vintages."""
     headers = selection.table.header.names
     found = []
     for variable in selection.variables:
@@ -261,7 +261,7 @@ def _by_key(selection: Selection, test: Callable[[str], bool]) -> Selection:
 
 
 def _by_other_column(selection: Selection, test: Callable[[str], bool]) -> Selection:
-    """A column that did not look like values. Reading it will tell the user what is wrong."""
+    """Select a column that did not look like values, so that reading it names the fault."""
     table = selection.table
     taken = table.time_columns | set(table.value_columns)
     others = [(c, name) for c, name in enumerate(table.header.names) if c not in taken]
@@ -269,7 +269,7 @@ def _by_other_column(selection: Selection, test: Callable[[str], bool]) -> Selec
 
 
 def _by_place(selection: Selection, test: Callable[[str], bool]) -> Selection:
-    """A lone series goes by its sheet's name, and by its file's if it has none of its own."""
+    """Select a lone series by its sheet's name, or by its file's if it has no name."""
     table, file_ref = selection.table, selection.table.grid.file_ref
     places = [file_ref.sheet or ""]
     headers = [table.header.text(column) for column in table.value_columns]

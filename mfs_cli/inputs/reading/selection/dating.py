@@ -1,4 +1,4 @@
-"""From the labels of a series' rows to the calendar periods that its values are for."""
+"""Find the calendar periods that a series' values are for, from the labels of its rows."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ _FEWEST_RELEASES = 6
 
 
 def calendar_days(table: DatedTable, rows: Integers, frequency: Frequency, spec: Reading) -> Days:
-    """A day in each row's period. Stops where the years seem fiscal and `spec` does not say."""
+    """Return a day in each row's period. Refuse fiscal years that `spec` does not explain."""
     dates = _with_fiscal_headers(table, table.dates.at(rows))
     fiscal = dates.has(Mark.ANY_FISCAL)
     if spec.fiscal_start is None and fiscal.any():
@@ -81,7 +81,7 @@ def warn_of_moved_times(
 
 
 def _with_fiscal_headers(table: DatedTable, dates: Dates) -> Dates:
-    """A header such as `Fiscal quarter` speaks for years and numbered quarters, not for dates."""
+    """Mark years and numbered quarters as fiscal under a header like `Fiscal quarter`."""
     if not any(
         is_headed(table.grid, column, names.FISCAL) for column in table.timeline.columns[:2]
     ):
@@ -91,7 +91,7 @@ def _with_fiscal_headers(table: DatedTable, dates: Dates) -> Dates:
 
 
 def _counts_from_one(dates: Dates) -> bool:
-    """Whether fiscal years have numbered months that do not wrap round, as calendar ones would."""
+    """Tell whether fiscal years have numbered months that never wrap round from 12 to 1."""
     counted = dates.has(Mark.COUNTED) & dates.has(Mark.ANY_FISCAL) & (dates.forms == Form.MONTH)
     return bool(counted.any() and not dates.has(Mark.BY_MONTHS).any())
 
@@ -110,7 +110,7 @@ def _label(table: DatedTable, row: int) -> str:
 
 
 def without_subtotals(table: DatedTable, rows: Integers, present: Flags, spec: Reading) -> Flags:
-    """The rows to keep, where some are labelled by ranges of periods such as Jan-Feb."""
+    """Flag the rows to keep, where some are labelled by ranges such as Jan-Feb or 9M."""
     dates = table.dates.at(rows)
     ranges = dates.has(Mark.TO_DATE | Mark.MOVING)
     if not ranges.any():
@@ -160,7 +160,7 @@ def _slots(dates: Dates) -> Integers:
 def is_dated_by_release(
     table: DatedTable, rows: Integers, frequency: Frequency, spec: Reading
 ) -> bool:
-    """Whether the rows' days are those of release. Asks where they seem so and `spec` is silent."""
+    """Tell whether the dates are release days. Ask if they seem so and `spec` is silent."""
     dates, grid = table.dates.at(rows), table.grid
     if frequency not in CALENDARS or spec.dated_by == "period":
         return False
@@ -191,7 +191,7 @@ def is_dated_by_release(
 
 
 def _wander(days: Days, months: int) -> bool:
-    """Whether days vary, and not only as a period's first or last working day does."""
+    """Tell whether days vary, and not only as a period's first or last working day does."""
     month = months_of(days := np.unique(days))
     opening = month - month % months
     into = (days - first_days(month)).astype(np.int64)
@@ -208,7 +208,7 @@ def _wander(days: Days, months: int) -> bool:
 
 
 def released_periods(days: Days, frequency: Frequency, delay: int | None) -> Days:
-    """The first day of the period that each release is for.
+    """Return the first day of the period that each release is for.
 
     That is the period whose end is nearest to `delay` days earlier. Without `delay`, releases
     are taken to follow within one period, and a late one that slips into the next is allowed for.

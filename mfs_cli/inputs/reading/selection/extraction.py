@@ -1,4 +1,4 @@
-"""The dates and values of a chosen series, checked so that none is dropped or doubled unseen."""
+"""Read a chosen series' dates and values, checking that none is dropped or doubled unseen."""
 
 from dataclasses import replace
 
@@ -84,7 +84,7 @@ def _extract_part(choice: Choice, spec: SeriesSpec) -> RawSeries:
 def _released(
     choice: Choice, name: str, rows: Integers, days: Days, frequency: Frequency, spec: SeriesSpec
 ) -> Days:
-    """Each release's period. Several for one period are its revisions only if that is the rule."""
+    """Return each release's period. Releases may share a period only if they regularly do."""
     noun = CALENDARS[frequency].noun
     if spacing(days) not in (frequency, "?"):
         before = period_starts(days, frequency) - np.timedelta64(1, "D")
@@ -104,7 +104,7 @@ def _released(
 
 
 def _name(choice: Choice, spec: SeriesSpec) -> str:
-    """What messages call the series: its header if that says anything, and what selected it."""
+    """Name a series for messages, by its header if that is telling, and by what selected it."""
     header = choice.variable.name
     parts = [header] if not names.means(header, names.VALUE) else []
     if spec.series and names.fold(spec.series) not in names.fold("".join(parts)):
@@ -114,7 +114,7 @@ def _name(choice: Choice, spec: SeriesSpec) -> str:
 
 
 def _values(choice: Choice, rows: Integers, name: str, spec: SeriesSpec) -> Floats:
-    """The published values, with a column for each of the variable's."""
+    """Read the published values, with a column for each of the variable's vintages."""
     table, columns = choice.table, []
     for column in choice.variable.columns:
         numbers = read_numbers(
@@ -143,7 +143,7 @@ def _without_fillers(
 def _frequency(
     choice: Choice, name: str, rows: Integers, present: Flags, wanted: Frequency | None
 ) -> tuple[Frequency, Flags]:
-    """The frequency, and which rows have it."""
+    """Return a series' frequency, and flag the rows that have it."""
     grid, dates = choice.table.grid, choice.table.dates.at(rows)
     if not present.any():
         raise InputError(f"{grid.file_ref}: {quoted(name)} has no values.")
@@ -175,7 +175,7 @@ def _frequency(
 
 
 def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -> None:
-    """Some offices write a dash for exactly zero, which a series that changes sign may well be."""
+    """Warn of dashes in a series that changes sign, since some offices write zero so."""
     if not ((values < 0).any() and (values > 0).any()):
         return
     grid, column = choice.table.grid, choice.variable.columns[-1]
@@ -194,7 +194,7 @@ def _warn_of_dashes(choice: Choice, name: str, rows: Integers, values: Floats) -
 def _revisions(
     choice: Choice, name: str, rows: Integers, values: Floats
 ) -> tuple[Integers, Floats, Days | None]:
-    """A row, value and vintage for each entry of the series."""
+    """Return a row, value and vintage for each entry of the series."""
     table = choice.table
     if (stamps := choice.variable.vintages) is not None:
         filled = ~np.isnan(values).all(axis=0)
@@ -229,7 +229,7 @@ def _revisions(
 
 
 def _without_repeats(series: RawSeries, choice: Choice, name: str, rows: Integers) -> RawSeries:
-    """Drop a value that is given twice, and refuse two different ones."""
+    """Drop a value that is given twice, and refuse two different values for a period."""
     repeat = series.dates[1:] == series.dates[:-1]
     if series.vintages is not None:
         repeat &= series.vintages[1:] == series.vintages[:-1]

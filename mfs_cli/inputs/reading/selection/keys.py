@@ -21,7 +21,7 @@ _FREQUENCY_WORDS = re.compile(
 
 
 def split_rows(table: DatedTable, rows: Integers) -> list[tuple[dict[int, str], Integers]]:
-    """Each series' key values and rows, in the file's order.
+    """Return each series' key values and rows, in the file's order.
 
     A column is a key if it is headed like one, or if dates repeat without it. A note or flag that
     changes along a series is neither.
@@ -64,7 +64,7 @@ def is_frequency_key(table: DatedTable, column: int) -> bool:
 
 
 def _rank(table: DatedTable, column: int) -> tuple[bool, bool]:
-    """Keys that name the series come first, so that frequency splits only what they do not."""
+    """Sort the keys that name a series first, and frequency last."""
     return is_frequency_key(table, column), not names.means(table.header.names[column], names.KEY)
 
 
@@ -78,7 +78,7 @@ def _may_be_key(table: DatedTable, column: int, rows: Integers) -> bool:
 
 
 def _slots(table: DatedTable, rows: Integers) -> Integers:
-    """The same number for rows that one series could not both have."""
+    """Number the rows by period and vintage, so that one series cannot have a number twice."""
     days = table.dates.days[rows]
     slots = days.view(np.int64) if spacing(pd.unique(days)) in ("D", "W") else months_of(days)
     slots = pd.factorize(slots)[0]

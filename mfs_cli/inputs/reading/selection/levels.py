@@ -1,4 +1,4 @@
-"""From values as a file has them to plain levels, within each vintage."""
+"""Turn a file's values into plain levels, within each vintage."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,7 +44,7 @@ def _shifted(raw: RawSeries, periods: int) -> Days:
 
 
 def _within_years(raw: RawSeries, fiscal_start: int) -> RawSeries:
-    """Each period's own amount, where the total up to the period before is known.
+    """Turn totals for the year to date into each period's own amount, where that is known.
 
     A year that opens with two months together gives the second their mean. The first stays
     missing, since it was not public before the second.
@@ -61,7 +61,7 @@ def _within_years(raw: RawSeries, fiscal_start: int) -> RawSeries:
 
 
 def _by_vintage(days: Days | None, made: Callable[[np.datetime64 | None], RawSeries]) -> RawSeries:
-    """A revision table of what is made from each day's vintage; or, without days, the one."""
+    """Call `made` for each vintage day and return a revision table; or once, without days."""
     if days is None:
         return made(None)
     before = made(days[0] - np.timedelta64(1, "D"))
@@ -74,7 +74,7 @@ def _by_vintage(days: Days | None, made: Callable[[np.datetime64 | None], RawSer
 
 
 def predecessor_spec(spec: SeriesSpec) -> SeriesSpec | None:
-    """The spec of the discontinued series. Without a `file` it is read like its successor."""
+    """Return the discontinued series' spec. Without a `file`, it inherits its successor's keys."""
     if spec.predecessor is None:
         return None
     own = spec.predecessor.model_dump(exclude_unset=True)
@@ -86,7 +86,7 @@ def predecessor_spec(spec: SeriesSpec) -> SeriesSpec | None:
 
 
 def joined(old: RawSeries, new: RawSeries, spec: SeriesSpec) -> RawSeries:
-    """A series, taken back in time by its predecessor so that each keeps its own changes."""
+    """Extend a series back in time with its predecessor, so that each keeps its own changes."""
     if old.frequency != new.frequency:
         raise InputError(
             f"its `predecessor` ({old.source}) is {WORDS[old.frequency]}, but {new.source} is "

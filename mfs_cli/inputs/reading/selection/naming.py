@@ -11,6 +11,8 @@ from mfs_cli.inputs.reading.selection.keys import is_frequency_key
 
 
 class Namer:
+    """A finder of the keys that select each of a file's series."""
+
     def __init__(self, choices: Sequence[Choice]) -> None:
         self._variables: Counter[FileRef] = Counter()
         self._labels: dict[FileRef, Counter[str]] = defaultdict(Counter)
@@ -40,7 +42,7 @@ class Namer:
         return series, where | {table.header.names[c]: text for c, text in keys.items()}
 
     def by_column(self, choice: Choice) -> tuple[str | None, dict[str, str]]:
-        """What selects a choice's column. Nothing does where it is the only one, and unnamed."""
+        """Return the `series` and `where` that select a column; none for a lone unnamed column."""
         table, variable = choice.table, choice.variable
         file_ref, column = table.grid.file_ref, variable.columns[0]
         if self._variables[file_ref] == 1:
@@ -57,7 +59,7 @@ class Namer:
         return (unique or labels[-1:])[0], {}
 
     def _address(self, table: DatedTable) -> tuple[list[int], Counter[tuple[str, ...]]]:
-        """The titled header rows that vary, and how many variables share each combination."""
+        """Return the titled header rows that vary, and count the variables of each combination."""
         if table not in self._addresses:
             header, columns = table.header, [variable.columns[0] for variable in table.variables]
             titles = Counter(map(names.fold, header.titles.values()))

@@ -25,9 +25,10 @@ def read_numbers(
     beside: Sequence[int],
     missing: Sequence[float | str] | None = None,
 ) -> Floats:
-    """A column's values in some rows, NaN where missing. `beside` are the other number columns.
+    """Read a column's values in some rows, with NaN where they are missing.
 
-    `missing` has the numbers and words that stand for no value, if the source has such a key.
+    `beside` are the table's other columns of numbers. `missing` lists the numbers and words that
+    stand for no value, or is None if the source has no such key.
     """
     values, given = np.full(rows.size, np.nan), np.ones(rows.size, dtype=np.bool_)
     if words := {fold(each) for each in missing or () if isinstance(each, str)}:
@@ -94,7 +95,7 @@ def _check_words(
 
 
 def _check_brackets(grid: Grid, rows: Integers, column: int, name: str, values: Floats) -> None:
-    """Brackets make a number negative, but statisticians also put them round an unreliable one."""
+    """Refuse brackets that seem to mark an unreliable value and not a negative number."""
     bracketed = grid.cells.have(grid.codes[rows, column], r"\([^)]*\d") & (values < 0)
     others = values[~bracketed & ~np.isnan(values)]
     if not (bracketed.any() and others.size):
@@ -116,7 +117,7 @@ def _check_brackets(grid: Grid, rows: Integers, column: int, name: str, values: 
 def _check_percent_signs(
     grid: Grid, rows: Integers, column: int, name: str, values: Floats
 ) -> None:
-    """A spreadsheet holds 1.5% as 0.015, so the text 1.5% among such cells is 100 times theirs."""
+    """Refuse the text 1.5% among a spreadsheet's percentages, which it stores as 0.015."""
     signed = grid.cells.have(grid.codes[rows, column], "%")
     sized = np.abs(values) > 0
     percents, plain = signed & sized, ~signed & sized
@@ -134,7 +135,7 @@ def _check_percent_signs(
 
 
 def _settle(grid: Grid, rows: Integers, column: int, name: str, beside: Sequence[int]) -> str:
-    """The decimal mark of values that, like 1,234 or 1.234, can all be read under either."""
+    """Choose the decimal mark of values that, like 1,234 or 1.234, can be read under either."""
     codes = grid.codes[rows, column]
     point, comma = np.abs(grid.cells.point[codes]), np.abs(grid.cells.comma[codes])
     doubtful = ~np.isnan(point) & (point != comma)
@@ -160,7 +161,7 @@ def _settle(grid: Grid, rows: Integers, column: int, name: str, beside: Sequence
 
 
 def _shown_by(grid: Grid, columns: Sequence[int], first_row: int) -> str | None:
-    """The one mark that some cell of these columns needs."""
+    """Return the decimal mark that some cell of these columns needs, if only one is needed."""
     codes = grid.codes[first_row:, list(columns)]
     no_point, no_comma = np.isnan(grid.cells.point)[codes], np.isnan(grid.cells.comma)[codes]
     point, comma = (no_comma & ~no_point).any(), (no_point & ~no_comma).any()
@@ -168,7 +169,7 @@ def _shown_by(grid: Grid, columns: Sequence[int], first_row: int) -> str | None:
 
 
 def _customary(separator: str | None, written: str) -> str | None:
-    """Spreadsheets put commas between fields where the mark is a point, and semicolons if not."""
+    """Infer the mark from the separator: commas go with a point, and semicolons with a comma."""
     if separator == ",":
         return "."
     return written if (written == ",") == (separator == ";") else None

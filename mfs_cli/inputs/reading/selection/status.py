@@ -23,9 +23,10 @@ _POWERS = {"unit": 0, "thousand": 3, "million": 6, "billion": 9, "trillion": 12}
 def without_forecasts(
     table: DatedTable, rows: Integers, column: int, values: Floats, name: str
 ) -> Floats:
-    """The values, with NaN for those that are flagged as forecasts.
+    """Replace the values that are flagged as forecasts with NaN, and say so.
 
-    Where even the oldest is flagged, F means final, or else the series is one of forecasts.
+    If even the oldest value is flagged, all are kept: F means final, or the series is one of
+    forecasts.
     """
     if not (present := ~np.isnan(values)).any():
         return values
