@@ -66,9 +66,13 @@ def stacked_tables(choice: Choice) -> list[Frequency]:
     Coarser rows usually sum up the finest. They are another table where a heading or an empty row
     sets them apart, and their values are neither means nor sums of the finest.
     """
-    table, found = choice.table, choice.frequencies
+    table = choice.table
+    forms = table.dates.forms[choice.rows]
+    if not choice.is_plain or pd.unique(forms[forms != Form.NONE]).size < 2:
+        return []
+    found = choice.frequencies
     stacked = [frequency for frequency in FINEST_FIRST if frequency in found]
-    if len(stacked) < 2 or not choice.is_plain:
+    if len(stacked) < 2:
         return []
     rows = {each: choice.rows[found[each] & choice.present] for each in stacked}
     finest = rows[stacked[0]]
