@@ -30,7 +30,7 @@ def path_chart(rows: list[NowcastRow]) -> Chart:
     style.set_units(bottom, f"Each week's news, {target.error_units}")
     keys += style.stack(bottom, weekly, weekly.index.to_numpy(), 5.5)
     bottom.locator_params(axis="y", nbins=4)
-    top.locator_params(axis="y", nbins=5)
+    top.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     top.tick_params(bottom=False)
     top.spines["bottom"].set_visible(False)
     ticks = _ticks(_days(rows))

@@ -12,7 +12,7 @@ PROJECTIONS = {"Default": {"kind": "recommended"}, "MIDAS": {"kind": "umidas"}}
 
 
 def economy(last):
-    table = levels()[:last].copy()
+    table = levels()["2008":last].copy()
     table.loc["2016-07":, "gdp"] = np.nan
     return table
 
