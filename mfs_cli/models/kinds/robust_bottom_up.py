@@ -26,6 +26,9 @@ PRIOR = RobustPrior(shrinkage=1, persistence=0.2, discount=0.99, concepts=False,
 # Discounts for a quarter. The remainder follows relative prices, which move faster than slopes.
 REMAINDER_DISCOUNT, CORRELATION_DISCOUNT = 0.9, 0.97
 REMAINDER_SLOPE_SD = 0.1
+# Monthly data may give a component exactly once both are revised, but not while they are new. This
+# is the scale of that error, as a share of the component's own.
+PROVISIONAL = 0.15
 FEWEST_FITTED = 4
 
 
@@ -96,6 +99,7 @@ def _contribution(outlook: Outlook, component: Component) -> tuple[Prediction, F
     if flow and steps > 1:
         weights[-2] = -1
     mean, variance, slopes = regression.predict(outlook.regressors, weights)
+    variance += (PROVISIONAL * regression.sample.scale) ** 2
     if component.share:
         shares = carried_forward(component.share)
         share = shares.values[min(fit.periods[-1], shares.last) - shares.first]
