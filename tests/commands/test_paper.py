@@ -98,6 +98,7 @@ def test_the_papers_printed_figures_carry_over_to_the_bundled_data(scores):
     # As in the paper, MFS beats AR(3) and each single indicator's U-MIDAS on both scores.
     rivals = ["AR(3)", *(f"{family} {name}" for family in MIDAS_LAGS for name in SERIES)]
     assert (scores.loc[rivals, ["percent", "lpdr"]] < 0).all(axis=None)
+    assert scores.loc[("MF-VAR Ave.", "lead2"), "msne"] < scores.loc[("AR(3)", "lead2"), "msne"]
 
 
 def test_the_table_in_the_docs_is_what_the_command_gives(scores):
@@ -112,7 +113,7 @@ def test_the_table_in_the_docs_is_what_the_command_gives(scores):
 
 
 def test_the_2016_vintage_reproduces_a_separate_implementation(shared, tmp_path):
-    """tests/models/kinds checks the benchmarks on this vintage."""
+    """`test_midas.py` checks U-MIDAS on this vintage."""
     without = (f"benchmarks.{name}=null" for name in (*MIDAS_LAGS, "MF-VAR"))
     scores = scores_of(tmp_path, f"data={shared / 'data/us_2016-08.csv'}", *without)
     for model, figures in EXACT.items():

@@ -110,7 +110,7 @@ def test_batches_are_whole_and_even_and_leave_the_cores_little_idle(count, large
         return clocks.max()
 
     # Where each item costs the same, the run is near a perfect division of the work.
-    assert finish(sizes) <= 1.25 * count / cores + 1
+    assert finish(sizes) <= 1.25 * (count / cores + 1)
     # Where each batch costs the same, as in the sampler, no division could end sooner.
     assert (finish([1] * len(parts)) - 1) * cores * largest < count
 

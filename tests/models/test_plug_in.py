@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.economy import artifact, levels, start_mfs, write_config
+from mfs_cli.models.registry import plug_ins
+from tests.economy import artifact, invoke, levels, write_config
 
 PAGE = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
 (SOURCE,) = re.findall(r"(?s)```python\n(# recent_mean.py.*?)```", PAGE)
@@ -25,8 +26,8 @@ with distributed.LocalCluster(
 
 
 @pytest.fixture
-def installed(tmp_path):
-    """The environment of a Python that has the package."""
+def installed(tmp_path, monkeypatch):
+    """Install the package for this process, and yield the environment for another."""
     site = tmp_path / "site"
     (site / "recent_mean-1.0.dist-info").mkdir(parents=True)
     (site / "recent_mean.py").write_text(SOURCE, encoding="utf-8")
@@ -35,10 +36,15 @@ def installed(tmp_path):
     )
     points = "[mfs.models]\nrecent_mean = recent_mean:RecentMean\n"
     (site / "recent_mean-1.0.dist-info" / "entry_points.txt").write_text(points)
-    return {
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    plug_ins.cache_clear()
+    yield {
         **os.environ,
         "PYTHONPATH": os.pathsep.join([str(site), str(Path(__file__).parents[2])]),
     }
+    plug_ins.cache_clear()
+    sys.modules.pop("recent_mean", None)
 
 
 def test_it_works_in_every_command_and_a_change_to_its_code_is_noticed(tmp_path, installed):
@@ -49,10 +55,10 @@ def test_it_works_in_every_command_and_a_change_to_its_code_is_noticed(tmp_path,
     out = ("--out", tmp_path / "out")
 
     def mfs(command, *arguments):
-        process = start_mfs(command, config, *out, *arguments, env=installed)
-        stdout, stderr = process.communicate()
-        assert process.returncode == 0, stderr
-        return stdout, stderr
+        # Each command imports the plug-in afresh, as a new process would.
+        sys.modules.pop("recent_mean", None)
+        result = invoke(command, config, *out, *arguments)
+        return result.stdout, result.stderr
 
     def mine():
         return artifact(config, "nowcasts").query("model == 'mine'")["mean"].iloc[-1]

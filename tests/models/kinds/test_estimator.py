@@ -22,8 +22,10 @@ def test_a_perfect_fit_is_as_wide_as_its_errors_out_of_sample(economy):
     assert model.nowcast(economy()).width > Static().nowcast(economy()).width
 
 
+@pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
 def test_a_perfect_fit_costs_the_synthesis_under_five_per_cent(tmp_path):
     window = {"sample.evaluation_start": "2000Q1", "sample.end": "2019Q4", "leads": [2]}
+    window |= {"sample.start": "1985Q1"}
     nearest = {"kind": "estimator", "estimator": KNeighborsRegressor(1)}
     added = {"projections": {"ours": {"kind": "recommended"}, "nearest": nearest}}
     without, given = (

@@ -178,12 +178,3 @@ def test_a_quarterly_indicator_is_left_out(economy):
         information.indicators[0], frequency="Q", per_period=1, history=economy(1).target
     )
     assert nowcast(replace(information, indicators=(quarterly,)), SPEC, 1) == {}
-
-
-def test_the_average_at_lead_two_beats_the_autoregression(paper_occasions):
-    errors = [
-        np.mean([density.mean for density in nowcast(each.information, SPEC, 0).values()])
-        - each.outcome
-        for each in paper_occasions["lead2"]
-    ]
-    assert np.mean(np.square(errors)) < 0.3068
