@@ -156,17 +156,17 @@ class Downloads:
         if provider.burst is not None and self._sent[provider.name] > provider.burst:
             web.pause(SECONDS_AFTER_A_BURST)
         get = partial(web.get, self.client, headers=provider.headers, progress=self._progress)
-        failure = ""
+        failure, wait = "", 0.0
         try:
             reply = provider.finished(get(*provider.address(request)), get, self._progress)
         except web.UnansweredError as error:
             if error.reply is None:
                 raise
-            reply, failure = error.reply, str(error)
+            reply, failure, wait = error.reply, str(error), error.wait
         if provider.meaning(reply) == Meaning.BLOCKED:
             self._blocks[provider.name] = web.UnansweredError(
                 f"{provider.name} has blocked further requests for now ({excerpt(reply)}). "
-                f"{provider.limit or failure}"
+                f"{failure if wait else provider.limit or failure}"
             )
             raise self._blocks[provider.name]
         if failure:
@@ -175,7 +175,8 @@ class Downloads:
 
 
 def _subject(request: Query) -> str:
-    return f"the vintages of {request.key}" if request.history else request.short_flow
+    flow = request.short_flow
+    return f"the vintages of {request.key} in {flow}" if request.history else flow
 
 
 def normalised(query: Query) -> Query:

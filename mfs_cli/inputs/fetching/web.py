@@ -31,7 +31,7 @@ _WORTH_RETRYING = frozenset({408, 423, 425, 429, 500, 502, 503, 504})
 
 
 class DownloadError(OSError):
-    """The network or the server failed, through no fault in the config."""
+    """A failure of the network or the server, through no fault in the config."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,14 @@ class Reply:
 
 
 class UnansweredError(DownloadError):
-    """The server gave no usable answer in time. `reply` is the last that it did give, if any."""
+    """A server's failure to give a usable answer in time.
 
-    def __init__(self, message: str, reply: Reply | None = None) -> None:
+    `reply` is the server's last reply, if any, and `wait` the seconds that it asked us to wait.
+    """
+
+    def __init__(self, message: str, reply: Reply | None = None, wait: float = 0.0) -> None:
         super().__init__(message)
-        self.reply = reply
+        self.reply, self.wait = reply, wait
 
 
 def pause(seconds: float) -> None:
@@ -133,7 +136,8 @@ def get(
         spent += wait
     times = "" if tries == 1 else f" {tries} times"
     when = f"in {asked:.0f} s, as it asks" if asked else "later"
-    raise UnansweredError(f"{public(url)} failed{times} ({problem}). Try again {when}.", reply)
+    message = f"{public(url)} failed{times} ({problem}). Try again {when}."
+    raise UnansweredError(message, reply, asked)
 
 
 def _asked_wait(headers: httpx.Headers) -> float:

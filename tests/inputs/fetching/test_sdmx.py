@@ -298,6 +298,13 @@ def test_a_blocked_fetch_stops_asking_and_then_resumes(
     assert not Path(".mfs-replies").exists()
 
 
+def test_a_block_that_says_how_long_it_lasts_is_believed(publisher, twenty):
+    publisher.script = [(429, BLOCK, {"Retry-After": 120})]
+    result = mfs("fetch", *twenty[:2])
+    assert (result.exit_code, len(publisher.requests), publisher.pauses) == (1, 1, [])
+    assert "Try again in 120 s" in result.stderr and "in an hour" not in result.stderr
+
+
 def test_ctrl_c_keeps_what_came(publisher, twenty, monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt
