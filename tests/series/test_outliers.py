@@ -1,5 +1,7 @@
 """A lone outlier is discounted and named; a collapse that many share is followed."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,10 +12,15 @@ def table(**keys):
     return levels(**keys)[:"2016-08"].copy()
 
 
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    (row,) = rows("nowcast", write_config(tmp_path_factory.mktemp("clean"), table()))
+    return row
+
+
 @pytest.mark.parametrize("factor", [10, 0.1, 1.3])
 @pytest.mark.parametrize("month", ["2016-08", "2016-07", "2016-06", "2005-02"])
-def test_a_mistyped_level_hardly_moves_the_nowcast(tmp_path, month, factor):
-    (clean,) = rows("nowcast", write_config(tmp_path, table()))
+def test_a_mistyped_level_hardly_moves_the_nowcast(tmp_path, clean, month, factor):
     typed = table()
     typed.loc[month, "output"] *= factor
     (row,) = rows("nowcast", write_config(tmp_path, typed))
@@ -26,7 +33,8 @@ def test_every_command_names_it(tmp_path, command):
     typed.loc["2015-02", "jobs"] *= 10
     config = write_config(tmp_path, typed, leads=[2], sample={"evaluation_start": "2016Q1"})
     result = invoke("check", config) if command == "check" else mfs(command, config)
-    assert "jobs (230 in 2015-02, under `log_diff`) has a wild value" in result.stderr
+    named = r"jobs \(230 in 2015-02, under `log_diff`\) has .* that no other series bears out"
+    assert re.search(named, result.stderr)
 
 
 def test_a_mistyped_rate_is_discounted_too(tmp_path):

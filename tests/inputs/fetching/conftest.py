@@ -117,7 +117,9 @@ def publisher(tmp_path, monkeypatch):
         for service in ("FRED", "FRED_API", "OECD", "EUROSTAT", "ECB", "IMF"):
             monkeypatch.setenv(f"MFS_{service}_URL", publisher.url)
         monkeypatch.setenv("no_proxy", "*")
-        for variable in ("FRED_API_KEY", "MFS_CONTACT"):
+        # Loading the real certificates for each client is slow, and this server needs none.
+        monkeypatch.setenv("SSL_CERT_DIR", str(tmp_path))
+        for variable in ("FRED_API_KEY", "MFS_CONTACT", "SSL_CERT_FILE"):
             monkeypatch.delenv(variable, raising=False)
         monkeypatch.setattr(web, "pause", publisher.pauses.append)
         monkeypatch.chdir(tmp_path)
