@@ -1,7 +1,7 @@
 # US real GDP as the sum of its spending components, beside the top-down projections.
 # It holds no data: `mfs fetch` downloads them from FRED.
 # `delay` is the usual number of days from the end of a period to its first release.
-target: {series: GDPC1, fred: GDPC1, delay: 30}
+target: {series: GDPC1, label: GDP, fred: GDPC1, delay: 30}
 sample: {start: 1985Q1}
 components:
   Consumption:

@@ -1,7 +1,7 @@
 # US real GDP from 14 monthly indicators, with the default model.
 # `delay` is the usual number of days from the end of a period to its first release.
 data: ../data/us.csv
-target: {series: GDPC1, delay: 30}
+target: {series: GDPC1, label: GDP, delay: 30}
 indicators:
   production: {series: INDPRO, group: industry, concept: production, delay: 17}
   equipment: {series: IPBUSEQ, group: industry, delay: 17}

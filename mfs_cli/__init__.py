@@ -424,7 +424,7 @@ def report(
     >>> _ = nowcast("us", as_of="2008-12-16", out="december")
     >>> made = report("us", out="december")
     >>> made.briefing.splitlines()[0], made.figures["fan"].png[1:4]
-    ('# Nowcast of GDPC1, as of 2008-12-16', b'PNG')
+    ('# Nowcast of GDP, as of 2008-12-16', b'PNG')
     """
     from mfs_cli.commands.report import made_report, with_results
 

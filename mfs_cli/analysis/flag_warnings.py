@@ -82,8 +82,8 @@ def _trouble(config: Config, flag: Flag) -> str:
     if flag.doubt <= RECENT_DOUBT:
         return "a value that alone moves the nowcast by over two standard deviations."
     if config.preadjust and config.extreme_threshold is not None:
-        return "a wild value that no other series bears out. It is discounted."
+        return "an outlier that no other series bears out. It is discounted."
     return (
-        "a wild value that no other series bears out. It counts in full; `preadjust: true` "
+        "an outlier that no other series bears out. It counts in full; `preadjust: true` "
         "discounts it, given an `extreme_threshold`."
     )

@@ -105,11 +105,11 @@ def evaluate(
     with reporting():
         from mfs_cli.commands.evaluate import evaluate as stage
         from mfs_cli.commands.study import Study
-        from mfs_cli.report.text.stages import horse_races
+        from mfs_cli.report.text.stages import comparisons_text
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
         scores = {study: stage(study, workers_for(jobs, quiet=quiet))}
-        show(horse_races(_scored(scores), format, details))
+        show(comparisons_text(_scored(scores), format, details))
         _describe(study, quiet)
         _gate(scores, rival)
 
@@ -128,7 +128,7 @@ def run(
     """Backtest: project, synthesize and evaluate, for one config or several."""
     with reporting():
         from mfs_cli.commands.evaluate import run as stages
-        from mfs_cli.report.text.stages import horse_races
+        from mfs_cli.report.text.stages import comparisons_text
 
         batch = Batch(configs)
         studies = batch.studies(configs, out, overrides or []).values()
@@ -139,7 +139,7 @@ def run(
                 note(f"Running {study.config.name}", quiet or len(studies) == 1)
                 scores[study] = stages(study, workers)
                 _describe(study, quiet)
-        show(horse_races(_scored(scores), format, details))
+        show(comparisons_text(_scored(scores), format, details))
         _gate(scores, rival)
 
 

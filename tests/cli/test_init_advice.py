@@ -130,7 +130,7 @@ def test_a_collapse_and_recovery_is_no_change_of_base(shares):
     values.iloc[120 : 120 + len(shares)] *= shares
     save("ip.csv", ip=values)
     # Beside a GDP that took no notice, the deepest falls are doubtful values.
-    assert ["a wild value" in each for each in warnings_of()] == [True] * (min(shares) < 0.1)
+    assert ["an outlier" in each for each in warnings_of()] == [True] * (min(shares) < 0.1)
     save("gdp.csv", GDP=GDP * quarterly(values / IP / 2000)[:-1] ** 0.2)
     assert warnings_of() == []
 

@@ -87,7 +87,7 @@ def test_listing_a_series_twice_does_not_make_its_mistakes_credible():
 
 def test_a_discounted_value_is_in_the_flags_a_warning_and_the_report(tmp_path):
     settings = write_config(tmp_path, with_leap("output", 20), sample={})
-    assert "2016-08, under `log_diff`) has a wild value" in mfs("nowcast", settings).stderr
+    assert "2016-08, under `log_diff`) has an outlier" in mfs("nowcast", settings).stderr
     ((flag,),) = (row["flags"] for row in rows("nowcast", settings))
     assert (flag["source"], flag["period"]) == ("output", "2016-08")
     assert flag["value"] == pytest.approx(20, abs=2)

@@ -71,7 +71,7 @@ def tuning_text(
     return write(blocks, format)
 
 
-def horse_races(backtests: Sequence[Scored], format: str, details: bool) -> str:
+def comparisons_text(backtests: Sequence[Scored], format: str, details: bool) -> str:
     """Return each config's forecast comparison. JSON and CSV give the rows of scores."""
     named = {each.config.name: each.scores for each in backtests}
     if format in FOR_MACHINES:
