@@ -9,7 +9,7 @@ from mfs_cli.config.schema import Config
 from mfs_cli.inputs.advice.components import component_warnings
 from mfs_cli.inputs.advice.diagnosis import STALE_AFTER, misread_warnings
 from mfs_cli.numerics.arrays import Integers
-from mfs_cli.series.assembly import regime_periods, usable_indicator
+from mfs_cli.series.assembly import TOO_SHORT, regime_periods, usable_indicator
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.periods import calendar_for, period_label
 from mfs_cli.series.raw import RawSeries
@@ -39,7 +39,10 @@ def data_warnings(
         if isinstance(reason, str):
             span = " to ".join(period_label(day, raw.frequency) for day in _ends(raw))
             message = f"{name}{f' ({span})' if span else ''} is left out: {reason}."
-            found.append(Notice(message, f"{{}} are left out; for each, {reason}.", name, span))
+            about = message, f"{{}} are left out; for each, {reason}.", name, span
+            # Each fetch lengthens a downloaded series, so there is nothing to do but wait.
+            will_grow = reason == TOO_SHORT and config.indicators[name].online
+            found.append(Notice(*about, Severity.NOTE, DataNote) if will_grow else Notice(*about))
     return found
 
 

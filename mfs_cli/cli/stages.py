@@ -17,7 +17,7 @@ from mfs_cli.cli.options import (
     SetOption,
 )
 from mfs_cli.cli.output import EXIT_WORSE, note, reporting, show
-from mfs_cli.cli.workers import workers_for
+from mfs_cli.cli.workers import processes_for, workers_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,10 +108,9 @@ def evaluate(
         from mfs_cli.report.text.stages import comparisons_text
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
-        scores = {study: stage(study, workers_for(jobs, quiet=quiet))}
-        show(comparisons_text(_scored(scores), format, details))
-        _describe(study, quiet)
-        _gate(scores, rival)
+        scored = [_scored(study, stage(study, workers_for(jobs, quiet=quiet)), quiet)]
+        show(comparisons_text(scored, format, details))
+        _gate(scored, rival)
 
 
 def run(
@@ -130,17 +129,23 @@ def run(
         from mfs_cli.commands.evaluate import run as stages
         from mfs_cli.report.text.stages import comparisons_text
 
+        def one(study: "Study") -> "Scored":
+            note(f"Running {study.config.name}", quiet or not batch.several)
+            return _scored(study, stages(study, workers), quiet)
+
         batch = Batch(configs)
-        studies = batch.studies(configs, out, overrides or []).values()
+        studies = batch.studies(configs, out, overrides or [])
         batch.finish()
-        scores = {}
-        with workers_for(jobs, scheduler, quiet=quiet) as workers:
-            for study in studies:
-                note(f"Running {study.config.name}", quiet or len(studies) == 1)
-                scores[study] = stages(study, workers)
-                _describe(study, quiet)
-        show(comparisons_text(_scored(scores), format, details))
-        _gate(scores, rival)
+        processes = 1 if scheduler is not None else processes_for(studies.values(), jobs)
+        # With few configs for each core, one long backtest would leave the other cores idle.
+        processes = processes if len(studies) >= 2 * processes else 1
+        alone = processes == 1
+        with workers_for(jobs if alone else 1, scheduler, quiet=quiet or not alone) as workers:
+            scored = list(batch.each(studies, one, processes).values())
+        if scored:
+            show(comparisons_text(scored, format, details))
+        batch.finish()
+        _gate(scored, rival)
 
 
 def _window(first: str | None, last: str | None) -> list[str]:
@@ -158,13 +163,12 @@ def _window(first: str | None, last: str | None) -> list[str]:
     return [f"sample.{key}={period}" for key, period in bounds.items() if period]
 
 
-def _scored(scores: dict["Study", "pd.DataFrame"]) -> list["Scored"]:
+def _scored(study: "Study", scores: "pd.DataFrame", quiet: bool) -> "Scored":
+    """Say where a finished backtest is, and return what is needed to print it."""
     from mfs_cli.report.text.stages import Scored
 
-    return [
-        Scored(each.config, each.dataset.calendar, table, each.folder.read("indicators", ""))
-        for each, table in scores.items()
-    ]
+    _describe(study, quiet)
+    return Scored(study.config, study.dataset.calendar, scores, study.folder.read("indicators", ""))
 
 
 def _describe(study: "Study", quiet: bool) -> None:
@@ -180,13 +184,13 @@ def _describe(study: "Study", quiet: bool) -> None:
     note(f"Results are in {study.folder.path}", quiet)
 
 
-def _gate(scores: dict["Study", "pd.DataFrame"], rival: str | None) -> None:
+def _gate(scored: list["Scored"], rival: str | None) -> None:
     """Exit with the code for a worse result if any backtest lost to the `rival`."""
     from mfs_cli.evaluation.scores import timings_lost_to
 
     if rival is None:
         return
-    lost = {study.config.name: timings_lost_to(table, rival) for study, table in scores.items()}
+    lost = {each.config.name: timings_lost_to(each.scores, rival) for each in scored}
     for name, timings in lost.items():
         if timings:
             note(f"{name}: MFS has a higher MSNE than {rival} at {', '.join(timings)}.")

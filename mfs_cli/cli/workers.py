@@ -20,7 +20,10 @@ def processes_for(studies: Collection["Study"], jobs: int | None) -> int:
     from mfs_cli.execution.forking import CAN_FORK
     from mfs_cli.models.protocol import Model
 
-    models = (each for study in studies for each in study.config.projections.values())
+    configs = [study.config for study in studies]
+    models = (
+        e for each in configs for e in (*each.projections.values(), *each.benchmarks.values())
+    )
     if len(studies) < 3 or not CAN_FORK or any(isinstance(e, Model) and e.code() for e in models):
         return 1
     return workers_for(jobs, quiet=True).jobs

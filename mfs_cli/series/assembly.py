@@ -24,6 +24,7 @@ REGIME_QUARTERS = 24
 # An indicator needs this much history, and is dropped once it is this far behind the target.
 SHORTEST_INDICATOR = 4
 STOPPED_AFTER = 4
+TOO_SHORT = "it has less than a year of values"
 
 
 def fewest_periods(calendar: Calendar) -> int:
@@ -120,7 +121,7 @@ def usable_indicator(
     history, step = indicator.history, indicator.per_period
     values = history.values[~np.isnan(history.values)]
     if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
-        return "it has less than a year of values"
+        return TOO_SHORT
     # A series that first moves in the target period has no history from which to fit its effect.
     start = 0 if config.sample.start is None else calendar.parse(config.sample.start)
     periods = history.first + np.flatnonzero(~np.isnan(history.values))

@@ -1,5 +1,6 @@
 """`mfs nowcast` and `mfs report` on several configs."""
 
+import io
 import json
 import os
 import re
@@ -14,6 +15,7 @@ from mfs_cli.cli.many import Batch
 from mfs_cli.commands import report
 from mfs_cli.config.errors import InputError, warn
 from mfs_cli.execution.forking import CAN_FORK
+from tests.economy import start_mfs
 from tests.several import CONFIG, CONFIGS, mfs, rows, write_configs
 
 
@@ -115,3 +117,14 @@ def test_forked_work_keeps_its_order_its_messages_and_its_failures(capsys):
     assert batch.failed == {"n2": 2, "n3": 1}
     said = capsys.readouterr().err
     assert "warning: n1: from 1" in said and "error: n3: three" in said
+
+
+def test_backtests_side_by_side_equal_those_in_turn_and_outlive_a_failure():
+    Path("d.yaml").write_text(CONFIG.format("missing"))
+    words = ["run", *CONFIGS, "d.yaml", "--format", "csv"]
+    in_turn = mfs(*words, "--out", "in turn")
+    with start_mfs(*words, "--out", "forked", "--jobs", 2) as process:
+        printed, said = process.communicate()
+    assert (process.returncode, printed) == (2, in_turn.stdout)
+    assert set(pd.read_csv(io.StringIO(printed))["config"]) == {"a", "b", "c"}
+    assert "error: d: " in said and "Results are in forked/c" in said

@@ -81,10 +81,14 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
     if forecasts := _in_the_future(series, today):
         yield forecasts
     elif newest - raw.months[-1] > STALE_AFTER[raw.frequency]:
+        own = f"Update `{key}.file`, or give it `fred` or `url` and run `mfs fetch`."
+        shared = "Update their files, or give them `fred` or `url` and run `mfs fetch`."
+        if series.spec.online:
+            own = shared = "Run `mfs fetch`. If that brings nothing, the publisher has stopped."
         yield series.notice(
             f"is stale: it ends in {last}, {newest - raw.months[-1]} months before the newest "
-            f"series. Update `{key}.file`, or give it `fred` or `url` and run `mfs fetch`.",
-            "{} are stale. Update their files, or give them `fred` or `url` and run `mfs fetch`.",
+            f"series. {own}",
+            f"{{}} are stale. {shared}",
             f"to {last}",
             Severity.NOTE,
         )

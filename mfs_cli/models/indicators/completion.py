@@ -72,7 +72,12 @@ class Completion:
         own = grid.is_own
         covariance = np.zeros((count, count))
 
-        def hand_back(table: Floats, back: Integers, amounts: Floats) -> None:
+        def hand_back(table: Floats, row: int, periods: int, amounts: Floats) -> None:
+            """Add each column's amount to its indicator, so many of its periods before a row."""
+            if grid.is_uniform:
+                table[row - periods] += amounts
+                return
+            back = row - periods * grid.stride
             table[back[own], columns[own]] += amounts[own]
             table[back[~own], grid.parent[~own]] += amounts[~own]
 
@@ -90,17 +95,15 @@ class Completion:
             on_before = on_level[row].copy()
             on_before[known] -= on_change[known]
             on_level[row, known], on_level[row, missing] = on_change[known], 0
-            hand_back(on_level, row - grid.stride, persistence[:, None] * on_before)
+            hand_back(on_level, row, 1, persistence[:, None] * on_before)
             for lag in range(LAGS):
-                hand_back(
-                    on_lag, row - (lag + 1) * grid.stride, dynamics.own[lag, :, None] * on_mean
-                )
+                hand_back(on_lag, row, lag + 1, dynamics.own[lag, :, None] * on_mean)
             on_lag[row - LAGS : row] += dynamics.components @ (dynamics.common @ on_mean) / LAGS
         start = rows - len(self.edge)
         for row in range(start - 1, start - 1 - LAGS * int(grid.stride.max(initial=1)), -1):
             on_change = slopes[row] * on_lag[row]
             on_level[row] += on_change
-            hand_back(on_level, row - grid.stride, -persistence[:, None] * on_change)
+            hand_back(on_level, row, 1, -persistence[:, None] * on_change)
         return Sensitivity(on_level.transpose(2, 0, 1), covariance)
 
 

@@ -57,6 +57,11 @@ class MonthlyGrid:
         return np.asarray(self.parent == np.arange(self.parent.size))
 
     @cached_property
+    def is_uniform(self) -> bool:
+        """Whether there is one column for each indicator, and all have the rows' frequency."""
+        return self._is_even and bool(self.is_own.all())
+
+    @cached_property
     def _is_even(self) -> bool:
         return bool((self.stride == 1).all())
 

@@ -60,7 +60,8 @@ def test_a_fetch_is_all_that_it_needs(publisher):
     assert result.exit_code == 0, result.stderr
     row = json.loads(result.stdout)[0]
     assert row["period"] == "2024Q4" and len(row["components"]) == len(SHARES) + 1
-    assert "add up" not in result.stderr and "goods balance" in result.stderr
+    assert "add up" not in result.stderr and "note: goods balance" in result.stderr
+    assert "warning:" not in result.stderr
 
 
 def test_a_copy_says_to_fetch_next():
