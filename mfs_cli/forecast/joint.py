@@ -10,7 +10,7 @@ from mfs_cli.forecast.syntheses import as_learned, make_syntheses, record_is_nee
 from mfs_cli.forecast.tasks import period_seed
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.timeline import Request
-from mfs_cli.synthesis.dependence import MEMORY
+from mfs_cli.synthesis.dependence import ERROR_DISCOUNT
 from mfs_cli.synthesis.multivariate import Margin, effect, margin_of, with_effect
 from mfs_cli.synthesis.panel import Synthesis
 from mfs_cli.synthesis.projections import Projections
@@ -72,7 +72,7 @@ def joined(
         margins = [margin(request, syntheses[request].density.mean)]
         margins += [margin(each.request, each.value) for each in request.informants]
         seed = period_seed(config.seed, request.question.period)
-        return margins, calendar.discount(MEMORY), seed
+        return margins, calendar.discount(ERROR_DISCOUNT), seed
 
     problems = [problem(request) for request in informed]
     found = setting.workers.map(_effect, problems, label="Joining", cache=setting.cache)

@@ -17,8 +17,8 @@ from mfs_cli.numerics.density import Density
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.questions import Question
 from mfs_cli.series.timeline import Request, Timeline
-from mfs_cli.synthesis.point_forecasts import MEMORY, with_spread
-from mfs_cli.synthesis.projections import Projections, pooled_width
+from mfs_cli.synthesis.point_forecasts import ERROR_DISCOUNT, with_scale
+from mfs_cli.synthesis.projections import Projections, pooled_scale
 
 # Quarters that the projections get to themselves, unless `sample.synthesis_start` is given.
 WARM_UP = 8
@@ -111,7 +111,7 @@ def _collect(
     forecasts = np.stack(list(tracks.values()), axis=1)
     covered = ~np.isnan(forecasts[0]).all(axis=0)
     unused = int(np.argmax(covered))
-    spread = pooled_width(forecasts) if information.standardise else np.ones(covered.size)
+    spread = pooled_scale(forecasts) if information.standardise else np.ones(covered.size)
     replayed = None
     if replays and of_filters:
         replayed = np.stack([replays.get(name, np.nan * own) for name, own in tracks.items()], 1)
@@ -166,8 +166,8 @@ def _track(
     if not (track[1] == 0).any():
         return track
     usual = float(np.nanstd(information.usable_target(information.periods)))
-    discount = information.calendar.discount(MEMORY)
-    return with_spread(track, outcomes, usual, information.steps_ahead, discount)
+    discount = information.calendar.discount(ERROR_DISCOUNT)
+    return with_scale(track, outcomes, usual, information.steps_ahead, discount)
 
 
 def _nothing_to_synthesize(nowcast: str, failed: Mapping[str, Failure]) -> InputError:

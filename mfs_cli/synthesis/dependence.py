@@ -6,10 +6,10 @@ import numpy as np
 
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.density import Density
-from mfs_cli.synthesis.projections import Projections, pooled_width
+from mfs_cli.synthesis.projections import Projections, pooled_scale
 
 # The discount on past errors for each quarter.
-MEMORY = 0.98
+ERROR_DISCOUNT = 0.98
 # The prior is worth this many periods of uncorrelated errors, and fades as they do, but not away.
 PRIOR_PERIODS, LEAST_PRIOR = 2.0, 0.2
 DRAWS = 4000
@@ -29,7 +29,7 @@ def errors_of(
     absent = np.isnan(location)
     pooled = np.nansum(location, axis=0) / np.maximum((~absent).sum(axis=0), 1)
     means = coefficients[0] + weights @ np.where(absent, pooled, location)
-    errors: Floats = (outcomes - means) / pooled_width(projections.forecasts)
+    errors: Floats = (outcomes - means) / pooled_scale(projections.forecasts)
     return errors
 
 

@@ -13,7 +13,7 @@ from mfs_cli.synthesis.dependence import common_periods, errors_of
 from mfs_cli.synthesis.diagnostics import diagnose
 from mfs_cli.synthesis.joint_weights import Equation, condition
 from mfs_cli.synthesis.panel import Synthesis
-from mfs_cli.synthesis.projections import Projections, pooled_width
+from mfs_cli.synthesis.projections import Projections, pooled_scale
 
 # The chain has one sweep for every ten prior draws, so that `draws` sets its length too.
 FEWEST_SWEEPS, MOST_SWEEPS = 50, 2000
@@ -42,7 +42,7 @@ def margin_of(
     return Margin(
         np.ones((1, 1)) if prior_draws is None else prior_draws,
         errors_of(projections, fit.coefficients, weights, value),
-        float(pooled_width(projections.forecasts)[-1]),
+        float(pooled_scale(projections.forecasts)[-1]),
     )
 
 

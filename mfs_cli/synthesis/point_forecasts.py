@@ -5,11 +5,11 @@ import numpy as np
 from mfs_cli.numerics.arrays import Floats
 
 # The discount on past errors for each quarter.
-MEMORY = 0.98
+ERROR_DISCOUNT = 0.98
 PRIOR_DOF = 3.0
 
 
-def with_spread(
+def with_scale(
     forecasts: Floats, outcomes: Floats, prior_scale: float, steps_ahead: int, discount: float
 ) -> Floats:
     """Turn each point among `forecasts`, (location | scale | dof, period), into a Student-t.

@@ -58,7 +58,7 @@ class Projections:
             forecasts[:, :, -1] = self.forecasts[:, :, -1]
         if first_release and self.first_releases is not None:
             outcomes = np.where(np.isnan(self.first_releases), outcomes, self.first_releases)
-        spread = np.full(outcomes.size, pooled_width(forecasts)[-1])
+        spread = np.full(outcomes.size, pooled_scale(forecasts)[-1])
         fitted = self.fitted & ~np.isnan(forecasts[0]).all(axis=0)
         return replace(self, forecasts=forecasts, outcomes=outcomes, fitted=fitted, spread=spread)
 
@@ -70,7 +70,7 @@ class Projections:
         filled[:, :, empty] = np.array([self.centre, self.spread[-1], np.inf])[:, None, None]
         if absent.any():
             location, dof = np.nanmean(filled[0], axis=0), np.nanmin(filled[2], axis=0)
-            pooled = np.stack([location, pooled_width(filled), dof])
+            pooled = np.stack([location, pooled_scale(filled), dof])
             filled = np.where(absent, pooled[:, None, :], filled)
         size = max((density.weight.size for density in self.mixtures.values()), default=1)
         parts = np.zeros((4, self.outcomes.size, len(self.models), size))
@@ -93,7 +93,7 @@ class Projections:
         return replace(fit, density=density, coefficients=coefficients, mcse=spread * fit.mcse)
 
 
-def pooled_width(forecasts: Floats) -> Floats:
+def pooled_scale(forecasts: Floats) -> Floats:
     """Return the equal pool's scale in each period, from the models' scales and disagreement."""
     covered = ~np.isnan(forecasts[0]).all(axis=0)
     location, scale = forecasts[:2, :, covered]

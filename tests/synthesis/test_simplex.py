@@ -12,7 +12,7 @@ from mfs_cli.synthesis import simplex
 from mfs_cli.synthesis.diagnostics import unconverged
 from mfs_cli.synthesis.kinds.bps import PredictiveSynthesis
 from mfs_cli.synthesis.panel import Panel
-from mfs_cli.synthesis.point_forecasts import with_spread
+from mfs_cli.synthesis.point_forecasts import with_scale
 from mfs_cli.synthesis.projections import Projections
 
 
@@ -152,7 +152,7 @@ def test_the_rest_keep_their_weight_when_the_leading_outside_projection_disagree
 def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():
     outcomes = np.random.default_rng(0).normal(0, 0.3, 400)
     points = np.stack([np.zeros(400), np.zeros(400), np.full(400, np.inf)])
-    learned = with_spread(points, outcomes, 5.0, 2, 1.0)
+    learned = with_scale(points, outcomes, 5.0, 2, 1.0)
     assert learned[1, 0] == learned[1, 1] == 5.0
     assert learned[1, -1] ** 2 == pytest.approx((25 + outcomes[:-2] @ outcomes[:-2]) / 399)
 

@@ -15,7 +15,7 @@ from mfs_cli.numerics.arrays import Floats
 from mfs_cli.series.levels import level_paths
 from mfs_cli.series.vintages import Vintage
 from mfs_cli.storage.live_records import Key
-from mfs_cli.synthesis.dependence import MEMORY, error_scatter, joint_draws, past_errors
+from mfs_cli.synthesis.dependence import ERROR_DISCOUNT, error_scatter, joint_draws, past_errors
 
 
 def draws_of(dataset: Dataset, nowcasts: Sequence[Nowcast]) -> Floats:
@@ -41,7 +41,7 @@ def draws_by_day(dataset: Dataset, days: Sequence[Sequence[Nowcast]]) -> Iterato
 
 def _draws(dataset: Dataset, nowcasts: Sequence[Nowcast], errors: Sequence[Floats]) -> Floats:
     """Join the nowcasts' densities with a Student-t copula that is fitted to their past errors."""
-    scatter, dof = error_scatter(errors, dataset.calendar.discount(MEMORY))
+    scatter, dof = error_scatter(errors, dataset.calendar.discount(ERROR_DISCOUNT))
     densities = [judged(each) for each in nowcasts]
     # What judgement adds to a density's width is independent of the models' errors.
     kept = [each.synthesis.density.width for each in nowcasts] / np.array(
