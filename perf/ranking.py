@@ -16,25 +16,22 @@ import numpy as np
 import pandas as pd
 from large_panels import write_panel
 
-from mfs_cli.analysis.backtest.ranking import indicator_ranking
 from mfs_cli.commands.evaluate import run
+from mfs_cli.commands.ranking import ranking
 from mfs_cli.commands.study import Study
-from mfs_cli.commands.synthesize import read_synthesis
 from mfs_cli.execution.workers import Workers
 from mfs_cli.forecast.nowcast import make_nowcasts
 from mfs_cli.storage.questions import questions_of
 
 
 def timed(config: str, settings: list[str], out: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Print the ranking's share of a backtest's CPU time. Return the ranking and nowcasts."""
+    """Print the ranking's CPU time beside the backtest's. Return the ranking and nowcasts."""
     study, began = Study(config, out, settings), time.process_time()
     run(study, Workers(1))
-    whole, nowcasts = time.process_time() - began, study.folder.read("nowcasts", "")
-    weights, study.cache = [each.weights for each in read_synthesis(study)], None
-    stamp, began = study.folder.stamp("projections", ""), time.process_time()
-    ranking = indicator_ranking(study.setting(Workers(1)), study.requests, nowcasts, weights, stamp)
-    print(f"The ranking takes {(time.process_time() - began) / whole:.0%} of {whole:.0f} s")
-    return ranking, nowcasts
+    backtest, began = time.process_time() - began, time.process_time()
+    table = ranking(study, Workers(1))
+    print(f"The ranking adds {(time.process_time() - began) / backtest:.0%} to {backtest:.0f} s")
+    return table, study.folder.read("nowcasts", "")
 
 
 def refitted_costs(config: str, settings: list[str], name: str, ours: pd.DataFrame) -> pd.Series:
@@ -53,9 +50,9 @@ def main(config: str, settings: list[str], folder: Path) -> None:
         write_panel(folder, int(config))
         timed(str(folder / "panel.yaml"), settings, folder / "out")
         return
-    ranking, nowcasts = timed(config, settings, folder)
-    ours = nowcasts.query("model == 'MFS' and not excluded and period >= @ranking['first'].max()")
-    estimated = ranking.pivot(index="indicator", columns="timing", values="cost")
+    costs, nowcasts = timed(config, settings, folder)
+    ours = nowcasts.query("model == 'MFS' and not excluded and period >= @costs['first'].max()")
+    estimated = costs.pivot(index="indicator", columns="timing", values="cost")
     ours = ours[ours["timing"].isin(estimated.columns)]
     exact = pd.DataFrame({e: refitted_costs(config, settings, e, ours) for e in estimated.index}).T
     print(pd.concat({"estimated": estimated, "refitted": exact}, axis=1).round(1))

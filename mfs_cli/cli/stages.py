@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mfs_cli.commands.study import Study
+    from mfs_cli.execution.workers import Workers
     from mfs_cli.report.text.stages import Scored
 
 DetailsOption = Annotated[
@@ -108,7 +109,8 @@ def evaluate(
         from mfs_cli.report.text.stages import comparisons_text
 
         study = Study(config, out, [*(overrides or ()), *_window(first, last)])
-        scored = [_scored(study, stage(study, workers_for(jobs, quiet=quiet)), quiet)]
+        workers = workers_for(jobs, quiet=quiet)
+        scored = [_scored(study, stage(study, workers), workers, details, quiet)]
         show(comparisons_text(scored, format, details))
         _gate(scored, rival)
 
@@ -131,7 +133,7 @@ def run(
 
         def one(study: "Study") -> "Scored":
             note(f"Running {study.config.name}", quiet or not batch.several)
-            return _scored(study, stages(study, workers), quiet)
+            return _scored(study, stages(study, workers), workers, details, quiet)
 
         batch = Batch(configs)
         studies = batch.studies(configs, out, overrides or [])
@@ -163,12 +165,18 @@ def _window(first: str | None, last: str | None) -> list[str]:
     return [f"sample.{key}={period}" for key, period in bounds.items() if period]
 
 
-def _scored(study: "Study", scores: "pd.DataFrame", quiet: bool) -> "Scored":
+def _scored(
+    study: "Study", scores: "pd.DataFrame", workers: "Workers", details: bool, quiet: bool
+) -> "Scored":
     """Say where a finished backtest is, and return what is needed to print it."""
+    import pandas as pd
+
+    from mfs_cli.commands.ranking import ranking
     from mfs_cli.report.text.stages import Scored
 
+    indicators = ranking(study, workers) if details else pd.DataFrame()
     _describe(study, quiet)
-    return Scored(study.config, study.dataset.calendar, scores, study.folder.read("indicators", ""))
+    return Scored(study.config, study.dataset.calendar, scores, indicators)
 
 
 def _describe(study: "Study", quiet: bool) -> None:

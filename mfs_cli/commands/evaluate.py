@@ -1,9 +1,8 @@
-"""The third stage: from every model's densities to the scores and the indicators' ranking."""
+"""The third stage: from every model's densities to the scores."""
 
 import pandas as pd
 
 from mfs_cli.analysis.backtest.comparison import compared_models, nowcast_table
-from mfs_cli.analysis.backtest.ranking import indicator_ranking
 from mfs_cli.analysis.components import backtest_tables, with_component_scores
 from mfs_cli.analysis.monthly_estimates import monthly_tables
 from mfs_cli.commands.project import project, read_projections
@@ -46,10 +45,9 @@ def evaluate(
         scores = with_component_scores(score(nowcasts, config.seed), tables.get("components"))
         # New columns go last, for scripts that count them.
         scores = scores[[*scores.columns.drop(list(LATER_COLUMNS)), *LATER_COLUMNS]]
-        ranking = indicator_ranking(
-            setting, requests, nowcasts, [each.weights for each in synthesis], stamp
-        )
-        tables |= {"nowcasts": nowcasts, "scores": scores, "indicators": ranking}
+        tables |= {"nowcasts": nowcasts, "scores": scores}
         tables |= monthly_tables(study.dataset, requests, study.folder, "monthly")
+        # The ranking was of the scores that these replace.
+        study.folder.remove("indicators")
         study.folder.write(tables, config, provenance(study.dataset, Stage.EVALUATE))
     return scores

@@ -11,6 +11,7 @@ import pandas as pd
 
 from mfs_cli.commands.calendar import calendar_beside
 from mfs_cli.commands.nowcast import nowcast
+from mfs_cli.commands.ranking import ranking
 from mfs_cli.commands.study import Study
 from mfs_cli.commands.track import track
 from mfs_cli.config.errors import InputError, StaleWarning, warn
@@ -117,7 +118,7 @@ def _backtest(study: Study) -> Backtest:
         for name, raw in study.dataset.series.items()
         if first_day is None or not has_vintage(raw, first_day)
     )
-    monthly, indicators = (_optional(study, e, stamp.inputs) for e in ("monthly", "indicators"))
+    monthly, indicators = _optional(study, "monthly", stamp.inputs), ranking(study, Workers(1))
     record = data, stamp.config, stamp.package_version
     return Backtest(*record, synthesis, nowcasts, scores, revised, indicators, monthly=monthly)
 

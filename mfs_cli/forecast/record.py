@@ -47,7 +47,8 @@ def forecast_records(
     is_wanted = bool(joint or (filters and of_filters))
     past_sets = [_past_sets(setting, *pair) if is_wanted else [] for pair in pairs]
     today = [request.information for request in requests]
-    every = list(dict.fromkeys([*today, *(each for sets in past_sets for each in sets)]))
+    # Today's sets come last, so that their fits are still in memory when a nowcast is explained.
+    every = list(dict.fromkeys([*(each for sets in past_sets for each in sets), *today]))
 
     runs = [Run(filters, (each,)) for each in (every if of_filters else dict.fromkeys(today))]
     runs += [Run(joint, sets) for sets in _by_vintage(every)]

@@ -1,6 +1,7 @@
 """Running models on information sets, on the workers. One that fails is left out, with a reason."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,7 +15,8 @@ from mfs_cli.execution.fingerprint import Hashed, fingerprint
 from mfs_cli.forecast.setting import Setting
 from mfs_cli.models.containment import contained, reason_for, watched
 from mfs_cli.models.protocol import Model, OnePerIndicator, RecursiveModel
-from mfs_cli.models.robust.protocol import OnCompleteData
+from mfs_cli.models.robust.outlook import outlook_of
+from mfs_cli.models.robust.protocol import OnCompleteData, densities_of
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.density import Density, pack, unpack
 from mfs_cli.series.information import InformationSet
@@ -118,13 +120,33 @@ def _answer(item: _Item) -> Result:
         _require_same_code(model, code)
     answers: list[Answer] = []
     fits: dict[int, Any] = {}
+    joint = [model for model, code, _ in models.value if isinstance(model, OnCompleteData)]
+    is_joint = len(joint) == len(models.value) and not any(code for _, code, _ in models.value)
     for information in (each.value for each in sets):
+        if is_joint and (found := _jointly(joint, information)):
+            answers += found
+            continue
         for index, (model, _, plug_in) in enumerate(models.value):
             ask = partial(_respond, model, fits, index, seed, by_indicator)
             if plug_in:
                 ask = partial(_guarded, ask, model, plug_in)
             answers.append(_attempt(ask, information))
     return _packed(answers)
+
+
+def _jointly(models: Sequence[OnCompleteData], information: InformationSet) -> list[Answer]:
+    """Ask the default projections at once, since they share much of the work.
+
+    If any of them fails there are no answers, and the caller asks each alone to learn which.
+    """
+    views, answers = [model.view(information) for model in models], {}
+    with suppress(Exception):
+        for view in dict.fromkeys(views):
+            own = [index for index, each in enumerate(views) if each is view]
+            densities = densities_of(outlook_of(view), [models[index] for index in own])
+            answers |= {i: _checked(e, view) for i, e in zip(own, densities, strict=True)}
+        return [answers[index] for index in range(len(models))]
+    return []
 
 
 def _guarded(ask: _Ask, model: Model, name: str, information: InformationSet) -> Answer:
@@ -164,14 +186,17 @@ def _respond(
         fits[index] = model.fit(information)
     if isinstance(model, RecursiveModel):
         return _filtered(model, information)
-    carry = information.published[-1]
     if by_indicator and isinstance(model, OnePerIndicator):
-        members = model.by_indicator(information).items()
+        members, carry = model.by_indicator(information).items(), information.published[-1]
         return Answer(members={name: each.rescaled(carry, 1.0) for name, each in members})
-    density = model.predict(information, fits[index])
+    return _checked(model.predict(information, fits[index]), information)
+
+
+def _checked(density: Density | None, information: InformationSet) -> Answer:
+    """Refuse an improper density, and add the published part of a year-on-year rate back."""
     if density is not None and not (isinstance(density, Density) and density.is_proper):
         raise InputError("`predict` must return a finite mfs_cli.Density, or None.")
-    return Answer(density and density.rescaled(carry, 1.0))
+    return Answer(density and density.rescaled(information.published[-1], 1.0))
 
 
 def _filtered(model: RecursiveModel, information: InformationSet) -> Answer:

@@ -108,7 +108,7 @@ class Density:
 
     def to_array(self) -> Floats:
         """Return the weights, locations, scales and dofs as four rows."""
-        return np.stack([self.weight, self.location, self.scale, self.dof])
+        return np.array([self.weight, self.location, self.scale, self.dof])
 
     def rescaled(self, centre: float, spread: float) -> "Density":
         """Shift and stretch the density, as when undoing a standardisation.
@@ -153,6 +153,8 @@ class Density:
     @cached_property
     def as_student(self) -> tuple[float, float, float]:
         """The location, scale and dof of one Student-t that approximates the mixture."""
+        if self.weight.size == 1:
+            return self.location.item(), self.scale.item(), self.dof.item()
         return self.mean, self.width, float(self.dof.min())
 
 

@@ -59,7 +59,7 @@ def mistake_log_density(errors: Floats) -> Floats:
 
 def probability(log_odds: Floats) -> Floats:
     """Return the probability that has these log odds."""
-    return np.asarray(1 / (1 + np.exp(np.clip(-log_odds, -60, 60))))
+    return np.asarray(1 / (1 + np.exp(np.minimum(np.maximum(-log_odds, -60), 60))))
 
 
 def doubt(errors: Floats, dof: float) -> Floats:

@@ -1,7 +1,9 @@
 """How an indicator's months add up to the counterpart of one period of the target.
 
-Weights run from the oldest month to the period's last.
+Weights run from the oldest month to the period's last. They are shared, so they are read-only.
 """
+
+from functools import cache
 
 import numpy as np
 
@@ -14,9 +16,10 @@ _ORDERS = {"log": 0, "log_diff": 1, "pct_change": 1, "diff": 1, "log_diff2": 2, 
 DECISIVE = 4.0
 
 
+@cache
 def growth_weights(per_period: int) -> Floats:
     """Return the weights from monthly growth to growth of a period's mean: (1, 2, 3, 2, 1) / 3."""
-    return np.convolve(np.ones(per_period), np.ones(per_period)) / per_period
+    return _shared(np.convolve(np.ones(per_period), np.ones(per_period)) / per_period)
 
 
 def stock_weights(per_period: int, transform: Transform) -> Floats:
@@ -31,6 +34,7 @@ def mean_weights(per_period: int) -> Floats:
     return np.full(per_period, 1 / per_period)
 
 
+@cache
 def weights_between(
     target: Transform, indicator: Transform, per_period: int, periods_per_year: int
 ) -> Floats:
@@ -46,13 +50,18 @@ def weights_between(
     weights, block = mean_weights(per_period), np.ones(per_period)
     if target == "yoy":
         if indicator == "log":
-            return np.convolve(weights, _change(per_period * periods_per_year))
+            return _shared(np.convolve(weights, _change(per_period * periods_per_year)))
         year = np.ones(per_period * periods_per_year)
-        return weights if indicator == "yoy" else np.convolve(weights, year)
+        return _shared(weights if indicator == "yoy" else np.convolve(weights, year))
     # The change in a rate on the year before is this period's growth, less that of a year ago.
     wanted, done = _ORDERS[target], _ORDERS.get(indicator, 0)
     for order in range(max(wanted, done)):
         weights = np.convolve(weights, block if order < done else _change(per_period))
+    return _shared(weights)
+
+
+def _shared(weights: Floats) -> Floats:
+    weights.flags.writeable = False
     return weights
 
 

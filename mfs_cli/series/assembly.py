@@ -116,16 +116,18 @@ def usable_indicator(
     confirmed = confirmed_periods(raw, spec)
     if spec.deflator is not None:
         confirmed += confirmed_periods(raw, config.indicators[spec.deflator])
-    indicator = replace(indicator_history(name, raw, spec, calendar), confirmed=confirmed)
+    indicator = indicator_history(name, raw, spec, calendar)
+    if confirmed:
+        indicator = replace(indicator, confirmed=confirmed)
     indicator = _on_calendar(indicator, calendar, target_period)
     history, step = indicator.history, indicator.per_period
-    values = history.values[~np.isnan(history.values)]
-    if values.size < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
+    known = history.values == history.values
+    if np.count_nonzero(known) < max(calendar.periods_in(SHORTEST_INDICATOR) * step, 4):
         return TOO_SHORT
     # A series that first moves in the target period has no history from which to fit its effect.
     start = 0 if config.sample.start is None else calendar.parse(config.sample.start)
-    periods = history.first + np.flatnonzero(~np.isnan(history.values))
-    fitted = values[(periods >= step * start) & (periods < step * (target.last + 1))]
+    rows = slice(*(max(step * each - history.first, 0) for each in (start, target.last + 1)))
+    fitted = history.values[rows][known[rows]]
     if fitted.size and is_constant(fitted):
         return f"it is constant over the fitted {calendar.noun}s, once transformed"
     if history.last // step <= target.last - max(calendar.periods_in(STOPPED_AFTER), 2):
@@ -177,7 +179,8 @@ def _away_from_extremes(
 
 def is_constant(values: Floats) -> bool:
     # Steady growth leaves rounding noise, which standardising would blow up.
-    return bool(np.ptp(values) <= 1e-9 * np.abs(values).max())
+    low, high = float(values.min()), float(values.max())
+    return high - low <= 1e-9 * max(high, -low)
 
 
 def _require_history(

@@ -63,7 +63,8 @@ def with_weights(information: InformationSet, from_values: bool) -> tuple[Indica
             candidates = [np.convolve(weights, each_period) for weights in candidates]
         ends = step * (periods + 1) - 1 - history.first
         weights = best_fitting(candidates, history.values, ends, outcomes)
-        found.append(replace(each, weights=weights))
+        is_same = weights.tobytes() == each.weights.tobytes()
+        found.append(each if is_same else replace(each, weights=weights))
     return tuple(found)
 
 

@@ -45,6 +45,8 @@ def on_grid(raw: RawSeries) -> tuple[int, Floats]:
     periods = raw.months // calendar_for(raw.frequency).months
     if periods.size == 0:
         return 0, np.empty(0)
+    if periods[-1] - periods[0] + 1 == periods.size:
+        return int(periods[0]), raw.values.astype(np.float64)
     levels = np.full(periods[-1] - periods[0] + 1, np.nan)
     levels[periods - periods[0]] = raw.values
     return int(periods[0]), levels
@@ -52,7 +54,7 @@ def on_grid(raw: RawSeries) -> tuple[int, Floats]:
 
 def trimmed(first: int, values: Floats) -> History:
     """Return the history of these values, without the NaN at either end."""
-    present = np.flatnonzero(~np.isnan(values))
+    present = (values == values).nonzero()[0]
     if present.size == 0:
         return History(first, np.empty(0))
     return History(first + int(present[0]), values[present[0] : present[-1] + 1])

@@ -69,6 +69,7 @@ MONTHLY = Calendar(1, "month", "monthly", "{:04d}-{:02d}")
 CALENDARS = {"A": ANNUAL, "Q": QUARTERLY, "M": MONTHLY}
 
 
+@cache
 def calendar_of(label: str) -> Calendar:
     """Return the calendar of a period's label."""
     return ANNUAL if re.fullmatch(r"\d{4}", label) else QUARTERLY if "Q" in label else MONTHLY

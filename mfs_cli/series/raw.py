@@ -1,7 +1,7 @@
 """A series as it was read, with all its vintages."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,11 @@ from mfs_cli.numerics.arrays import Days, Flags, Floats, Integers
 from mfs_cli.series.periods import months_of
 
 _END_OF_TIME = np.iinfo(np.int32).max
+
+
+@lru_cache(maxsize=8)
+def _day_number(day: np.datetime64) -> int:
+    return int(day.astype("datetime64[D]").astype(np.int32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,12 @@ class RawSeries:
         if self.vintages is None:
             return self
         since, until = self._in_force
-        moment = _END_OF_TIME - 1 if day is None else day.astype("datetime64[D]").astype(np.int32)
-        rows = np.flatnonzero((since <= moment) & (moment < until))
-        return RawSeries(self.source, self.frequency, self.dates[rows], self.values[rows])
+        moment = _END_OF_TIME - 1 if day is None else _day_number(day)
+        rows = ((since <= moment) & (moment < until)).nonzero()[0]
+        found = RawSeries(self.source, self.frequency, self.dates[rows], self.values[rows])
+        # A backtest takes thousands of vintages, and finding months from dates is slow.
+        found.__dict__["months"] = self.months[rows]
+        return found
 
     @cached_property
     def _in_force(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

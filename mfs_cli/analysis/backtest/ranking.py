@@ -17,9 +17,6 @@ from mfs_cli.models.robust.omission import unique_contributions
 from mfs_cli.models.robust.protocol import OnCompleteData
 from mfs_cli.series.information import InformationSet
 from mfs_cli.series.questions import Question, spread_out
-from mfs_cli.series.timeline import Request
-from mfs_cli.storage.artifacts import Stamp
-from mfs_cli.storage.provenance import Stage, code_hash
 from mfs_cli.storage.questions import questions_of
 
 COLUMNS = (
@@ -33,29 +30,22 @@ Moves = Mapping[Question, Mapping[str, float]]
 
 
 def indicator_ranking(
-    setting: Setting,
-    requests: Sequence[Request],
-    nowcasts: pd.DataFrame,
-    weights: Sequence[Mapping[str, float]],
-    stamp: Stamp,
+    setting: Setting, nowcasts: pd.DataFrame, weights: Mapping[Question, Mapping[str, float]]
 ) -> pd.DataFrame:
-    """Return the rows of `indicators.parquet`. `weights` are each request's synthesis weights.
+    """Return the rows of `indicators.parquet`. `weights` are each nowcast's synthesis weights.
 
-    Only the default kind of projection can estimate its nowcast without an indicator, and only if
-    today's code made the stored projections, which `stamp` shows.
+    Only the default kind of projection can estimate its nowcast without an indicator.
     """
     models = {k: e for k, e in setting.config.projections.items() if isinstance(e, OnCompleteData)}
-    is_current = stamp.code == code_hash(setting.config, Stage.PROJECT)
-    comparisons = (
-        list(_comparisons(nowcasts)) if models and is_current and setting.config.indicators else []
-    )
-    asked = dict(zip((request.question for request in requests), weights, strict=True))
+    comparisons = list(_comparisons(nowcasts)) if models and setting.config.indicators else []
+    # A later `mfs synthesize` may have covered fewer periods than were scored.
+    comparisons = [each for each in comparisons if weights.keys() >= set(questions_of(each))]
     members = {
-        question: [(models[name], w) for name, w in asked[question].items() if name in models]
+        question: [(models[name], w) for name, w in weights[question].items() if name in models]
         for comparison in comparisons
         for question in questions_of(comparison)
     }
-    moves = _moves(setting, requests, members)
+    moves = _moves(setting, members)
     rows = [
         row
         for comparison in comparisons
@@ -83,23 +73,21 @@ def _comparisons(nowcasts: pd.DataFrame) -> Iterator[pd.DataFrame]:
             yield comparison.tail(LATEST_PERIODS)
 
 
-def _moves(
-    setting: Setting, requests: Sequence[Request], members: Mapping[Question, Members]
-) -> Moves:
+def _moves(setting: Setting, members: Mapping[Question, Members]) -> Moves:
     """Return what each indicator alone adds to each nowcast, beyond what the others imply."""
+    sets = {each: setting.dataset.timelines[each.target].information(each) for each in members}
     # Nowcasts from the same figures of the target may share a fit, and so go to one task.
     groups = defaultdict(list)
-    for request in requests:
-        if request.question in members:
-            groups[request.information.target.values.tobytes()].append(request)
-    items = [[(members[e.question], e.information) for e in group] for group in groups.values()]
+    for question, information in sets.items():
+        groups[information.target.values.tobytes()].append(question)
+    items = [[(members[each], sets[each]) for each in group] for group in groups.values()]
     results = setting.workers.map(
         _unique_contributions, items, label="Ranking", cache=setting.cache
     )
     return {
-        request.question: dict(zip(result["names"].tolist(), row.tolist(), strict=True))
+        question: dict(zip(result["names"].tolist(), row.tolist(), strict=True))
         for group, result in zip(groups.values(), results, strict=True)
-        for request, row in zip(group, result["moves"], strict=True)
+        for question, row in zip(group, result["moves"], strict=True)
     }
 
 

@@ -14,6 +14,7 @@ from mfs_cli.models.indicators.dynamics import LAG_BOUND, Dynamics, volatility
 from mfs_cli.models.indicators.grid import LAGS, MonthlyGrid
 from mfs_cli.models.indicators.outliers import Screened, Standards
 from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.numerics.cholesky import inverse_root
 from mfs_cli.numerics.robust import saturated, saturation_slope
 
 
@@ -144,8 +145,8 @@ def _given(
     doubt, rows = doubt[known], covariance[known]
     among, across = rows[:, known], rows[:, missing]
     noise = among.diagonal() * doubt / (1 - doubt + 1e-15)
-    precision = np.linalg.inv(among + np.diag(noise))
-    apart = precision @ shocks / precision.diagonal()
+    root = inverse_root(among + np.diag(noise))
+    apart = root @ shocks @ root / np.einsum("ij,ij->j", root, root)
     gain = np.asarray(np.linalg.solve(among, across), np.float64) if missing.size else across
     left = covariance[missing][:, missing] - across.T @ gain
     month = _Month(known, missing, gain, left, apart, np.sqrt(doubt * (1 - doubt)) * apart)

@@ -102,8 +102,8 @@ def _components(grid: MonthlyGrid, means: Floats, trust: Floats) -> Floats:
     scale = np.sqrt((means**2).sum(axis=0) / np.maximum(trust.sum(axis=0), 1)) + 1e-6
     table = means * used / scale
     if table.shape[1] > len(table):
-        _, roots, rows = np.linalg.svd(table, full_matrices=False)
-        squares, vectors = roots[::-1] ** 2, rows[::-1].T
+        squares, over_rows = np.linalg.eigh(table @ table.T)
+        vectors = table.T @ over_rows[:, -FACTORS:] / np.sqrt(np.maximum(squares[-FACTORS:], 1e-9))
     else:
         squares, vectors = np.linalg.eigh(table.T @ table)
     largest = squares.max(initial=1e-9) / len(table)
@@ -134,10 +134,14 @@ def _covariance(errors: Floats, weights: Floats) -> Floats:
     correlation = table.T @ table / np.sqrt(squares * squares.T)
     correlation *= 1 - CORRELATION_SHRINKAGE * (1 - correlation**2)
     np.fill_diagonal(correlation, 1)
-    # Correlations from different rows need not fit together, nor can a few rows support many.
-    variances, vectors = np.linalg.eigh(correlation)
-    floor = 0.01 + 0.1 * scale.size / len(errors)
-    correlation = (vectors * (np.maximum(variances, 0) + floor)) @ vectors.T
+    try:
+        np.linalg.cholesky(correlation)
+    except np.linalg.LinAlgError:
+        # Correlations from different rows need not fit together.
+        variances, vectors = np.linalg.eigh(correlation)
+        correlation -= (vectors * variances)[:, variances < 0] @ vectors[:, variances < 0].T
+    # A few rows cannot support many correlations.
+    correlation[np.diag_indices(scale.size)] += 0.01 + 0.1 * scale.size / len(errors)
     return np.asarray(correlation * scale * scale[:, None])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mfs_cli.models.robust.outlook import Outlook, outlook_of
-from mfs_cli.models.robust.protocol import OnCompleteData, density_of, sensitivity
+from mfs_cli.models.robust.protocol import OnCompleteData, densities_of, sensitivity
 from mfs_cli.numerics.arrays import Flags, Floats
 from mfs_cli.numerics.robust import filled
 from mfs_cli.series.information import History, InformationSet
@@ -65,9 +65,10 @@ class Combination:
         """
         totals = np.zeros((2, 2))
         for outlook, members in self.outlooks(information):
+            models, weights = zip(*members, strict=True)
             for row, each in enumerate((outlook, _without(outlook, name, period))):
-                for model, weight in members:
-                    if density := density_of(each, model.prediction(each)):
+                for density, weight in zip(densities_of(each, models), weights, strict=True):
+                    if density:
                         totals[row] += weight * density.mean, abs(weight) * density.width
         return totals[0, 0] - totals[1, 0], totals[1, 1] / (totals[0, 1] or np.nan)
 

@@ -1,6 +1,7 @@
 """What the default projections share: a mean that can say which values it depends on."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,7 @@ class OnCompleteData(Model):
         return self.view(information)
 
     def predict(self, information: InformationSet, fitted: Any) -> Density | None:
-        outlook = outlook_of(information)
-        return density_of(outlook, self.prediction(outlook))
+        return densities_of(outlook_of(information), [self])[0]
 
 
 def sensitivity(outlook: Outlook, slopes: Floats) -> Sensitivity:
@@ -40,9 +40,12 @@ def sensitivity(outlook: Outlook, slopes: Floats) -> Sensitivity:
     return completion.sensitivity(outlook.fit.aggregates.loadings(completion, slopes))
 
 
-def density_of(outlook: Outlook, found: Prediction | None) -> Density | None:
-    """Return one Student-t whose squared scale includes the variance of the regressors."""
-    if found is None:
-        return None
-    variance = found.variance + sensitivity(outlook, found.slopes[None]).covariance[0, 0]
-    return Density.student(found.mean, np.sqrt(variance), ERROR_DOF)
+def densities_of(outlook: Outlook, models: Sequence[OnCompleteData]) -> list[Density | None]:
+    """Return each model's Student-t, whose squared scale includes the regressors' variance."""
+    predictions = [model.prediction(outlook) for model in models]
+    slopes = np.array([each.slopes for each in predictions if each])
+    unpublished = iter(sensitivity(outlook, slopes).covariance.diagonal() if len(slopes) else ())
+    return [
+        each and Density.student(each.mean, np.sqrt(each.variance + next(unpublished)), ERROR_DOF)
+        for each in predictions
+    ]

@@ -17,6 +17,7 @@ from mfs_cli.models.indicators.aggregates import CompleteRegressors
 from mfs_cli.models.robust.sample import LASTING_TURBULENCE, RegressionSample
 from mfs_cli.numerics import robust
 from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.numerics.cholesky import inverse_root
 
 ERROR_DOF = 5.0
 VOLATILITY_DISCOUNT = 0.95
@@ -62,9 +63,9 @@ class Prediction(NamedTuple):
 class Regression:
     """A fitted regression, in the sample's standard units. Its variances are in units of v.
 
-    `variances` are the coefficients' prior variances. `inverse` inverts the outcomes' covariance,
-    and `dual` is `inverse` times the outcomes. `errors` are the leave-one-out errors, `scores` are
-    the same in standard deviations, and `precisions` are the latent precisions of ε.
+    `variances` are the coefficients' prior variances. With R as `root`, R′R inverts the outcomes'
+    covariance, and `dual` is R′R times the outcomes. `errors` are the leave-one-out errors,
+    `scores` are the same in standard deviations, and `precisions` are the latent precisions of ε.
     """
 
     sample: RegressionSample
@@ -72,7 +73,7 @@ class Regression:
     design: Floats
     variances: Floats
     coefficients: Floats
-    inverse: Floats
+    root: Floats
     dual: Floats
     errors: Floats
     scores: Floats
@@ -93,7 +94,7 @@ class Regression:
         design = _design(sample, regressors, np.zeros(weights.size), fading, prior)
         rows = np.arange(sample.outcomes.size, path.size)
         level = _level_covariance(rows, np.arange(path.size), sample, prior)
-        past, later = np.split(level, [rows[0]], axis=1)
+        past, later = level[:, : rows[0]], level[:, rows[0] :]
         carried, total = np.zeros(weights.size), weights.copy()
         for step, row in enumerate(rows):
             lag, slope = _bounded(path[row - sample.lag], prior)
@@ -104,8 +105,8 @@ class Regression:
             total[step - sample.lag] += carried[step] * total[step]
 
         summed = total @ design
-        shared = total @ past + self.design @ (self.variances * summed)
-        unsure = total @ later @ total + self.variances @ summed**2 - shared @ self.inverse @ shared
+        shared = self.root @ (total @ past + self.design @ (self.variances * summed))
+        unsure = total @ later @ total + self.variances @ summed**2 - shared @ shared
         lasting = np.maximum.accumulate(np.minimum(turbulence, LASTING_TURBULENCE))
         noise = total**2 @ _noise(np.maximum(turbulence, lasting), prior)
 
@@ -175,22 +176,23 @@ def _fit(
     start[_CONCEPT] = CONCEPT_VARIANCE * prior.concepts
     ages = sample.quarters * rows[::-1]
     discounts, variances = prior.discount**ages * sample.known, start
-    level = _level_covariance(rows, rows, sample, prior)
+    level, noise = _level_covariance(rows, rows, sample, prior), _noise(turbulence, prior)
     for step in range(SPARSE_STEPS if prior.sparse else 1, 0, -1):
         weights = np.maximum(discounts * precisions, 1e-9)
         covariance = level + (design * variances) @ design.T
-        covariance[rows, rows] += _noise(turbulence, prior) / weights
-        inverse = _inverse(covariance)
-        concept = _concept_mean(sample, design[:, _CONCEPT], inverse, discounts) * prior.concepts
-        dual = inverse @ (sample.outcomes - concept * design[:, _CONCEPT])
+        covariance.ravel()[:: rows.size + 1] += noise / weights
+        root = inverse_root(covariance)
+        concept = prior.concepts and _concept_mean(sample, design[:, _CONCEPT], root, discounts)
+        dual = root @ (sample.outcomes - concept * design[:, _CONCEPT]) @ root
+        diagonal = np.einsum("ij,ij->j", root, root)
         coefficients = variances * (dual @ design)
-        squares = sample.known * dual**2 / inverse.diagonal() / weights
+        squares = sample.known * dual**2 / diagonal / weights
         variance = float((weights @ squares + LEAST_VARIANCE) / (discounts.sum() + 1))
         scores = np.sign(dual) * np.sqrt(squares / variance)
         precisions = _precisions(sample, scores)
         if step > 1:
             # MacKay's fixed point for the evidence, with the seasons sharing one variance.
-            learned = variances * ((inverse @ design) * design).sum(axis=0)
+            learned = variances * np.square(root @ design).sum(axis=0)
             sizes = coefficients**2 / variance
             learned[-seasons:], sizes[-seasons:] = learned[-seasons:].sum(), sizes[-seasons:].sum()
             variances = (sizes + SPARSE_WEIGHT * SPARSE_VARIANCE * start) / (
@@ -205,9 +207,9 @@ def _fit(
         design=design,
         variances=variances,
         coefficients=coefficients,
-        inverse=inverse,
+        root=root,
         dual=dual,
-        errors=sample.known * dual / inverse.diagonal(),
+        errors=sample.known * dual / diagonal,
         scores=scores,
         precisions=precisions,
         usual_variance=variance,
@@ -227,10 +229,10 @@ def _design(
 ) -> Floats:
     now, before = regressors.values[1:], regressors.values[:-1]
     multiple = sample.convexity(now)[0]
-    return np.column_stack(
+    return np.hstack(
         [
-            multiple * (now @ sample.prior_slopes),
-            fading * lags,
+            (multiple * (now @ sample.prior_slopes))[:, None],
+            (fading * lags)[:, None],
             now if prior.linear else multiple[:, None] * now,
             fading[:, None] * before,
             regressors.seasons[1:],
@@ -264,23 +266,12 @@ def _precisions(sample: RegressionSample, scores: Floats) -> Floats:
 
 
 def _concept_mean(
-    sample: RegressionSample, signal: Floats, inverse: Floats, discounts: Floats
+    sample: RegressionSample, signal: Floats, root: Floats, discounts: Floats
 ) -> float:
     """Return the posterior probability that c's prior mean is one, and not zero."""
     if not signal.any():
         return 0.0
-    rest = sample.outcomes - signal
-    ratio = (sample.outcomes @ inverse @ sample.outcomes + 1) / (rest @ inverse @ rest + 1)
+    whole, rest = root @ sample.outcomes, root @ (sample.outcomes - signal)
+    ratio = (whole @ whole + 1) / (rest @ rest + 1)
     odds = np.log(LIKE_GDP / (1 - LIKE_GDP)) + discounts.sum() / 2 * np.log(ratio)
     return float(robust.probability(odds))
-
-
-def _inverse(covariance: Floats) -> Floats:
-    # Imported here, so that reading a config does not load scipy. It is thrice numpy's speed.
-    from scipy.linalg import lapack
-
-    root, failed = lapack.dpotrf(covariance.T, lower=True)
-    if failed:
-        raise np.linalg.LinAlgError("the regression's covariance is not positive definite")
-    root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
-    return np.asarray(root.T @ root)

@@ -42,7 +42,8 @@ def test_a_unique_indicator_costs_what_a_refit_shows_and_a_twin_or_noise_little(
         leads=[3],
         sample={"evaluation_start": "2011Q1", "exclude": [2012]},
     )
-    assert "without Harvest (+" in " ".join(mfs("run", config, "--jobs", 1).stdout.split())
+    shown = mfs("run", config, "--jobs", 1, "--details").stdout
+    assert "without Harvest (+" in " ".join(shown.split())
     ranking, rmse = artifact(config, "indicators"), artifact(config, "scores")["rmse"].iloc[-1]
     assert list(ranking["rank"]) == [1, 2, 3, 4] and set(ranking["n"]) == {20}
     assert list(ranking["rmse"]) == pytest.approx([rmse] * 4)
@@ -51,6 +52,7 @@ def test_a_unique_indicator_costs_what_a_refit_shows_and_a_twin_or_noise_little(
         name: rows("run", config, "--jobs", 1, "--set", f"indicators.{name}=null")[-1]["rmse"]
         for name in ("farms", "twin")
     }
+    assert not (tmp_path / "out" / "indicators.parquet").exists()
     exact = 100 * (pd.Series(refits) / rmse - 1)
     assert exact["farms"] > 30 and costs["farms"] == pytest.approx(exact["farms"], rel=0.25)
     assert abs(exact["twin"]) < 5 and (costs.drop("farms").abs() < 5).all()
