@@ -92,10 +92,22 @@ def simplex_synthesis(
 
 @lru_cache(maxsize=8)
 def prior_draws(concentrations: tuple[int, ...], draws: int) -> Floats:
-    """Draw w from its prior, as (draw, projection), with each draw in all its rotations.
+    """Draw w from its prior, as (draw, projection).
 
-    Rotating makes the prior mean exactly proportional to `concentrations`. The draws are a fixed
-    grid of integration, the same for every seed.
+    A projection with a higher concentration is as likely to deserve it as to be like the rest.
+    """
+    even = (1,) * len(concentrations)
+    if concentrations == even:
+        return _dirichlet_draws(even, draws)
+    halves = [_dirichlet_draws(each, draws // 2) for each in (even, concentrations)]
+    return np.vstack(halves)
+
+
+def _dirichlet_draws(concentrations: tuple[int, ...], draws: int) -> Floats:
+    """Draw from the mixture of Dirichlet distributions, with each draw in all its rotations.
+
+    Rotating makes the mean exactly proportional to `concentrations`. The draws are a fixed grid of
+    integration, the same for every seed.
     """
     projections = sum(concentrations)
     random = np.random.default_rng(0)

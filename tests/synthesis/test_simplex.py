@@ -171,6 +171,6 @@ def test_an_outside_projections_prior_weight_does_not_depend_on_its_errors(
     projections = Projections(0, tuple("abcde"), forecasts, {}, outcomes, fitted, outcome, spread)
     models = {**dict.fromkeys("abcd", Kind(kind="bridge")), "e": Kind(kind="external")}
     suited = PredictiveSynthesis().suited(projections, Config(target={}, projections=models))
-    np.testing.assert_allclose(
-        suited.prior_draws(5).mean(axis=0)[-1], concentration / (concentration + 4)
-    )
+    # The two priors are equally likely, but for the rounding of their numbers of draws.
+    expected = (1 / 5 + concentration / (concentration + 4)) / 2
+    assert suited.prior_draws(5).mean(axis=0)[-1] == pytest.approx(expected, abs=1e-3)

@@ -28,7 +28,7 @@ REMAINDER_DISCOUNT, CORRELATION_DISCOUNT = 0.9, 0.97
 REMAINDER_SLOPE_SD = 0.1
 # Monthly data may give a component exactly once both are revised, but not while they are new. This
 # is the scale of that error, as a share of the component's own.
-PROVISIONAL = 0.15
+PROVISIONAL = 0.2
 FEWEST_FITTED = 4
 
 

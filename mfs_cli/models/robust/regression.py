@@ -23,16 +23,16 @@ ERROR_DOF = 5.0
 VOLATILITY_DISCOUNT = 0.95
 # c ~ N(1, CONCEPT_VARIANCE·v) if the target is like GDP, and else has a mean of zero.
 CONCEPT_VARIANCE, LIKE_GDP = 0.05, 0.95
-PREVIOUS_SHRINKAGE = 4.0
+PREVIOUS_SHRINKAGE = 8.0
 SEASON_VARIANCE, LINEAR_SEASON_VARIANCE = 0.02, 0.15
 LAG_BOUND, FADING_TURBULENCE = 4.0, 20.0
 LINEAR_TURBULENCE_POWER = 0.3
 # A sparse regression learns each prior variance. Its prior is worth this much of an observation.
-SPARSE_STEPS, SPARSE_WEIGHT, SPARSE_VARIANCE = 4, 0.2, 0.1
+SPARSE_STEPS, SPARSE_WEIGHT, SPARSE_VARIANCE = 3, 0.2, 0.1
 # v is about this where the indicators say as much as they usually do.
 USUAL_VARIANCE = 0.5
 # This keeps v from zero where the indicators give the outcome exactly.
-LEAST_VARIANCE = 0.02
+LEAST_VARIANCE = 0.002
 _CONCEPT, _LAG, _SLOPES = 0, 1, 2
 
 
