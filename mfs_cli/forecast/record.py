@@ -17,7 +17,7 @@ from mfs_cli.series.timeline import Request, Timeline
 # Older nowcasts count for too little to be worth their time.
 RECORD_QUARTERS, FEWEST_PERIODS = 40, 20
 # In a larger panel the record of the models that are always refitted shortens, to this at least.
-MOST_INDICATORS, SHORTEST_RECORD = 100, 6
+MOST_INDICATORS, SHORTEST_RECORD = 100, 4
 
 # Each model's answers by period, the request's own among them.
 ForecastRecord = dict[str, dict[int, Answer]]

@@ -101,7 +101,7 @@ class Outlook:
         return replace(self, grid=grid, screened=outliers.at_face_value(grid, self.fit.standards))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def outlook_of(information: InformationSet) -> Outlook:
     """Return the outlook of an information set. The projections ask in turn, and share it."""
     grid = grid_of(information)
@@ -128,7 +128,7 @@ class _Past:
         return isinstance(other, _Past) and self._key == other._key
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _fit(past: _Past) -> IndicatorFit:
     information, grid, calendar = past.information, past.grid, past.information.calendar
     periods = np.arange(first_period(information), information.target.last + 1)
