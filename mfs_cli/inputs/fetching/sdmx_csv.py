@@ -15,8 +15,9 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.config.sources import Frequency
 from mfs_cli.config.wording import listed, quoted
 from mfs_cli.inputs.fetching import web
-from mfs_cli.inputs.fetching.providers.protocol import Query
+from mfs_cli.inputs.fetching.providers.protocol import Query, allows
 from mfs_cli.inputs.reading.formats.sdmx_vintages import (
+    NOT_DIMENSIONS,
     PERIOD,
     VALUE,
     VINTAGE,
@@ -80,9 +81,6 @@ def read_table(content: bytes, asked: Query) -> SdmxTable:
     header = next(csv.reader(first_line), [])
     if PERIOD not in header or VALUE not in header or len({*header}) < len(header):
         raise ValueError(f"it is not a table with {PERIOD} and {VALUE}")
-    names = dimensions(header)
-    if len(asked.parts) < len(names) or any(asked.parts[len(names) :]):
-        raise ValueError(f"its keys are {'.'.join(names)}, and ours has {len(asked.parts)} parts")
     if not content.endswith(b"\n"):
         if header[-1] == VALUE and b"\n" in content:
             raise ValueError("its last number may be cut short")
@@ -104,11 +102,53 @@ def read_table(content: bytes, asked: Query) -> SdmxTable:
     for column, mark in _FORECASTS.items():
         if column in rows:
             rows[VALUE] = rows[VALUE].mask(rows[column].str.contains(mark), "")
-    groups = rows.groupby(names, sort=False).indices.items()
-    positions = {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
-    if positions and not any(map(asked.fits, positions)):
+    return _keyed(rows, asked) if len(rows) else NO_DATA
+
+
+def _keyed(rows: pd.DataFrame, asked: Query) -> SdmxTable:
+    """Group the rows by their keys, whose codes usually fill the columns before the period."""
+    names = dimensions(list(rows.columns))
+    usual = len(names) <= len(asked.parts) and not any(asked.parts[len(names) :])
+    positions = _positions(rows, names) if usual else {}
+    if not (positions and all(map(asked.fits, positions))) and (key := _key_columns(rows, asked)):
+        rest = rows.columns.drop([*key, PERIOD, "STRUCTURE_NAME"], errors="ignore")
+        return SdmxTable(rows[[*key, PERIOD, *rest]], _positions(rows, key))
+    if not usual:
+        raise ValueError(f"its keys are {'.'.join(names)}, and ours has {len(asked.parts)} parts")
+    if not any(map(asked.fits, positions)):
         raise ValueError("it holds other series than were asked for")
     return SdmxTable(rows, positions)
+
+
+def _positions(rows: pd.DataFrame, names: list[str]) -> dict[tuple[str, ...], Integers]:
+    groups = rows.groupby(names, sort=False).indices.items()
+    return {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
+
+
+def _key_columns(rows: pd.DataFrame, asked: Query) -> list[str] | None:
+    """Find each part's column by its codes, for a reply with moved or added columns.
+
+    Returns None if a part has no column, or if a column outside the key tells series apart.
+    """
+    header, parts = list(rows.columns), asked.key.rstrip(".").split(".")
+    free = {name: rows[name].unique() for name in header if not NOT_DIMENSIONS.fullmatch(name)}
+    found: dict[int, str] = {}
+    while len(found) < len(parts):
+        choices = {
+            place: [name for name, codes in free.items() if all(allows(part, e) for e in codes)]
+            for place, part in enumerate(parts)
+            if place not in found
+        }
+        # A code such as _Z stands in many columns, so the part with the fewest choices goes first.
+        place = min(choices, key=lambda each: len(choices[each]))
+        if not choices[place]:
+            return None
+        found[place] = max(choices[place], key=lambda name: len(free[name]))
+        del free[found[place]]
+    key = [found[place] for place in range(len(parts))]
+    known = key + [name for name in free if name == stamp_column(header)]
+    others = [name for name in dimensions(header) if name not in known]
+    return key if len(_positions(rows, known)) == len(_positions(rows, known + others)) else None
 
 
 def _unpacked(content: bytes) -> bytes:

@@ -171,7 +171,7 @@ def _content(response: httpx.Response, url: str) -> bytes:
             )
         allowed = min(SILENCE_SECONDS + len(content) / SLOWEST_BYTES_A_SECOND, TOTAL_SECONDS)
         if time.monotonic() - began > allowed:
-            raise DownloadError(
+            raise UnansweredError(
                 f"{public(url)} sent only {len(content):,} bytes in {allowed:.0f} s. "
                 "Try again later."
             )

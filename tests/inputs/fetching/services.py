@@ -1,5 +1,6 @@
 """The four SDMX services, as their recorded replies and documented errors show them."""
 
+import io
 import random
 import zlib
 from datetime import date
@@ -27,6 +28,7 @@ DIMENSIONS = {
     **dict.fromkeys(["sts_inpr_m", "sts_trtu_m"], "freq indic_bt nace_r2 s_adj unit geo"),
     "ei_bssi_m_r2": "freq indic s_adj geo",
     "une_rt_m": "freq s_adj age unit sex geo",
+    "prc_hicp_minr": "freq unit coicop18 geo",
     "ei_is_m_vtg": "freq revdate s_adj nace_r2 unit geo",
     "RTD": "FREQ REF_AREA ADJUSTMENT RT_ECON_CONCEPT RT_DENOM",
     "QNEA": "COUNTRY INDICATOR PRICE_TYPE S_ADJUSTMENT TYPE_OF_TRANSFORMATION FREQUENCY",
@@ -53,12 +55,17 @@ def fault(status, code, text):
 
 
 class Services:
-    """`series[flow][key]` maps periods to values. The OECD blocks after `allowance` requests."""
+    """`series[flow][key]` maps periods to values. The OECD blocks after `allowance` requests.
+
+    `layout` may rearrange the table of each reply, and `replies` overrides a flow's answer.
+    """
 
     def __init__(self):
         self.series = {flow: {} for flow in DIMENSIONS}
         self.allowance = 60
         self.asked = []
+        self.layout = None
+        self.replies = {}
 
     def answer(self, target, headers):
         address = urlsplit(target)
@@ -70,6 +77,8 @@ class Services:
         self.asked.append((provider, flow, key))
         if provider == "oecd" and sum(each[0] == "oecd" for each in self.asked) > self.allowance:
             return 429, BLOCK, {"Retry-After": 0}
+        if flow in self.replies:
+            return self.replies[flow]
         wants_csv = "csv" in headers["Accept"]
         if not wants_csv and dict(parse_qsl(address.query)).get("format", "") != FORMATS.get(
             provider
@@ -109,7 +118,10 @@ class Services:
             return 404, "NoResultsFound" if provider == "oecd" else "", {}
         random.Random(0).shuffle(rows)
         names = DIMENSIONS[flow].replace(" ", ",")
-        return 200, f"DATAFLOW,{names},TIME_PERIOD,OBS_VALUE,OBS_STATUS\r\n{''.join(rows)}", {}
+        text = f"DATAFLOW,{names},TIME_PERIOD,OBS_VALUE,OBS_STATUS\r\n{''.join(rows)}"
+        if self.layout:
+            text = self.layout(pd.read_csv(io.StringIO(text), dtype=str)).to_csv(index=False)
+        return 200, text, {}
 
     def add_economy(self, area, years=12):
         """GDP and eight indicators that share a cycle, up to their usual lags behind today."""

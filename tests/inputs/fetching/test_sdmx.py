@@ -117,6 +117,7 @@ def table(values):
 
 
 HOLED = {month: value for month, value in months(64).items() if month != "2017-03"}
+SPLIT = HEADER.replace("G,", "G,Z,") + f"{ROW}X,2020-01,1\n{ROW}Y,2020-02,2\n"
 FAILURES = {
     "no data": ([(404, "NoRecordsFound", {})], 2, "OECD has no data for the key"),
     "header alone": ([(200, HEADER, {})], 2, "OECD has no data for the key"),
@@ -133,7 +134,7 @@ FAILURES = {
     "server": ([(500, "Out of memory", {})] * 5, 1, "Out of memory"),
     "web page": ([(200, "<html>Down for repairs</html>", {})], 1, "Down for repairs"),
     "empty": ([(200, "", {})], 1, "and no text"),
-    "new dimension": ([(200, table(months(64)).replace("A,", "A,Z,", 1), {})], 1, "A.Z.B"),
+    "new dimension": ([(200, SPLIT, {})], 1, "A.B.C.D.E.F.G.Z, and ours has 7 parts"),
     "other series": ([(200, table(months(64)).replace("FRA", "DEU"), {})], 1, "other series"),
     "cut in a number": ([(200, table(months(64))[:-3], {})], 1, "cut short"),
     "cut in a row": ([(200, table(months(64)) + "F,FRA\n", {})], 1, "cut short"),
@@ -156,6 +157,55 @@ def test_a_bad_reply_is_named_and_changes_nothing(publisher, config, case):
     assert expected in result.stderr
     assert ARCHIVE.read_bytes() == before
     assert mfs("fetch", "c.yaml").exit_code == 0
+
+
+def labelled(rows):
+    """Add a label after each dimension, without the columns that usually announce labels."""
+    for name in rows.columns[1:-3]:
+        rows.insert(rows.columns.get_loc(name) + 1, name.title(), "The " + rows[name])
+    return rows
+
+
+LAYOUTS = {
+    "reversed": lambda rows: rows[rows.columns[::-1]],
+    "sorted": lambda rows: rows[sorted(rows.columns)],
+    "two swapped": lambda rows: rows.iloc[:, [*range(5), 6, 5, *range(7, rows.shape[1])]],
+    "attributes first": lambda rows: rows.assign(CURRENCY="EUR").iloc[:, [-1, -2, *range(10)]],
+    "another dimension": lambda rows: rows.assign(NEW="_Z").iloc[:, [0, -1, *range(1, 10)]],
+    "labels": labelled,
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_columns_may_be_moved_or_added(publisher, layout):
+    keys = [FRENCH, "FRA.M.PRVM.IX.C.Y._Z", "FRA.M.CP.IX._Z._Z._Z", "DEU.M.CP.IX._Z._Z._Z"]
+    publisher.sdmx.series["DF_KEI"] = {key: months(9, scale=n + 1) for n, key in enumerate(keys)}
+    publisher.sdmx.layout = LAYOUTS[layout]
+    others = ", ".join(f"s{n}: {source(key=keys[n])}" for n in (1, 2, 3))
+    config = configure(source(), f"indicators: {{{others}}}")
+    fetch(config, today=DAY)
+    found = [known(config, name=name) for name in config.all_series]
+    assert (found, len(publisher.requests)) == ([history(9, scale=n) for n in (1, 2, 3, 4)], 1)
+
+
+@pytest.mark.parametrize("layout", ["reversed", "sorted", "labels"])
+@pytest.mark.parametrize(
+    ("provider", "flow", "key", "stamps"),
+    [
+        ("oecd", EDITIONS, "FRA.M.PRVM.IX.BTE.{}", ["202002", "202003"]),
+        ("eurostat", "ei_is_m_vtg", "M.{}.SCA.B-D.I21.FR", ["2020-02-29", "2020-03-31"]),
+    ],
+)
+def test_the_columns_of_vintages_may_be_moved_too(publisher, layout, provider, flow, key, stamps):
+    publisher.sdmx.series[flow.rpartition("@")[2]] = {
+        key.format(stamps[0]): months(60, scale=2),
+        key.format(stamps[1]): months(61, start=1),
+    }
+    publisher.sdmx.layout = LAYOUTS[layout]
+    config = configure(source(provider, flow, key.format("")))
+    fetch(config, today=DAY)
+    assert known(config, "2020-03-30") == history(60, scale=2)
+    assert known(config, "2020-03-31")["2020-01-01"] == history(61)["2020-01-01"]
 
 
 def test_a_key_that_fits_two_series_lists_them(publisher, config):

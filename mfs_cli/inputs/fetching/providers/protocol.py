@@ -48,10 +48,12 @@ class Query:
 
     def fits(self, codes: Sequence[str]) -> bool:
         """Return whether the series with these codes fits the key."""
-        return all(
-            not part or any(fnmatchcase(code.upper(), each) for each in part.upper().split("+"))
-            for part, code in zip(self.parts, codes, strict=False)
-        )
+        return all(map(allows, self.parts, codes))
+
+
+def allows(part: str, code: str) -> bool:
+    """Return whether one part of a key asks for a code."""
+    return not part or any(fnmatchcase(code.upper(), each) for each in part.upper().split("+"))
 
 
 def merged(queries: Sequence[Query]) -> Query:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,20 @@ import pandas as pd
 from mfs_cli.inputs.reading.grid import Grid
 
 PERIOD, VALUE, VINTAGE = "TIME_PERIOD", "OBS_VALUE", "vintage"
+# These columns describe the file or one observation, wherever they stand.
+NOT_DIMENSIONS = re.compile(
+    rf"DATAFLOW|LAST UPDATE|STRUCTURE.*|ACTION|KEY|{PERIOD}|OBS_.*|VALID_(FROM|TO)|UNIT_MULT"
+    r"|DECIMALS|BASE_PER|CONF_STATUS"
+)
 
 _STAMPS = ("EDITION", "revdate", "VALID_FROM")
-_NOT_DIMENSIONS = re.compile(r"DATAFLOW|LAST UPDATE|STRUCTURE.*|ACTION|KEY")
 # Eurostat's TSV heads its first column with the dimensions, and the others with periods.
 _WIDE = re.compile(rf"(.*\brevdate\b.*)\\{PERIOD}")
 
 
 def dimensions(header: list[str]) -> list[str]:
     """Return the columns of SDMX-CSV that make up a series' key, in the key's order."""
-    names = [name for name in header[: header.index(PERIOD)] if not _NOT_DIMENSIONS.fullmatch(name)]
+    names = [name for name in header[: header.index(PERIOD)] if not NOT_DIMENSIONS.fullmatch(name)]
     # With labels, each code's column is followed by one for its name.
     return names[::2] if "STRUCTURE_NAME" in header else names
 
@@ -74,7 +79,7 @@ def revision_table(rows: pd.DataFrame) -> pd.DataFrame:
         # An edition has no day, so it counts as public only when its month is over.
         days = pd.to_datetime(days, format="%Y%m") + pd.offsets.MonthEnd()
     names = [name for name in dimensions(header) if name != stamp]
-    labels = [header[header.index(stamp) + 1], header[header.index(PERIOD) + 1]]
+    labels = [label for name, label in pairwise(header) if name in (stamp, PERIOD)]
     dropped = [stamp, *(labels if "STRUCTURE_NAME" in header else [])]
     rows = rows.drop(columns=dropped).assign(**{VINTAGE: _days(days)})
     keys = [rows[name].map(without_base) if name == "unit" else rows[name] for name in names]
@@ -109,7 +114,8 @@ def _from_snapshots(rows: pd.DataFrame) -> pd.DataFrame:
         VALUE: np.where(place < 0, "", rows[VALUE].to_numpy()[place]),
     }
     newest = rows[rows[VINTAGE] == days[-1]].iloc[-1]
-    names = rows.columns[: list(rows.columns).index(PERIOD)]
+    before = rows.columns[: list(rows.columns).index(PERIOD)]
+    names = [name for name in before if not name.startswith(("OBS_", "UNIT_MULT"))]
     kept: pd.DataFrame = rows.iloc[place]
     return kept.assign(**{name: newest[name] for name in names}, **changed)
 

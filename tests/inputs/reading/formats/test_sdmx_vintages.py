@@ -43,6 +43,14 @@ def test_an_edition_is_public_at_its_months_end_and_keeps_nothing_in_older_units
     assert on(raw, "2003-04-30") == {"1992-04": 22, "1992-07": 23, "1992-10": 24}
 
 
+@pytest.mark.parametrize("order", [(7, 6, 5, 4, 3, 2, 1, 0), (5, 6, 4), (4, 6, 5), (1, 4, 7, 5, 6)])
+def test_the_order_of_an_editions_columns_does_not_matter(file, order):
+    rows = [line.split(",") for line in EDITIONS[:7]]
+    raw = read(file(*(",".join(row[place] for place in order) for row in rows)))
+    assert on(raw, "2003-04-29") == {"1992-01": 701, "1992-04": 702, "1992-07": 703}
+    assert on(raw, "2003-04-30") == {"1992-04": 22, "1992-07": 23, "1992-10": 24}
+
+
 def test_an_edition_that_is_mostly_missing_is_still_taken_as_whole(file):
     raw = read(file(*EDITIONS[:2], *EDITIONS[4:7]))
     assert on(raw, "2003-04-30") == {"1992-10": 24}
