@@ -48,9 +48,9 @@ def write_economy(found: Search, folder: Path, downloads: Downloads, vintages: b
     economy, chosen = found.economy, found.chosen()
     if TARGET not in chosen or len(chosen) == 1:
         lacking = "monthly indicator" if TARGET in chosen else "current quarterly GDP"
-        reasons = [*found.left_out(), *found.failures.values()]
-        unreachable = found.failures.keys() & PROVIDERS.keys()
-        raise (DownloadError if unreachable else InputError)(
+        reasons = [*found.left_out(), *map(str, found.failures.values())]
+        server_failed = any(isinstance(each, DownloadError) for each in found.failures.values())
+        raise (DownloadError if server_failed else InputError)(
             " ".join(
                 [f"No {lacking} was found for {economy.name}, so nothing was written.", *reasons]
             )

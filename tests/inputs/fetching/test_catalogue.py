@@ -53,7 +53,7 @@ def test_an_economy_is_nowcast_with_no_files(publisher):
     assert all(e.label and e.group and e.delay is not None for e in config.indicators.values())
     stored = load_series(config)["gdp"].vintage().values.tolist()
     assert stored == list(publisher.sdmx.series["DF_QNA"][GDP.format("KOR")].values())
-    note = "The leading indicator is left out: it is smoothed with later data."
+    note = "Left out: Leading indicator (smoothed with later data)."
     assert note in made.stderr and note in Path("korea/korea.yaml").read_text()
 
     nowcast = mfs("nowcast", "korea/korea.yaml", "--format", "json", "--jobs", "1")
@@ -76,7 +76,7 @@ def test_a_frozen_series_gives_way_to_another_source_or_to_a_note(publisher):
     chosen = found.chosen()
     assert "INDSERV" in chosen["production"].query.flow
     assert "retail" not in chosen
-    assert f"Retail sales volume is left out: it is frozen at {max(kei[key])}." in found.left_out()
+    assert f"Left out: Retail sales volume (frozen at {max(kei[key])})." in found.left_out()
     # By its delay, the month that has not come must not count as public.
     due = (pd.Period(max(exports), "M") + 1).end_time + pd.Timedelta(
         days=chosen["exports"].keys["delay"]
@@ -90,6 +90,7 @@ def test_a_frozen_series_gives_way_to_another_source_or_to_a_note(publisher):
         ("MEX", "DF_QNA", "Q.Y.MEX.S1.S1.B1GQ._Z._Z._Z.XDC.Q.N.T0102", {}),
         ("CHN", "DF_QNA", "Q.Y.CHN.S1.S1.B1GQ._Z._Z._Z.PC.L.G1.T0102", {"transform": "none"}),
         ("CHN", "QNEA", "CHN.B1GQ.Q.NSA.XDC.Q", {"seasonal": True, "holidays": "CN"}),
+        ("CHN", "DF_KEI", "CHN.Q.B1GQ_Q.GR._T.Y.G1", {"transform": "none", "rate": "period"}),
         ("GRC", "namq_10_gdp", "Q.CLV20_MEUR.SCA.B1GQ.EL", {}),
     ],
 )
@@ -105,6 +106,14 @@ def test_gdp_is_taken_where_it_is_real_and_adjusted(publisher, code, flow, key, 
     gdp = load_config(next(Path().glob("*.yaml"))).target
     assert gdp.sdmx.key == key
     assert gdp.model_dump().items() >= keys.items()
+
+
+def test_frozen_gdp_gives_way_to_the_imfs(publisher):
+    publisher.sdmx.add_economy("RUS")
+    gdp = publisher.sdmx.series["DF_QNA"]
+    publisher.sdmx.series["QNEA"]["RUS.B1GQ.Q.SA.XDC.Q"] = gdp[GDP.format("RUS")]
+    gdp[GDP.format("RUS")] = without_last(gdp[GDP.format("RUS")], 8)
+    assert searched(publisher, "RUS").chosen()["gdp"].query.provider == "imf"
 
 
 def test_an_economy_whose_data_are_all_old_is_written_with_a_warning(publisher):
@@ -126,6 +135,37 @@ def test_the_euro_area_goes_by_another_code_in_some_flows(publisher):
     assert chosen["production"].query.key == PRODUCTION.format("EA20")
 
 
+def test_eurostat_stands_in_though_it_lacks_one_of_the_surveys(publisher):
+    publisher.sdmx.add_economy("EA")
+    series = publisher.sdmx.series
+    values = series["DF_KEI"][PRODUCTION.format("EA")]
+    for flow in series.keys() - {"DF_QNA"}:
+        series[flow] = {}
+    series["sts_inpr_m"]["M.PRD.B-D.SCA.I21.EA21"] = values
+    series["sts_trtu_m"]["M.VOL_SLS.G47.SCA.I21.EA21"] = values
+    series["ei_bssi_m_r2"] = {f"M.BS-{e}-BAL.SA.EA21": values for e in ("ICI", "CSMCI")}
+    chosen = searched(publisher, "EA").chosen()
+    assert list(chosen) == ["gdp", "production", "retail", "industry_survey", "consumer_survey"]
+
+
+def test_a_series_to_be_adjusted_must_be_longer(publisher):
+    publisher.sdmx.add_economy("KOR")
+    kei = publisher.sdmx.series["DF_KEI"]
+    kei |= {key: dict(list(values.items())[-40:]) for key, values in kei.items()}
+    found = searched(publisher, "KOR")
+    assert "retail" in found.chosen()
+    assert "Left out: Consumer prices (only 40 values)." in found.left_out()
+
+
+@pytest.mark.parametrize(("flow", "code"), [("DF_FINMARK", 0), ("DF_KEI", 1)])
+def test_an_unexpected_reply_is_shown_and_only_a_main_flows_stops_the_search(publisher, flow, code):
+    publisher.sdmx.add_economy("KOR")
+    publisher.sdmx.replies[flow] = (404, "Retired in May", {})
+    result = mfs("init", "--economy", "KOR")
+    assert (result.exit_code, Path("korea.yaml").exists()) == (code, code == 0)
+    assert "Retired in May" in result.stderr
+
+
 def test_economies_share_requests_and_one_without_gdp_stops_no_other(publisher):
     for code in ("KOR", "JPN", "RUS"):
         publisher.sdmx.add_economy(code)
@@ -134,9 +174,11 @@ def test_economies_share_requests_and_one_without_gdp_stops_no_other(publisher):
     result = mfs("init", "--economy", "RUS", "--economy", "KOR", "--economy", "jp")
     assert result.exit_code == 2
     assert "No current quarterly GDP was found for Russia" in result.stderr
-    assert "Real GDP is left out: it is frozen" in result.stderr
+    assert "Left out: Real GDP (frozen" in result.stderr
     assert sorted(path.name for path in Path().glob("*.yaml")) == ["japan.yaml", "korea.yaml"]
-    assert max(Counter(flow for _, flow, _ in publisher.sdmx.asked).values()) == 1
+    asked = Counter(flow for _, flow, _ in publisher.sdmx.asked)
+    # The key indicators are also asked for the growth of Russia's GDP.
+    assert asked.pop("DF_KEI") == 2 and max(asked.values()) == 1
 
 
 def test_a_block_writes_no_poorer_config_and_the_next_try_resumes(publisher):

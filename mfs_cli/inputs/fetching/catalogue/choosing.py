@@ -1,7 +1,7 @@
 """The choice of each economy's series from the replies to a few wide requests."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import yaml
 
+from mfs_cli.config.errors import InputError
 from mfs_cli.inputs.fetching.catalogue.economies import Economy
 from mfs_cli.inputs.fetching.providers.protocol import Query, merged
 from mfs_cli.inputs.fetching.sdmx import Downloads, RefusedError
-from mfs_cli.inputs.fetching.web import DownloadError
+from mfs_cli.inputs.fetching.web import DownloadError, UnansweredError
 from mfs_cli.series.periods import calendar_for, last_day, period_label
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.revisions import DAY
@@ -20,9 +21,12 @@ from mfs_cli.series.revisions import DAY
 TARGET = "gdp"
 MOST_REQUESTS = 8
 ECONOMIES_A_REQUEST = 20
-# Without this service's answer the config would be a poor one, so its failures are not passed over.
+# Without these the config would be a poor one, so the search fails if they do.
 _MAIN_PROVIDER = "oecd"
-_FEWEST_VALUES = {"Q": 20, "M": 36}
+_MAIN_FLOWS = ("QNA", "KEI")
+_FEWEST_YEARS = {"Q": 5, "M": 3}
+# Seasonal adjustment gives nothing for a series' first years.
+_YEARS_TO_ADJUST = 3
 # A series is frozen if it ends this long before the economy's newest data.
 _FROZEN_AFTER = {"Q": 366 * DAY, "M": 185 * DAY}
 _CURRENT_FOR = 62 * DAY
@@ -42,20 +46,28 @@ class Search:
     """The state of the search for one economy's series.
 
     `asked` lists the flows requested so far, and `came` holds the series that fit each query.
-    `failures` says why a flow was refused, or why a whole provider could not be reached.
+    `failures` says why a flow gave nothing, or why a whole provider could not be reached.
     """
 
     economy: Economy
     today: np.datetime64
     asked: list[str] = field(default_factory=list)
     came: dict[Query, list[tuple[Query, RawSeries]]] = field(default_factory=dict)
-    failures: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, DownloadError | InputError] = field(default_factory=dict)
 
     def queries(self, flow: str) -> list[Query]:
         """Return the economy's query for every series of a flow that the catalogue lists."""
         lists = (entry["sources"] for entry in _catalogue()["series"].values())
         sources = [*(each for own in lists for each in own), *_catalogue()["smoothed"].values()]
         return [query for each in sources if each[0] == flow and (query := self._query(each))]
+
+    def request(self, flow: str) -> Query:
+        """Return the one query that covers all that the catalogue lists in a flow."""
+        whole = merged(self.queries(flow))
+        if whole.provider != "eurostat":
+            return whole
+        # One code that a dataset lacks fails the whole request, so a choice of codes is left open.
+        return replace(whole, key=".".join("" if "+" in part else part for part in whole.parts))
 
     def wants(self, flow: str) -> bool:
         """Return whether a flow may have a missing series, or a better source of a found one."""
@@ -86,10 +98,10 @@ class Search:
         chosen = self.chosen()
         for name in _catalogue()["series"]:
             if name not in chosen and (offer := next(self._all_offers(name), None)):
-                yield f"{offer.keys['label']} is left out: {self._flaw(offer)}."
+                yield f"Left out: {offer.keys['label']} ({self._flaw(offer)})."
         for label, source in _catalogue()["smoothed"].items():
             if (query := self._query(source)) and self.came.get(query):
-                yield f"{label} is left out: it is smoothed with later data."
+                yield f"Left out: {label} (smoothed with later data)."
 
     def warnings(self) -> Iterator[str]:
         """Yield a sentence for each request that failed, and one if all the data are old."""
@@ -123,14 +135,15 @@ class Search:
     def _flaw(self, offer: Offer) -> str | None:
         """Return the reason that a series cannot be used, or None if it can."""
         raw = offer.raw
-        if raw.frequency not in _FEWEST_VALUES:
-            return "it is not monthly or quarterly"
+        if raw.frequency not in _FEWEST_YEARS:
+            return "not monthly or quarterly"
         if self._edge() - _end(raw) > _FROZEN_AFTER[raw.frequency]:
-            return f"it is frozen at {period_label(raw.dates[-1], raw.frequency)}"
-        if raw.dates.size < _FEWEST_VALUES[raw.frequency]:
-            return f"it has only {raw.dates.size} values"
+            return f"frozen at {period_label(raw.dates[-1], raw.frequency)}"
+        years = raw.dates.size * calendar_for(raw.frequency).months / 12
+        if years < _FEWEST_YEARS[raw.frequency] + _YEARS_TO_ADJUST * ("seasonal" in offer.keys):
+            return f"only {raw.dates.size} values"
         if offer.keys["transform"] == "log_diff" and (raw.values <= 0).any():
-            return "it has values of zero or less"
+            return "values of zero or less"
         return None
 
     def _overdue(self, raw: RawSeries) -> int:
@@ -143,25 +156,28 @@ def search(
 ) -> list[Search]:
     """Search for the economies' series, asking each flow once for all that want it."""
     searches = [Search(economy, today) for economy in economies]
-    failed: dict[str, str] = {}
+    failed: dict[str, DownloadError] = {}
     for flow, (provider, _) in _catalogue()["flows"].items():
         wanting = [each for each in searches if each.wants(flow)]
-        downloads.plan((merged(each.queries(flow)) for each in wanting), ECONOMIES_A_REQUEST)
+        downloads.plan((each.request(flow) for each in wanting), ECONOMIES_A_REQUEST)
         for each in wanting:
             if provider in failed:
                 each.failures.setdefault(provider, failed[provider])
                 continue
             each.asked.append(flow)
             try:
-                queries = each.queries(flow)
-                found = downloads.found(merged(queries))
+                queries, found = each.queries(flow), downloads.found(each.request(flow))
                 each.came |= {query: _fitting(downloads, query, found) for query in queries}
             except RefusedError as error:
-                each.failures[flow] = error.problem
-            except DownloadError as error:
+                each.failures[flow] = InputError(error.problem)
+            except UnansweredError as error:
                 if provider == _MAIN_PROVIDER:
                     raise
-                each.failures[provider] = failed[provider] = str(error)
+                each.failures[provider] = failed[provider] = error
+            except DownloadError as error:
+                if flow in _MAIN_FLOWS:
+                    raise
+                each.failures[flow] = error
     return searches
 
 

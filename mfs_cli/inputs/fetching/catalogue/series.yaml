@@ -1,26 +1,30 @@
 # The flows are asked in this order, each only while it may have something that is still wanted.
+# An economy gets eight requests, so those that matter most come first.
 flows:
   QNA: [oecd, "OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA"]
-  namq: [eurostat, namq_10_gdp]
-  QNEA: [imf, QNEA]
   KEI: [oecd, "OECD.SDD.STES,DSD_KEI@DF_KEI"]
   BTS: [oecd, "OECD.SDD.STES,DSD_STES@DF_BTS"]
+  # GDP is known to be frozen only once other series have come, so its stand-ins follow those.
+  namq: [eurostat, namq_10_gdp]
+  QNEA: [imf, QNEA]
+  growth: [oecd, "OECD.SDD.STES,DSD_KEI@DF_KEI"]
   INDSERV: [oecd, "OECD.SDD.STES,DSD_STES@DF_INDSERV"]
-  FINMARK: [oecd, "OECD.SDD.STES,DSD_STES@DF_FINMARK"]
-  CS: [oecd, "OECD.SDD.STES,DSD_STES@DF_CS"]
-  UNE: [oecd, "OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M"]
   inpr: [eurostat, sts_inpr_m]
   trtu: [eurostat, sts_trtu_m]
   bssi: [eurostat, ei_bssi_m_r2]
+  FINMARK: [oecd, "OECD.SDD.STES,DSD_STES@DF_FINMARK"]
+  CS: [oecd, "OECD.SDD.STES,DSD_STES@DF_CS"]
+  UNE: [oecd, "OECD.SDD.TPS,DSD_LFS@DF_IALFS_UNE_M"]
   une: [eurostat, une_rt_m]
   IMTS: [oecd, "OECD.SDD.TPS,DSD_IMTS@DF_IMTS"]
   PRICES: [oecd, "OECD.SDD.TPS,DSD_PRICES_COICOP2018@DF_PRICES_C2018_ALL"]
+  hicp: [eurostat, prc_hicp_minr]
 
 # Amplitude adjustment smooths these with later months, so in a backtest they know the future.
 smoothed:
-  The leading indicator: [KEI, "{}.M.LI.IX._T.AA._Z"]
-  The amplitude-adjusted index of business confidence: [KEI, "{}.M.BCICP.IX.C+_T+_Z.AA._Z"]
-  The amplitude-adjusted index of consumer confidence: [KEI, "{}.M.CCICP.IX._T+_Z.AA._Z"]
+  Leading indicator: [KEI, "{}.M.LI.IX._T.AA._Z"]
+  Amplitude-adjusted index of business confidence: [KEI, "{}.M.BCICP.IX.C+_T+_Z.AA._Z"]
+  Amplitude-adjusted index of consumer confidence: [KEI, "{}.M.CCICP.IX._T+_Z.AA._Z"]
 
 # Each series has its config keys, and its sources, best first: a flow, a key with {} for the
 # economy, and any config keys that differ for that source. The delays are rules of thumb.
@@ -33,6 +37,7 @@ series:
       - [QNA, "Q.Y.{}.S1.S1.B1GQ._Z._Z._Z.PC.L+Q.G1.T0102", {transform: none, rate: period}]
       - [namq, "Q.CLV20_MEUR.SCA.B1GQ.{}"]
       - [QNEA, "{}.B1GQ.Q.SA.XDC.Q"]
+      - [growth, "{}.Q.B1GQ_Q.GR._T.Y.G1", {transform: none, rate: period}]
       - [QNEA, "{}.B1GQ.Q.NSA.XDC.Q", {seasonal: true}]
       - [QNA, "Q.N.{}.S1.S1.B1GQ._Z._Z._Z.XDC.L+Q.N.T0102", {seasonal: true}]
   production:
@@ -108,8 +113,8 @@ series:
     keys: {label: Consumer confidence, group: Surveys, concept: consumer_survey, transform: none, delay: 10}
     sources:
       - [KEI, "{}.M.CCICP.PB._Z.Y._Z"]
-      - [CS, "{}.M.CCICP.PB._Z.Y._Z._Z.N"]
       - [bssi, "M.BS-CSMCI-BAL.SA.{}"]
+      - [CS, "{}.M.CCICP.PB._Z.Y._Z._Z.N"]
   shares:
     keys: {label: Share prices, group: Markets, concept: share_prices, transform: log_diff, delay: 10}
     sources:
@@ -118,9 +123,10 @@ series:
   exchange_rate:
     keys: {label: Real effective exchange rate, group: Markets, concept: exchange_rate, transform: log_diff, delay: 25}
     sources:
-      - [FINMARK, "{}.M.CCRE.IX._Z._Z._Z._Z.N"]
+      - [FINMARK, "{}.M.CCRE.IX._Z._Z+N._Z._Z.N"]
   prices:
     keys: {label: Consumer prices, group: Prices, concept: prices, transform: log_diff, delay: 25, seasonal: true}
     sources:
       - [KEI, "{}.M.CP.IX._Z._Z._Z"]
       - [PRICES, "{}.M.N+HICP.CPI.IX._T.N._Z"]
+      - [hicp, "M.I25.TOTAL.{}"]
