@@ -306,11 +306,14 @@ def test_every_bundled_series_is_fetched_with_its_whole_history(publisher, name)
     assert Path(f"{name}.fetched.parquet").is_file()
 
 
+QUICK = ["--format", "json", "--jobs", "1", "--set", "synthesis={kind: pool}"]
+QUICK += ["--set", "projections={bridge: {kind: bridge}}"]
+
+
 def test_fetching_us_keeps_its_sample_though_fred_starts_in_1947(publisher):
     publish_us(publisher)
     assert min(publisher.series["GDPC1"][""]) == "1947-01-01"
-    options = ["--as-of", "2026-07-10", "--format", "json", "--jobs", "1"]
-    options += ["--set", "synthesis={kind: pool}"]
+    options = ["--as-of", "2026-07-10", *QUICK]
     before = mfs("nowcast", "us", *options)
     pipeline.fetch(load_config("us"), today=date(2026, 10, 1))
     embedded = load_series(load_config("us", ["fetched=none.parquet"]))
@@ -340,12 +343,11 @@ def test_a_drive_without_locks_is_named_at_once(config, monkeypatch):
 
 def test_since_yesterday_explains_the_very_first_fetch(publisher):
     publish_us(publisher)
-    options = ["--format", "json", "--jobs", "1", "--set", "synthesis={kind: pool}"]
-    before = json.loads(mfs("nowcast", "paper", *options).stdout)[0]
+    before = json.loads(mfs("nowcast", "paper", *QUICK).stdout)[0]
     today = load_series(load_config("paper"))["IP"].dates[-1].item() + timedelta(80)
     pipeline.fetch(load_config("paper"), today=today)
     days = ["--as-of", str(today), "--since", str(today - timedelta(1))]
-    after = json.loads(mfs("nowcast", "paper", *days, *options).stdout)[0]
+    after = json.loads(mfs("nowcast", "paper", *days, *QUICK).stdout)[0]
     assert after["previous_mean"] == pytest.approx(before["mean"])
     moved = {change["source"] for change in after["changes"] if change["kind"] == "release"}
     assert moved == {"CU", "EMP", "IP"}

@@ -30,7 +30,7 @@ def publish(publisher):
     rng = np.random.default_rng(0)
 
     def walk(frequency):
-        days = pd.date_range("1990-01-01", "2024-12-31", freq=frequency)
+        days = pd.date_range("2003-01-01", "2013-12-31", freq=frequency)
         return pd.Series(np.exp(np.cumsum(rng.normal(0.002, 0.005, days.size))), days)
 
     series = {
@@ -59,7 +59,7 @@ def test_a_fetch_is_all_that_it_needs(publisher):
     result = mfs("nowcast", "us-components", "--format", "json", "--jobs", "1")
     assert result.exit_code == 0, result.stderr
     row = json.loads(result.stdout)[0]
-    assert row["period"] == "2024Q4" and len(row["components"]) == len(SHARES) + 1
+    assert row["period"] == "2013Q4" and len(row["components"]) == len(SHARES) + 1
     assert "add up" not in result.stderr and "note: goods balance" in result.stderr
     assert "warning:" not in result.stderr
 
