@@ -122,7 +122,7 @@ def _keyed(rows: pd.DataFrame, asked: Query) -> SdmxTable:
 
 def _positions(rows: pd.DataFrame, names: list[str]) -> dict[tuple[str, ...], Integers]:
     groups = rows.groupby(names, sort=False).indices.items()
-    return {codes if isinstance(codes, tuple) else (codes,): own for codes, own in groups}
+    return {key if isinstance(key, tuple) else (key,): np.asarray(own) for key, own in groups}
 
 
 def _key_columns(rows: pd.DataFrame, asked: Query) -> list[str] | None:
