@@ -82,17 +82,21 @@ def path_of(
     before, end = as_of_day(dataset, first - _DAY), dataset.calendar.last_day(period)
     later_days = [as_of_day(dataset, day, quiet=True) for day in days]
     # All days go in one batch, so that they share the forecast record.
-    asked = [requests_on(dataset, each, end) for each in (before, *later_days)]
+    try:
+        asked = [requests_on(dataset, before, end)]
+    except InputError as error:
+        raise InputError(
+            f"Too little was known on {before.day} to start the path of {label}. Give a later "
+            f"--from or --period; `mfs nowcast --as-of {before.day}` says if data are lacking."
+        ) from error
+    asked += [requests_on(dataset, each, end) for each in later_days]
     found = iter(make_nowcasts(setting, [each for requests in asked for each in requests]))
     earlier, *later = ([next(found) for _ in requests] for requests in asked)
     tables, every = [], []
     for now, nowcasts, draws in zip(later_days, later, draws_by_day(dataset, later), strict=True):
-        is_own = [each.key[1] == label for each in nowcasts]
         own = [each for each in nowcasts if each.key[1] == label]
-        table = live_table(dataset, now, nowcasts, draws)[is_own]
-        table, changes = compared(
-            dataset, table.reset_index(drop=True), now, own, before, earlier, {}
-        )
+        table = live_table(dataset, now, nowcasts, draws, label)
+        table, changes = compared(dataset, table, now, own, before, earlier, {})
         # A later period's data are no news of this one.
         if (changes["kind"] != "refit").any() or changes["impact"].any():
             tables.append(listed_changes(table, changes))

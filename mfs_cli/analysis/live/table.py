@@ -20,9 +20,12 @@ from mfs_cli.series.vintages import with_delays
 
 
 def live_table(
-    dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], draws: Floats
+    dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], draws: Floats, only: str = ""
 ) -> pd.DataFrame:
-    """Return a row of fields for each nowcast. `draws` are the nowcasts' joint draws."""
+    """Return a row of fields for each nowcast, or for those of the period `only`.
+
+    `draws` are the joint draws of all the nowcasts.
+    """
     config, calendar = dataset.config, dataset.calendar
     densities = [judged(each) for each in nowcasts]
     summary = summarise(densities, np.full(len(densities), np.nan))
@@ -39,6 +42,8 @@ def live_table(
     rows, several = [], len(config.all_targets) > 1
     for index, each in enumerate(nowcasts):
         target, period = each.key
+        if only and period != only:
+            continue
         mean = each.mean + shift_of(config, each.key)
         means = {name: density.mean for name, density in each.projections.nowcasts().items()}
         moves = sorted(each.contributions.items(), key=lambda pair: -abs(pair[1]))

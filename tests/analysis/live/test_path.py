@@ -59,6 +59,7 @@ def test_news_is_tidy_in_python(tracked):
         ("--period 2001Q1 --from 2001-06-01", "2001Q1 was published on 2001-05-10"),
         ("--from 2001-03-01 --to 2001-02-01", "Swap them"),
         ("--period 2001Q2 --to 2001-02-01", "would start on 2001-04-01"),
+        ("--period 2001Q1 --from 1996-06-01", "Give a later --from"),
         ("--period 2001-03", "is not a quarter"),
         ("--from yesterday", "Give a day like"),
     ],
