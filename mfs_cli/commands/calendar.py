@@ -43,12 +43,14 @@ def calendar(
 def calendar_beside(study: Study, day: str, cut: bool, inputs: str) -> pd.DataFrame:
     """Return the calendar for a stored nowcast, which was made on `day` from `inputs`.
 
-    `cut` says that the nowcast used `--as-of`. The stored calendar is used if it matches; otherwise
-    a new one is made. Raises InputError if the data have changed or the panel is large.
+    `cut` says that the nowcast used `--as-of`. The stored calendar is used if it matches and has
+    rows; otherwise a new one is made. Raises InputError if the data have changed or the panel is
+    large.
     """
     announced = read_releases(study.config, study.dataset.series)
     with suppress(InputError):
-        return study.folder.read("calendar", "", _inputs(inputs, day, announced))
+        if not (kept := study.folder.read("calendar", "", _inputs(inputs, day, announced))).empty:
+            return kept
     if len(study.config.indicators) > _MOST_UNASKED:
         raise InputError(f"for a panel this large, first run `{study.command('calendar')}`.")
     now = as_of_day(study.dataset, np.datetime64(day) if cut else None, quiet=True)
@@ -57,7 +59,7 @@ def calendar_beside(study: Study, day: str, cut: bool, inputs: str) -> pd.DataFr
     if live_provenance(study.dataset, now, nowcasts).inputs != inputs:
         again = study.command("nowcast")
         raise InputError(f"the data or the config have changed since the nowcast. Run `{again}`.")
-    return release_calendar(study.dataset, now, nowcasts, announced, USUAL_DAYS)
+    return release_calendar(study.dataset, now, nowcasts, announced, None)
 
 
 def _inputs(inputs: str, day: str, announced: Announced) -> str:

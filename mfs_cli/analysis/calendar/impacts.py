@@ -34,15 +34,18 @@ _BATCH = 32
 
 
 def release_calendar(
-    dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], announced: Announced, days: int
+    dataset: Dataset, now: AsOf, nowcasts: Sequence[Nowcast], announced: Announced, days: int | None
 ) -> pd.DataFrame:
-    """Return a row for each nowcast and each value that is due within `days`."""
-    span, rows = (now.day, now.day + np.timedelta64(days, "D")), []
+    """Return a row for each nowcast and each value that is due within `days`.
+
+    Without `days`, it covers the usual number, and each series' next value however late that is.
+    """
+    span, rows = (now.day, now.day + np.timedelta64(days or USUAL_DAYS, "D")), []
     for target, timeline in dataset.timelines.items():
         own = [each for each in nowcasts if each.key[0] == target]
         used = (each.name for each in own[-1].request.information.indicators)
         due = {
-            name: list(coming(name, spec, dataset.series[name], known, announced, span))
+            name: list(coming(name, spec, dataset.series[name], known, announced, span, not days))
             for name in (target, *used)
             for spec, known in [(timeline.config.all_series[name], now.vintage[name])]
             if known.frequency != "D"

@@ -39,8 +39,9 @@ def coming(
     known: RawSeries,
     announced: Announced,
     span: tuple[np.datetime64, np.datetime64],
+    at_least_next: bool = False,
 ) -> Iterator[Due]:
-    """Yield a series' releases between the two days of `span`.
+    """Yield a series' releases within `span`, and if `at_least_next` its next one in any case.
 
     `vintages` is the series with all its vintages, and `known` is the series on the first day.
     """
@@ -59,9 +60,9 @@ def coming(
             day, basis = np.busday_offset(end + lag * _DAY, 0, "forward", weekdays), "vintages"
         overdue, earliest = bool(day <= today), max(day, earliest)
         # Of a series that is far behind, only the next value can be expected.
-        if earliest > last or (overdue and was_overdue):
+        if (earliest > last and not at_least_next) or (overdue and was_overdue):
             return
-        was_overdue = overdue
+        was_overdue, at_least_next = overdue, False
         yield Due(earliest, name, label, known.dates[-1], basis, overdue)
 
 
