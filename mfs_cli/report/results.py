@@ -19,6 +19,7 @@ from mfs_cli.storage.live_records import listed_changes
 
 FREQUENCIES = {"A": "annual", "Q": "quarterly", "M": "monthly", "W": "weekly", "D": "daily"}
 _COMPARISON = ("target", "period", "since")
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,17 @@ class Backtest(Results):
     def cards(self) -> list[Scorecard]:
         """Return a scorecard for each of `comparisons`, in the same order."""
         return scorecards(self.scores, self.indicators, self.targets, self.current)
+
+    @property
+    def revisions_sentence(self) -> str:
+        """Say which series' revisions the models saw, or return "" if they saw none."""
+        if not (revised := self.revised):
+            return ""
+        named = ", ".join(map(self.label, revised))
+        which = named if len(revised) <= _MOST_NAMED else f"{len(revised)} series"
+        everything = set(revised) >= {self.target.name, *self.config["indicators"]}
+        seen = "data" if everything else f"figures for {which}"
+        return f"The models saw revised {seen}, not the figures published at the time."
 
     @property
     def timings(self) -> list[str]:
@@ -190,14 +202,18 @@ class Live(Results):
         day = self.nowcasts["as_of"].iloc[0]
         recorded = [e for table in (self.history, self.nowcasts) for e in self._of(table, period)]
         rows = chained(self._of(self.path, period), [e for e in recorded if e["as_of"] <= day])
-        return [self._with_outcome(self.presentation.nowcast(row)) for row in rows]
+        shown = [self.presentation.nowcast(row) for row in rows]
+        outcome = self._outcome(period)
+        return [{**row, "outcome": outcome} for row in shown]
 
     @cached_property
     def judged(self) -> list[NowcastRow]:
         """Return each published period's last nowcast that had judgement, with its `outcome`."""
         rows = sorted(self._of(self.history), key=lambda row: (row["period"], row["as_of"]))
         last = {row["period"]: row for row in rows if listed(row, "judgement")}
-        found = (self._with_outcome(self.presentation.nowcast(row)) for row in last.values())
+        found = (
+            {**self.presentation.nowcast(e), "outcome": self._latest(k)} for k, e in last.items()
+        )
         return [row for row in found if not np.isnan(row["outcome"])]
 
     @cached_property
@@ -205,9 +221,7 @@ class Live(Results):
         """Return a `Scale` for each published period, whose `mean` is the period's figure."""
         target, rows = self.target, self.data[self.data["name"] == self.target.name]
         logs = pd.Series(target.log_growth(rows["value"]))
-        yoy = 100 * np.expm1(
-            logs.rolling(target.calendar.per_year if target.is_growth else 1).sum()
-        )
+        yoy = 100 * np.expm1(logs.rolling(target.values_in_a_year).sum())
         figures = zip(rows["period"], rows["value"], yoy, strict=True)
         return {period: Scale(target, x, y) for period, x, y in figures if not np.isnan(x)}
 
@@ -216,9 +230,13 @@ class Live(Results):
         own = table if period is None or table.empty else table[table["period"] == period]
         return [row for row in own.to_dict("records") if self.target.basis != "yoy" or has_yoy(row)]
 
-    def _with_outcome(self, row: NowcastRow) -> NowcastRow:
-        """Add the period's latest published figure to a row that has no outcome."""
-        if not np.isnan(row.get("outcome", np.nan)):
-            return row
-        scale = self.scales.get(row["period"])
-        return {**row, "outcome": scale(scale.mean) if scale else np.nan}
+    def _outcome(self, period: str) -> float:
+        """Return a period's outcome as the replay has it, or else its latest published figure."""
+        for row in self._of(self.path, period)[-1:]:
+            if not np.isnan(row["outcome"]):
+                return float(self.presentation.nowcast(row)["outcome"])
+        return self._latest(period)
+
+    def _latest(self, period: str) -> float:
+        scale = self.scales.get(period)
+        return scale(scale.mean) if scale else np.nan

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from mfs_cli.report.figures.path import weekly_news
 from mfs_cli.report.text.basis import basis_sentence
 from mfs_cli.report.text.changes import moved_sentences
 from mfs_cli.report.text.flags import doubt_sentence
-from mfs_cli.report.text.live import live_text
+from mfs_cli.report.text.live import centre_sentence, live_text
 from mfs_cli.report.text.presentation import Presentation
 from mfs_cli.report.text.releases import next_sentences
 from mfs_cli.report.text.views import judgement_sentence
@@ -63,6 +64,17 @@ def test_the_first_screen_and_the_briefing_say_the_same_in_the_chosen_units(desk
         assert "Factory output" in words and "previous quarter" not in words
     assert "`" not in made.html.split("<pre>")[0] and "<code>--ahead 2</code>" in made.html
     assert {"path-2001Q1", "path-2001Q2", "scenarios"} <= set(made.figures)
+
+
+def test_the_briefing_says_when_the_figure_is_due_though_that_is_months_away(made):
+    # Quarters come out 40 days after they end.
+    assert "The figure for 2001Q2 itself is due around 2001-08-09" in made.briefing
+
+
+def test_a_path_has_one_outcome_though_the_history_runs_past_the_replay(desk):
+    live = _live(study(desk[0]))
+    replayed = live.history[live.history["period"] == "2001Q1"].head(1).assign(outcome=9.0)
+    assert [row["outcome"] for row in replace(live, path=replayed).trail("2001Q1")] == [9.0, 9.0]
 
 
 def test_the_page_says_whether_judgement_helped(desk, made):
@@ -119,7 +131,7 @@ def test_judgement_that_did_not_change_is_no_news(desk):
 
 def test_a_strike_that_is_made_up_leaves_growth_on_a_year_before_as_it_is(desk):
     words = judgement_sentence(presented(desk, "report.units=yoy")[1])
-    assert words.endswith("leaves that as it is (It is made up; with that of earlier quarters).")
+    assert "leaves that as it is (It is made up; and what is carried over from earlier" in words
     assert judgement_sentence(presented(desk, "report.units=annualised")[1]).endswith("made up).")
 
 
@@ -154,6 +166,24 @@ def test_a_release_after_the_figure_itself_is_not_one_to_watch(desk):
     coming = [("2001-04-28", "jobs", 0.1), ("2001-04-30", "gdp", np.nan), ("2001-05-07", "ip", 0.9)]
     words = next_sentences([due(*each) for each in coming], "2001Q1")
     assert "Watch jobs" in words and "itself is due on 2001-04-30" in words
+
+
+def test_judgement_is_as_large_among_the_components_as_in_the_sentence(desk):
+    parts = [{"name": "Exports", "contribution": 3.0}, {"name": "Judgement", "contribution": -2.0}]
+    row = presented(desk, "report.units=annualised", mean=1.0, model_mean=3.0, components=parts)[0]
+    shown = [each["contribution"] for each in row["components"]]
+    assert shown == pytest.approx([annualised(3), annualised(1) - annualised(3)])
+
+
+def test_a_change_is_not_given_as_the_series_own_value(desk):
+    row = presented(desk, "target.transform=diff", "target.label=Unemployment")[0]
+    assert centre_sentence(row).startswith("The nowcast for the change in Unemployment in 2001Q1")
+
+
+def test_a_target_on_the_year_before_is_given_in_per_cent(desk):
+    settings = "target.transform=yoy", "target.label=CPI"
+    row = presented(desk, *settings, mean=100 * np.log(1.6), yoy=60.0)[0]
+    assert centre_sentence(row).endswith("2001Q1 is nowcast at 60.00% on a year earlier.")
 
 
 def test_inflation_is_not_called_growth(desk):

@@ -12,8 +12,11 @@ from mfs_cli.report.figures import style
 from mfs_cli.report.figures.accuracy import error_charts, indicator_charts
 from mfs_cli.report.figures.backtest import TimingFigures
 from mfs_cli.report.figures.charts import FILE_NAME
+from mfs_cli.report.page.backtest import _design
+from mfs_cli.report.page.briefing import briefing
 from mfs_cli.report.results import Backtest
 from mfs_cli.report.text.comparison import comparison_text
+from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.score_sheets import score_sheets
 from mfs_cli.report.text.verdicts import verdicts
 
@@ -128,6 +131,33 @@ def test_outcomes_are_drawn_at_an_annual_rate_or_on_the_year_before():
     annualised, yoy = (lines_of(charts(backtest(e))["nowcasts"])[1] for e in ("annualised", "yoy"))
     assert annualised[1:] == pytest.approx(100 * ((level[1:] / level[:-1]) ** 4 - 1))
     assert yoy[4:] == pytest.approx(100 * (level[4:] / level[:-4] - 1))
+
+
+@pytest.mark.parametrize("units", [None, "yoy"])
+def test_a_rate_on_the_year_before_is_not_compounded_again(units):
+    drawn = lines_of(charts(backtest(units, transform="yoy"))["nowcasts"])[1]
+    assert drawn == pytest.approx(100 * (np.exp(OUTCOMES / 100) - 1))
+
+
+def test_without_a_nowcast_the_briefing_gives_the_verdicts():
+    results = replace(backtest(), config={"indicators": {"ip": {}, "cars": {}}}, revised=("ip",))
+    words = briefing("Backtest", None, results, [])
+    assert "Fed was more accurate than MFS" in words and "revised figures for Production" in words
+
+
+def test_the_printed_comparison_explains_the_projections_and_the_last_day():
+    (card,) = backtest().cards
+    meanings = meanings_of({"Ridge": {"kind": "shrinkage"}})
+    words = " ".join(comparison_text([replace(card, meanings=meanings)], "table").split())
+    assert "Ridge: a regression on many" in words and "the eve of its first release" in words
+
+
+@pytest.mark.parametrize(("year", "is_named"), [("2012", True), ("2030", False)])
+def test_only_an_exclusion_inside_the_sample_is_mentioned(year, is_named):
+    nowcasts = NOWCASTS.assign(excluded=NOWCASTS["period"].str.startswith(year))
+    config = {"sample": {"exclude": [year]}, "outcome": "first"}
+    words = _design(replace(backtest(), config=config, nowcasts=nowcasts))
+    assert (f"except {year}" in words) == is_named
 
 
 def test_the_error_is_drawn_beside_each_rival_on_that_rivals_quarters():

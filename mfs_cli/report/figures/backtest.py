@@ -156,7 +156,7 @@ class TimingFigures:
         style.legend(figure, [(SYNTHESIS, line), ("90% interval", band), ("Outcome", dots)])
         caption = f"Each {self._prediction} uses only what its timing allows. "
         caption += "About nine outcomes in ten should fall inside the band."
-        if target != target.per_period:
+        if target.basis == "yoy" and target.values_in_a_year > 1:
             caption += f" The year's earlier {self._calendar.noun}s are as now published."
         if clipped:
             caption += " Triangles mark outcomes beyond the scale."
@@ -169,7 +169,7 @@ class TimingFigures:
         published, calendar = self.backtest.published.set_index("period")["value"], self._calendar
         earlier = [
             published.reindex([calendar.label(calendar.parse(e) - back) for e in values.index])
-            for back in range(1, calendar.per_year)
+            for back in range(1, target.values_in_a_year)
         ]
         return np.asarray(100 * np.expm1(target.log_growth(np.array([values, *earlier])).sum(0)))
 

@@ -98,6 +98,9 @@ def _label_means(axes: Axes, rows: list[NowcastRow], x: Floats) -> None:
         if len(rows) <= _MOST_LABELS or not row["horizon"] or index == lowest:
             # Neighbours take turns above and below, so that they do not overlap.
             side = -1 if (index - lowest) % 2 == 0 else 1
+            if is_judged(row):
+                # The other side has the model's own mark.
+                side = -1 if row["mean"] < model_mean(row) else 1
             axes.annotate(
                 words[index],
                 (x[index], row["mean"]),

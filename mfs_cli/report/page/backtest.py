@@ -20,7 +20,6 @@ from mfs_cli.report.text.scorecards import Scorecard
 from mfs_cli.report.text.verdicts import rivals_of, verdicts
 from mfs_cli.series.questions import Timing, spread_out
 
-_MOST_NAMED = 12
 # A backtest may have a day for each week, and neighbouring days' figures look alike.
 _MOST_DAYS = 4
 
@@ -85,14 +84,9 @@ def _design(comparison: Backtest) -> str:
     """Say which periods were scored against which release, and if the models saw revisions."""
     periods, config = scored(comparison.nowcasts)["period"], comparison.config
     words = f"Each {comparison.target.calendar.noun} from {periods.min()} to {periods.max()}"
-    if config["sample"]["exclude"]:
+    every = comparison.nowcasts
+    if (every["excluded"] & every["period"].between(periods.min(), periods.max())).any():
         words += f", except {', '.join(config['sample']['exclude'])},"
     words += f" was {prediction(comparison.horizon)} from earlier data and scored against its "
     words += f"{config['outcome']} release."
-    if revised := comparison.revised:
-        named = ", ".join(map(comparison.label, revised))
-        which = named if len(revised) <= _MOST_NAMED else f"{len(revised)} series"
-        everything = set(revised) >= {comparison.target.name, *config["indicators"]}
-        seen = "data" if everything else f"figures for {which}"
-        words += f" The models saw revised {seen}, not the figures published at the time."
-    return words
+    return f"{words} {comparison.revisions_sentence}".rstrip()

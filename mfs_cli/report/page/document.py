@@ -93,7 +93,7 @@ def build_report(
     )
     sheets = live_sheets(live) | (score_sheets(backtest.cards) if backtest else {})
     book = workbook(sheets, [title, *notes])
-    return Report(html, gallery.pictures, briefing(title, live, notes), book)
+    return Report(html, gallery.pictures, briefing(title, live, backtest, notes), book)
 
 
 def template(name: str) -> jinja2.Template:

@@ -19,11 +19,6 @@ from mfs_cli.report.text.nowcasts import NowcastRow, figure, listed
 from mfs_cli.report.text.outlook import outlook_blocks
 from mfs_cli.report.text.path import path_sentence
 
-_REVISIONS_IGNORED = (
-    "Revisions are ignored: some or all of the series have no vintage from that day, so their "
-    "later figures stand in, each known once its publication delay had passed."
-)
-
 
 def live_parts(live: Live, gallery: Gallery) -> list[dict[str, Any]]:
     """Return the template's values for each target."""
@@ -96,7 +91,7 @@ def _first_screen(live: Live) -> dict[str, Any]:
         "why": changes.moved_sentences(lead),
         "next": releases.next_sentences(live.releases, lead["period"]),
         "age": wording.age_sentence(lead),
-        "caveat": _REVISIONS_IGNORED if lead.get("revisions_ignored") else "",
+        "caveat": wording.revisions_sentence(lead),
     }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import NowcastRow, decimals, model_mean, subject
+from mfs_cli.report.text.projections import explanations
 from mfs_cli.report.text.tables import Column, Row, Table
 from mfs_cli.report.text.views import is_judged
 
@@ -42,12 +43,9 @@ def basis_sentence(rows: list[NowcastRow]) -> str:
 
 
 def meanings_sentence(rows: list[NowcastRow]) -> str:
-    """Say what the projections with most weight are, naming those of one kind together."""
-    alike: dict[str, list[str]] = {}
+    """Say what the projections with most weight are."""
     ranked = sorted(rows[-1]["projections"], key=lambda each: -abs(each["weight"]))
-    for each in ranked[:_MOST_PROJECTIONS]:
-        alike.setdefault(each["meaning"], []).append(each["name"])
-    return " ".join(f"{text.joined(names)}: {words}." for words, names in alike.items() if words)
+    return explanations({each["name"]: each["meaning"] for each in ranked[:_MOST_PROJECTIONS]})
 
 
 def projections_table(rows: list[NowcastRow]) -> Table:

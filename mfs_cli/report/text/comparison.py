@@ -8,6 +8,7 @@ import pandas as pd
 from mfs_cli.config.schema import SYNTHESIS
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.components import component_score_blocks
+from mfs_cli.report.text.projections import explanations
 from mfs_cli.report.text.questions import prediction
 from mfs_cli.report.text.scorecards import SIGNIFICANT, Scorecard, error_units
 from mfs_cli.report.text.tables import Column, Row, Table, write
@@ -32,6 +33,7 @@ def comparison_text(cards: Sequence[Scorecard], format: str, details: bool = Fal
         blocks += [card.title] * bool(card.title)
         blocks += [
             *comparison_tables(card)[0],
+            *filter(None, [explanations(card.meanings)]),
             *component_score_blocks(card.scores),
             *verdicts(card),
         ]
@@ -116,7 +118,7 @@ def _with_periods(card: Scorecard, note: str, relative: str, absolute: str) -> s
     """Add to a table's note which periods its relative and absolute measures use."""
     noun = card.target.calendar.noun
     if Timing.parse(card.scores["timing"].iloc[0]).scheme == "day":
-        note += f" Days count from the {noun}'s end."
+        note += f" Days count from the {noun}'s end, and stop on the eve of its first release."
     if _uneven(card.scores):
         own = f"{absolute} uses the model's own n"
         return f"{note} {relative} use the {noun}s that both have; {own}."

@@ -124,6 +124,14 @@ def age_sentence(row: NowcastRow) -> str:
     return f"As of {as_of}, the newest data run to {through}{age}."
 
 
+def revisions_sentence(row: NowcastRow) -> str:
+    """Say that a past day's nowcast saw later revisions, or return "" if it saw none."""
+    return (
+        "Revisions are ignored: some or all of the series have no vintage from that day, so their "
+        "later figures stand in, each known once its publication delay had passed."
+    ) * bool(row.get("revisions_ignored"))
+
+
 def set_aside_sentence(row: NowcastRow) -> str:
     """Name the target's extreme periods, or return "" if it has none."""
     periods, whose = periods_text(row["set_aside"]), f" {row['label']}" * row["named"]

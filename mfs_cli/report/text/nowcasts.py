@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mfs_cli.report.text import cells as text
-from mfs_cli.report.text.targets import Target
+from mfs_cli.report.text.targets import TRANSFORMED, Target
 
 # A row of the fields of `mfs nowcast`. `Presentation` adds `about`, which is the row's Target,
 # the target's `label`, and `named`, which says whether sentences name the target.
@@ -32,7 +32,9 @@ def model_mean(row: NowcastRow) -> float:
 
 
 def subject(row: NowcastRow) -> str:
-    """Return words like "2008Q4", or "GDP in 2008Q4" where the target is named."""
+    """Return words like "2008Q4", "GDP in 2008Q4" or "the change in jobs in 2008Q4"."""
+    if words := TRANSFORMED.get(target_of(row).transform):
+        return f"{words.format(row['label'])} in {row['period']}"
     return f"{row['label']} in " * bool(row["named"]) + str(row["period"])
 
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from mfs_cli.config.schema import Config
+from mfs_cli.config.schema import JUDGEMENT, Config
 from mfs_cli.evaluation.summaries import QUANTILES
 from mfs_cli.report.text import cells as text
 from mfs_cli.report.text.nowcasts import NowcastRow, listed, model_mean
@@ -181,8 +181,18 @@ def _converted(row: NowcastRow, target: Target) -> _Row:
 
 
 def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> list[dict[str, Any]]:
-    """Convert contributions to the report's units, so that they still add up to the mean."""
-    found = _scaled(components, scale.slope(0.0), "contribution", "sd")
+    """Convert contributions to the report's units, so that they still add up to the mean.
+
+    Judgement is converted on top of the others, so that it reads as it does in the sentences.
+    """
+    model = scale.mean - sum(e["contribution"] for e in components if e["name"] == JUDGEMENT)
+    usual = Scale(scale.target, model, scale(model)).slope(0.0)
+    found = [
+        _scaled([e], scale.slope(model) if e["name"] == JUDGEMENT else usual, "contribution", "sd")[
+            0
+        ]
+        for e in components
+    ]
     if scale.target.basis == "annualised":
         for each in found:
             factor = 1 + each.get("growth", np.nan) / 100

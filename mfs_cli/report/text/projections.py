@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mfs_cli.report.text import cells as text
+
+_MOST_NAMED = 6
+
 _KINDS = {
     "robust_bottom_up": "the sum of a regression for each component",
     "bottom_up": "the sum of a regression for each component",
@@ -29,6 +33,17 @@ _KINDS = {
 def meanings_of(projections: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
     """Describe each of a config's `projections` by its settings, since names are free."""
     return {name: _meaning(spec) for name, spec in projections.items()}
+
+
+def explanations(meanings: Mapping[str, str]) -> str:
+    """Say what each projection is, naming those of one kind together."""
+    alike: dict[str, list[str]] = {}
+    for name, words in meanings.items():
+        alike.setdefault(words, []).append(name)
+    for names in alike.values():
+        if len(names) > _MOST_NAMED + 1:
+            names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return " ".join(f"{text.joined(names)}: {words}." for words, names in alike.items() if words)
 
 
 def _meaning(spec: Mapping[str, Any]) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from mfs_cli.config.schema import SYNTHESIS, Config
 from mfs_cli.evaluation.scores import LATER_COLUMNS
 from mfs_cli.report.text.nowcasts import listed
+from mfs_cli.report.text.projections import meanings_of
 from mfs_cli.report.text.questions import horizon_label
 from mfs_cli.report.text.targets import Target, labels_of
 from mfs_cli.series.periods import Calendar
@@ -25,7 +26,8 @@ class Scorecard:
     """The scores and the indicators' ranking for one target and horizon, in the report's units.
 
     `title` is empty where a backtest has only one card. `labels` are the series' labels.
-    `is_papers` says that the method is the paper's, whose table then comes first.
+    `is_papers` says that the method is the paper's, whose table then comes first. `meanings` say
+    what each projection is.
     """
 
     scores: pd.DataFrame
@@ -34,6 +36,7 @@ class Scorecard:
     title: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
     is_papers: bool = False
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def horizon(self) -> int:
@@ -57,6 +60,7 @@ def scorecards(
     scores = scores.assign(**lacking).fillna({"rmse_ratio": np.sqrt(1 - scores["percent"] / 100)})
     named, labels = {target.name: target for target in targets}, labels_of(config)
     is_papers = config is not None and _is_papers(config)
+    meanings = meanings_of(config.model_dump()["projections"]) if config else {}
     cards = []
     for title, own in comparisons(scores, targets[0].calendar, labels):
         name, horizon = own[["target", "horizon"]].iloc[0]
@@ -68,7 +72,9 @@ def scorecards(
             parts = [_components(row, scale, config) for row in own.to_dict("records")]
             own["components"] = pd.Series(parts, own.index)
         cards.append(
-            Scorecard(own, _rescaled(ranked, scale), named[name], title, labels, is_papers)
+            Scorecard(
+                own, _rescaled(ranked, scale), named[name], title, labels, is_papers, meanings
+            )
         )
     return cards
 
@@ -99,7 +105,7 @@ def error_units(target: Target) -> str:
     """Return the units of an error after `error_scale`."""
     shown = target.per_period
     is_unusual = shown.basis == "annualised" or shown.basis != target.basis
-    return target.error_units + f" {shown.basis_words}" * is_unusual
+    return f"{target.error_units} {shown.basis_words * is_unusual}".rstrip()
 
 
 def _is_papers(config: Config) -> bool:

@@ -22,6 +22,13 @@ UNITS = {
     "log": "100 × log",
     "none": "as published",
 }
+# How a sentence names a transformed target that is neither growth nor the series itself.
+TRANSFORMED = {
+    "diff": "the change in {}",
+    "diff2": "the change in the change in {}",
+    "log_diff2": "the change in the growth rate of {}",
+    "log": "100 × the log of {}",
+}
 _PRICES = re.compile(
     r"(?i)(?<![a-z])(cpi|hicp|pcepi|pcepilfe|ppi(?![a-z]))|inflation|deflator|price index"
     r"|(consumer|producer|core) prices|^prices?$"
@@ -32,7 +39,7 @@ _PRICES = re.compile(
 class Target:
     """A target series, with the config's choices about how to show it.
 
-    `rate` is the series' `rate`, `wanted` is `report.units`, and `alias` is the series' `label`.
+    `rate` is the series' `rate`, `wanted` is the units to show, and `alias` is the series' `label`.
     """
 
     name: str
@@ -49,7 +56,8 @@ class Target:
         spec = config.all_targets[name]
         names = (each for each in (name, spec.series, spec.label) if each)
         prices = spec.concept == "prices" if spec.concept else any(map(_PRICES.search, names))
-        wanted = config.report.units
+        # Such a target can be shown in no other units.
+        wanted = "yoy" if spec.transform == "yoy" else config.report.units
         return cls(name, spec.transform, calendar, spec.rate, wanted, spec.label, prices)
 
     @property
@@ -65,6 +73,11 @@ class Target:
     def is_growth(self) -> bool:
         """Say whether the transformed target is growth from one period to the next."""
         return self.transform in ("log_diff", "pct_change") or self.rate is not None
+
+    @property
+    def values_in_a_year(self) -> int:
+        """Return how many transformed values are compounded into growth on a year before."""
+        return self.calendar.per_year if self.is_growth else 1
 
     @property
     def modelled(self) -> Self:

@@ -27,7 +27,8 @@ def reasons_of(row: NowcastRow) -> str:
     entries = listed(row, "judgement")
     reasons = [each["reason"].strip().rstrip(".") or "no reason given" for each in entries]
     if abs(row["mean"] - row["model_mean"] - sum(each["shift"] for each in entries)) > 1e-9:
-        reasons.append("with " * bool(entries) + f"that of earlier {target_of(row).calendar.noun}s")
+        carried = f"carried over from earlier {target_of(row).calendar.noun}s"
+        reasons.append("and what is " * bool(entries) + carried)
     return "; ".join(reasons)
 
 
@@ -66,7 +67,7 @@ def hindsight_blocks(rows: Sequence[NowcastRow]) -> Iterator[Table | str]:
         f"{in_points(rows[0])} {'closer to' if mean > 0 else 'further from'} the latest figure."
     )
     period, *words = (Column(e, numeric=False) for e in (noun.capitalize(), "Verdict", "Reason"))
-    yield Table([period, *map(Column, ("Model", "With judgement", "Outcome")), *words], lines)
+    yield Table([period, *map(Column, ("Model", "With judgement", "Latest figure")), *words], lines)
 
 
 def scenario_blocks(rows: list[NowcastRow]) -> Iterator[Table | str]:
