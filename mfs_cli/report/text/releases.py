@@ -50,13 +50,13 @@ def calendar_blocks(rows: Sequence[NowcastRow]) -> Iterator[Table | str]:
     first = rows[0]
     whose = f" of {first['label']}" * first["named"]
     units = f", in percentage points {target_of(first).basis_words}" * bool(in_points(first))
-    target, own = target_of(first), ""
+    target, of_target = target_of(first), ""
     if any(row["is_target"] for row in rows) and target.is_growth:
-        own = f", and that of {target.label} is in per cent {target.per_period.basis_words}"
+        of_target = f", and that of {target.label} is in per cent {target.per_period.basis_words}"
     yield (
-        f"As of {first['as_of']}. Each indicator's expected value is after its transform{own}. "
-        f"Impact is how far the nowcast{whose} moves{units}, if that value alone comes out one "
-        "standard deviation (SD) higher."
+        f"As of {first['as_of']}. Each indicator's expected value is after its transform"
+        f"{of_target}. Impact is how far the nowcast{whose} moves{units}, if that value alone "
+        "comes out one standard deviation (SD) higher."
     )
 
 
