@@ -369,3 +369,35 @@ def test_an_annual_indicator():
     save("harvest.csv", harvest=yearly(level(2))[:-1])
     _, rows, stderr = init("harvest.csv", "gdp.csv")
     assert (rows["harvest"]["frequency"], stderr) == ("A", "")
+
+
+def test_a_quarter_that_no_year_has_is_named():
+    save("gdp.csv", GDP=GDP[GDP.index.quarter > 1])
+    assert any("no value for Q1 of any year" in line for line in warnings_of())
+
+
+def test_months_under_unknown_names_are_not_silently_annual_series():
+    table = IP.groupby([MONTHS.year, MONTHS.month]).first().unstack()
+    table.columns = [f"mjesec-{letter}" for letter in "abcdefghijkl"]
+    table.to_csv("ip.csv", index_label="year")
+    assert "look like the months of one series" in init("gdp.csv", "ip.csv")[2]
+    (table * np.arange(1, 13)).to_csv("ip.csv", index_label="year")
+    assert "look like" not in init("gdp.csv", "ip.csv")[2]
+
+
+def test_zeros_for_the_months_to_come_are_no_growth_rates():
+    growth = (100 * IP.pct_change()).dropna()
+    save("ip.csv", growth=at(growth, ["2019-10", "2019-11", "2019-12"], 0))
+    assert init("gdp.csv", "ip.csv")[1]["growth"]["last"] == "2019-09"
+
+
+def test_surveys_named_in_other_languages_keep_their_level():
+    names = [
+        "Business tendency",
+        "Konjunkturbarometern",
+        "소비자심리지수",
+        "Tüketici güven endeksi",
+    ]
+    save("ip.csv", **{name: level(seed, 0, 0.01) for seed, name in enumerate(names, start=2)})
+    config = init("gdp.csv", "ip.csv")[0]
+    assert [spec.transform for spec in config.indicators.values()] == ["none"] * 4

@@ -1,6 +1,7 @@
 """What in a config's data would spoil a nowcast, each with the key that puts it right."""
 
 import datetime
+from calendar import month_name
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -78,6 +79,13 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
         yield series.notice(
             f"is not monthly, quarterly or annual, as `{key}` must be. Make it an indicator.", ""
         )
+    if absent := _absent_seasons(raw):
+        yield series.notice(
+            f"has no value for {absent} of any year. If `{key}.file` has those values, head and "
+            "date them as the others are.",
+            "{} lack the same periods in every year. Check how their files name those.",
+            absent,
+        )
     if forecasts := _in_the_future(series, today):
         yield forecasts
     elif newest - raw.months[-1] > STALE_AFTER[raw.frequency]:
@@ -92,6 +100,18 @@ def _about_dates(series: Examined, newest: int, today: np.datetime64) -> Iterato
             f"to {last}",
             Severity.NOTE,
         )
+
+
+def _absent_seasons(raw: RawSeries) -> str:
+    """Name the months or quarters that a series has in no year, as when a table is misread."""
+    if raw.frequency not in ("M", "Q") or np.ptp(raw.months) < 36:
+        return ""
+    step = CALENDARS[raw.frequency].months
+    absent = np.setdiff1d(np.arange(0, 12, step), raw.months % 12)
+    if raw.frequency == "Q":
+        return ", ".join(f"Q{month // 3 + 1}" for month in absent)
+    # China publishes nothing for January, or for January and February.
+    return ", ".join(month_name[month + 1] for month in absent) if (absent > 1).any() else ""
 
 
 def _in_the_future(series: Examined, today: np.datetime64) -> Notice | None:

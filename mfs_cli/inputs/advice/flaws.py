@@ -77,14 +77,16 @@ def missing_codes(values: Floats) -> list[float]:
     values = values[~np.isin(values, found)]
     zero = values == 0
     beside = values[~zero & (np.append(zero[1:], False) | np.append(False, zero[:-1]))]
-    if (
+    in_level = (
         beside.size
         and low > 0
         and _are_apart(beside, rest)
         and np.median(beside) > 0.2 * np.median(rest)
-    ):
-        found.append(0.0)
-    return found
+    )
+    # A spreadsheet's formulas give zeros for the months to come, where growth is never zero.
+    to_come = zero.sum() >= 3 and zero[-zero.sum() :].all()
+    to_come = to_come and low < 0 < high and np.diff(rest).astype(bool).mean() > 0.9
+    return found + [0.0] * bool(in_level or to_come)
 
 
 def places(raw: RawSeries, codes: list[float]) -> str:

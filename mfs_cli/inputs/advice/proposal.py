@@ -7,9 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from mfs_cli.config.errors import ConfigWarning, InputError, Notice, Severity, warn
 from mfs_cli.config.sources import SeriesSpec, Transform
+from mfs_cli.config.wording import listed
 from mfs_cli.inputs.advice import flaws, traits
 from mfs_cli.inputs.advice.candidates import Found
 from mfs_cli.inputs.advice.concepts import concept_of
@@ -53,8 +55,9 @@ class Proposal:
 def propose(found: Sequence[Found], wanted: Sequence[str] = ()) -> Proposal:
     """Choose a target, indicators and a sample. The target has the `wanted` names, or is GDP."""
     found = [_as_levels(each) for each in found]
-    _warn_of_splits(found)
     placed = by_country(found)
+    _warn_of_splits(found)
+    _warn_of_unknown_periods([each for each in found if each not in placed])
     target = _pick(choose_target(found, wanted), placed, is_target=True)
     chosen = _indicators(found, target.found, placed)
     taken = {(target.spec.series or "target").casefold()}
@@ -113,6 +116,29 @@ def _warn_of_splits(found: Sequence[Found]) -> None:
                 break
 
 
+def _warn_of_unknown_periods(found: Sequence[Found]) -> None:
+    """Warn where twelve or four annual series of a sheet look like the periods of one series."""
+    annual: dict[str, list[Found]] = defaultdict(list)
+    for each in found:
+        annual[each.place] += [each] * (each.raw.frequency == "A")
+    for place, series in annual.items():
+        count, noun, like = (12, "months", "M01") if len(series) >= 12 else (4, "quarters", "Q1")
+        # Each measure may have the year's own figure too.
+        if not series or (len(series) % count and len(series) % (count + 1)):
+            continue
+        years = pd.DataFrame([pd.Series(e.raw.values, e.raw.months) for e in series[1:count]]).T
+        if len(values := years.dropna().to_numpy()) < 3:
+            continue
+        smooth = np.median(np.abs(np.diff(values.ravel()))) < np.median(np.abs(np.diff(values.T)))
+        alike = values.min() > 0 and np.median(values.max(axis=1) / values.min(axis=1)) < 2
+        if smooth or (alike and count == 12):
+            warn(
+                f"{place}: {listed(each.title for each in series[:3])} and so on are read as "
+                f"annual series, but look like the {noun} of one series. If so, name the {noun} "
+                f"like {like} in the file."
+            )
+
+
 def _tell_of_flaws(each: Found) -> None:
     if each.spec.ignore:
         warn(
@@ -162,9 +188,9 @@ def _indicators(
         left_out["the log, change or growth of another series"] = [chosen[at] for at in restating]
         chosen = [each for at, each in enumerate(chosen) if at not in restating]
     for reason, those in left_out.items():
-        listed = ", ".join(f"{each.title} ({each.place})" for each in those[:3])
+        named = ", ".join(f"{each.title} ({each.place})" for each in those[:3])
         more = f" and {len(those) - 3} more" if len(those) > 3 else ""
-        message = f"Left out as {reason}: {listed}{more}. To use one, add it under `indicators`."
+        message = f"Left out as {reason}: {named}{more}. To use one, add it under `indicators`."
         warn([Notice(message, severity=Severity.NOTE, category=ConfigWarning)])
     for place, count in Counter(each.place for each in chosen if each in abroad).items():
         whose = f"none is for {home}" if home else "the target's country is not known"

@@ -41,7 +41,9 @@ _SURVEY = _words(
     r"pmi|ism|napm\w*|diffusion|gap|conf|confidence|sentiment|climate?|expectations?|esi|eei|bci"
     r"|cci|ifo|zew|nfib|tankan|umcsentx?|barometer|\w*(klima|vertrauen|erwartungen)|confian[zcç][ae]"
     r"|fiducia|expectativas|^survey|(?<!monthly )(business|consumer)[ _]surveys?"
-    r"|(tendency|opinion|outlook)[ _]surveys?|bs-\w+-(bal|i)|[bc]cicp|景气|信心|景況"
+    r"|(tendency|opinion|outlook)[ _]surveys?|bs-\w+-(bal|i)|[bc]cicp|tendency|optimism|[bc]si"
+    r"|cli|composite leading|watchers|\w*(barometern?|stimmung|vertrouwen)|güven|keyakinan|encuesta"
+    r"|enquête|sondagem|景气|信心|景況|態度指数|심리|уверенност"
 )
 _RATE = _words(
     r"rates?|unrate|unemployment|spread|utili[sz]ation|tcu|cumfns|share|ratio|percent|"
