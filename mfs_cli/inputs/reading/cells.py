@@ -17,14 +17,17 @@ BLANK, MISSING, NUMBER, WORD = range(4)
 # Few have three letters, which keeps `2020 feb` a date.
 _FLAG = (
     r"(?: [bcdefprsuz]{1,2}| b[de][epu]| de[pu]| [EFPR]| ?[(\[][A-Za-z]{1,2}[)\]]|[efprF]| ?[*†]+"
-    rf"|{FOOTNOTE})"
+    rf"|{FOOTNOTE}|pr| ?[a-eprEPR]/| [1-9]/| ?[#^])"
 )
+# Japanese and Korean offices put the flag first. Without a space or a fraction, p1 is a code.
+_FLAG_FIRST = r"^(?:\([eprEPR]\) ?|[epr]\)? )(-?\d)|^[epr](-?\d+[.,]\d)"
 FORECAST_FLAG = r"[\d%)](?: ?[(\[][fF][)\]]| ?[fF]| [a-z]f| f[a-z])$"
 FLAG = re.compile(r"[a-z]{1,3}|[A-Z]|[(\[][A-Za-z]{1,2}[)\]]|[*†]+")
+# Arrow compiles a pattern at each call, and a class of all letters would double the time for that.
 _MISSING = (
-    r"(?i)^(?:\.+|…|-+|—|:(?: ?@?[a-z]{1,3})?|x|/|n[./]? ?[acd]\.?|nan|nat|null|none|missing|<na>"
-    r"|< ?1%?"
-    r"|[(\[](?:[a-z]|na)[)\]]|n\. ?v\.|k\. ?a\.|#(?:n/a.*|na|nv|\pL[/.]\pL|saknas|[\pL/0]+[!?]))$"
+    r"(?i)^(?:\.+|…|-+|—|:(?: ?@?[a-z]{1,3})?|x|/+|n[./]? ?[acd]\.?|nan|nat|null|none|missing"
+    r"|<na>|< ?1%?|[ns][./][de]\.?|н[./]д\.?|\\n"
+    r"|[(\[](?:[a-z]|na)[)\]]|n\. ?v\.|k\. ?a\.|#(?:n/a.*|na|nv|\D[/.]\D|saknas|[^ 1-9]+[!?]))$"
 )
 # Accountants write (0.4), SAP 0.4-, Destatis - 0.4, Indian offices (-)0.4 and Japanese ones △0.4.
 _DIGITS = r"[\d.,' ]*\d"
@@ -64,6 +67,7 @@ class Cells:
         point[plain], comma[plain] = _plain_numbers(texts.filter(plain))
         rest = texts.filter(~plain)
         digits = pc.replace_substring_regex(rest, rf"^'|(?: ?[%€$£])?{_FLAG}?$", "")
+        digits = pc.replace_substring_regex(digits, _FLAG_FIRST, r"\1\2")
         digits = pc.replace_substring_regex(digits, _NEGATIVE, r"-\1\2\3")
         digits = pc.replace_substring_regex(digits, r"^([+-]?)[€$£] ?|^\+ +", r"\1")
         point[~plain], comma[~plain] = _numbers(digits, ".", ","), _numbers(digits, ",", ".")

@@ -55,12 +55,14 @@ ANNOTATION = re.compile(
 # SDMX's other status, of confidentiality, writes F for free.
 STATUS = re.compile(r"(?!conf)(.* )?(flags?|status|flag codes?)( flag.*)?")
 FORECAST_WORDS = (
-    r"forecast(?:s|ed)?|projections?|projected|prognos(?:en?|er)?|prognoz[ay]|ennuste|raming"
-    r"|previs(?:ion(?:s|es?|i)?|ao|oes)|proyecc?ion(?:es)?|projec(?:ao|oes)|pronosticos?|прогноз"
-    r"|预测值?|預測值?|予測|見通し"
+    r"(?:fore|now)cast(?:s|ed)?|fcst|proj|(?:project|predict)(?:ions?|ed)|outlook|ennuste|raming"
+    r"|prognos(?:en?|er)?|prognoz[ay]|previs(?:ion(?:s|es?|i)?|ao|oes|t[oa]s?)|prevue?s?"
+    r"|pro[yj]e(?:cc?ion(?:es)?|cao|coes|c?tad[oa]s?)|pronostic(?:ad)?os?|прогноз|proyeksi"
+    r"|预测值?|預測值?|予測|見通し|전망|예측"
 )
 FORECAST = re.compile(
-    rf"(?!(above|below|beat|missed|no|not|non) )(\w+ )?({FORECAST_WORDS})( values?| data| flag)?"
+    r"(?!(.* )?(above|below|beat|missed|no|not|non|than|vs|versus|from|with) )"
+    rf"(\w+ ){{0,3}}({FORECAST_WORDS})( values?| data| flag| (\w+ ){{0,3}}\d{{4}})?"
 )
 MULTIPLIER = re.compile(r"(\w+ )?unit mult(iplier)?")
 SCALE = re.compile(r"scale|scalar factor|power ?code( code)?|multiplier|magnitude")

@@ -66,7 +66,25 @@ def _split(texts: list[str]) -> list[tuple[str, str]]:
     cuts = [_cuts(text) for text in texts]
     counts = Counter(words for each in cuts for words in {words for words, _ in each})
     best = [max(each, key=lambda cut: (counts[cut[0]], len(cut[1])), default=None) for each in cuts]
-    return [cut if cut and (counts[cut[0]] > 1 or not cut[0]) else ("", "") for cut in best]
+    found = [cut if cut and (counts[cut[0]] > 1 or not cut[0]) else ("", "") for cut in best]
+    quarters = _counted_quarters([words for words, period in found if period.isdigit()])
+    return [
+        ("", f"{period} Q{quarters[words]}") if words in quarters else (words, period)
+        for words, period in found
+    ]
+
+
+def _counted_quarters(beside_years: list[str]) -> dict[str, int]:
+    """Find the quarters in any language: words that count from one to four within each year."""
+    for counts in (("I", "II", "III", "IV"), ("1", "2", "3", "4")):
+        for at, words in enumerate(beside_years):
+            before, fourth, after = words.partition(counts[-1])
+            four = [before + count + after for count in counts]
+            in_turn = beside_years[max(at - 3, 0) : at + 1], beside_years[at : at + 4][::-1]
+            if fourth and four in in_turn:
+                goes_on = {before + fifth + after for fifth in "V5"} & {*beside_years}
+                return {} if goes_on else dict(zip(four, range(1, 5), strict=True))
+    return {}
 
 
 def _cuts(text: str) -> list[tuple[str, str]]:

@@ -35,6 +35,8 @@ def _months(year: int, *months: int) -> Written:
         return NO_DATE
     if len(months) == 3 and any((later - month) % 12 != 1 for month, later in pairwise(months)):
         return NO_DATE
+    if first == last:  # One month in two languages.
+        return _month(year, first)
     if (last - first) % 12 == 2:
         whole = _quarter(year, last // 3).marked(Mark.BY_MONTHS)
         return _month(year, last).marked(Mark.MOVING) if last % 3 else whole
@@ -102,6 +104,7 @@ RESPELLINGS = tuple(
         (r"^([0-9]{2})[ :-]?[qt]([1-4])$", r"q\2 \1"),
         (r"^([1-4])[qt][ '-]?([0-9]{2})$", r"q\1 \2"),
         (r"(?<=[0-9]{4})t(i{1,3}|iv)$", r" q \1"),  # Spain: 2020TIV
+        (r"(?<=[1-4])o(?=tri)", " "),  # Brazil: 1ºTrim/20
         (r"(?<=[0-9]{4})jj00$", ""),  # Netherlands: 2020JJ00
         # Korea: 2019.3/4
         (r"(?:^|(?<=[0-9]{4})[. ]+|(?<=[^\x00-\x7f]) ?)([1-4])/4(?![0-9/.-]| [0-9])", r" \1 q "),
@@ -149,23 +152,12 @@ YEARS: tuple[tuple[re.Pattern[str], Callable[[re.Match[str]], int | None], int],
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _ISO_MONTH = re.compile(r"((?:19|20)[0-9]{2})-(0[1-9]|1[0-2])")
 _TIME = re.compile(
-    r"(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)?"
-    r" ?(?:[ap]m|uhr)? ?(?:z|utc|gmt|[cew]es?t|[ecmp][sd]t|[bj]st|[+-][\d:]{2,5})?$"
-)
-# Midnight in most of Europe, once a database has turned it into UTC.
-_EVE_IN_UTC = re.compile(r"[t ]2[23]:00(?::00(?:\.0+)?)? ?(?:z|utc|\+00:?00)$")
-_SECONDS = r"(?::00(?:\.0+)?)?"
-_UTC = r" ?(?:z|utc|gmt|\+00:?00)"
-_AFTERNOON = rf"[t ](?:1[1-9]|2[0-3]):(?:00|15|30){_SECONDS}"
-_WEST = "|".join(rf"{24 - hours}:00{_SECONDS} ?-0{hours}:?00" for hours in range(3, 9))
-_TIME_MARKS = (
-    (re.compile(rf"[t ]12:00{_SECONDS}(?:{_UTC})?$"), Mark.NOON),
-    # Midnight in Asia, shown in UTC; or midnight in UTC, shown in the Americas.
-    (re.compile(rf"{_AFTERNOON}{_UTC}$|[t ](?:{_WEST})$"), Mark.EVE),
-    (re.compile(rf"{_AFTERNOON}$"), Mark.LATE),
+    r"(?<=\d)(?:t|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r" ?(?:(?P<half>[ap])m|uhr)? ?(?P<zone>z|utc|gmt|[cew]es?t|[ecmp][sd]t|[bj]st|[+-][\d:]{2,5})?$"
 )
 _WHOLE_YEAR = re.compile(r"ann?u[ae]l.*|years?|jahr|total|average|год|rok|ann?o|annee|全年|年間")
-_PREDICTED = rf"f|fc|proj\w*|{FORECAST_WORDS}"
+_PREDICTED = rf"f|fc|ᶠ|pro[jy]\w*|prog|prév|{FORECAST_WORDS}"
+_PROVISIONAL = r"prel|prov[iv]|revi[sd]|estim|par[ct]ial|vorl[aä]uf|предв|оценк|sementara|sơ bộ"
 _STATUS = (
     r"(?:(?:1st|2nd|3rd|first|second|third|advance|flash|preliminary|provisional|revised|final) "
     r"(?:estimate|data|figures?))|advance|[epr]|pr|prel\w*|prov\w*|rev\w*|est|estim\w*|flash|final"
@@ -173,11 +165,18 @@ _STATUS = (
 )
 # What may follow a period: ¹, (2), <P>, /p1, 1/, (prel.), or a letter as in 2021f.
 _NOTE = re.compile(
-    rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9]/"
+    rf"(?i)(?:{FOOTNOTE}| ?[*†]+| ?/[pr]\d?| [1-9](?:, ?[1-9])*/|(?<=\)),|(?<=\d{{4}})(?-i:p1)"
+    rf"| ?\((?=[^()]*\b(?:{_PROVISIONAL}))[^()\d]*\)"
     rf"|(?:(?<=\d)| )(?:{_STATUS})(?:\d?/|\.)?"
-    rf"| ?[(\[<](?:{_STATUS}|[a-z])\d?\.?[)\]>]|(?<!^\d{{4}})(?<!^\d{{4}} )[(\[<]\d[)\]>]"
+    rf"| ?[(\[<](?:{_STATUS}|(?![ivx])[a-z])\d?\.?[)\]>]|(?<!^\d{{4}})(?<!^\d{{4}} )[(\[<]\d[)\]>]"
     r"| \[[^\d\]]*\])$"
 )
+# A note may also stand first, or between a year and its period: Prel. 2019, 2019<P>|Enero.
+_EARLIER_NOTE = re.compile(
+    rf"(?i)^(?:{_PROVISIONAL})\w*\.? (?=\d{{4}}$)|(?<=^\d{{4}}) ?[<(\[][epr]\d?[>)\]](?=.)"
+)
+# A spreadsheet's raised 2) is plain text once it is read, and runs into its label: 20192).
+_RUN_IN_FOOTNOTE = re.compile(r"(?i)^([^(]*(?:[^\W\d]|\d{4}|[qt][1-4]))(?=[1-9]\))")
 _FORECAST = re.compile(rf"(?i)\W*({_PREDICTED})\W*")
 
 
@@ -193,13 +192,29 @@ def parse_date(text: str) -> Written:
     # Some exports give a period twice, as its code and its label.
     text = re.sub(r"^(.{6,}?)(?: \[.*\d\d.*\]|: .*)$", r"\1", text)
     text, marks = _without_notes(text)
-    dated = _TIME.sub("", text)
-    written = _in_another_calendar(dated) or _plain(dated)
-    if written.form == Form.DAY and written.year >= FIRST_YEAR and _EVE_IN_UTC.search(text):
+    time = _TIME.search(text)
+    dated = text[: time.start()] if time else text
+    written = (_in_another_calendar(dated) or _plain(dated)).marked(marks)
+    return _at_time(written, time) if time else written
+
+
+def _at_time(written: Written, time: re.Match[str]) -> Written:
+    """Mark a date whose time may be the next day's midnight in another zone."""
+    hour, minute, zone = int(time["hour"]), int(time["minute"]), time["zone"] or ""
+    if time["half"]:
+        hour = hour % 12 + 12 * (time["half"] == "p")
+    if hour < 11 or minute not in (0, 15, 30) or float(time["second"] or 0):
+        return written
+    utc = re.fullmatch(r"z|utc|gmt|\+00(:?00)?", zone)
+    if utc and hour >= 22 and not minute and written.form == Form.DAY and written.year >= 100:
+        # This is midnight in most of Europe, once a database has turned it into UTC.
         return of_day(date(written.year, written.part, written.day) + timedelta(days=1))
-    if dated != text:
-        marks |= next((mark for time, mark in _TIME_MARKS if time.search(text)), 0)
-    return written.marked(marks)
+    if (hour, minute) == (12, 0) and (utc or not zone):
+        return written.marked(Mark.NOON)
+    # Midnight in Asia, shown in UTC; or midnight in UTC, shown in the Americas.
+    if utc or re.fullmatch(rf"-0{24 - hour}(:?00)?", zone):
+        return written.marked(Mark.EVE)
+    return written if zone else written.marked(Mark.LATE)
 
 
 @lru_cache(maxsize=65_536)
@@ -210,19 +225,21 @@ def parse_part(text: str) -> Written:
     text, marks = _without_notes(text)
     if _WHOLE_YEAR.fullmatch(text):
         return Written(Form.YEAR)
+    # QIV or IVT. In a whole date this is no rule, since `IT 2019` may be Italy's year.
+    text = re.sub(r"^(?:[qt](i{1,3}|iv)|(i{1,3}|iv)[qt])$", r"q \1\2", text)
     shape, numbers = symbols(_respelled(text))
-    if shape not in PARTS or shape == "wn" or (shape == "n" and not text[0].isdigit()):
+    if shape not in PARTS or shape == "wn":
         return NO_DATE
     return PARTS[shape](0, *numbers).marked(marks)
 
 
 def _without_notes(text: str) -> tuple[str, int]:
     """Return a label without its accents and trailing notes, and the notes' marks."""
-    marks = 0
+    text, marks = _RUN_IN_FOOTNOTE.sub(r"\1 ", text), 0
     while (note := _NOTE.search(text)) and note.start():
         marks |= Mark.FORECAST if _FORECAST.fullmatch(note[0]) else 0
         text = text[: note.start()].rstrip()
-    return unaccented(text), marks
+    return unaccented(_EARLIER_NOTE.sub(" ", text).strip()), marks
 
 
 def _respelled(text: str) -> str:
@@ -264,7 +281,7 @@ def _month_range(text: str) -> Written:
     if not re.fullmatch(r"(19|20)[0-9]{2}00[0-9]{4}", text):
         return NO_DATE
     year, first, last = int(text[:4]), int(text[6:8]), int(text[8:])
-    return _months(year, first, last) if first != last else _month(year, first or 13)
+    return _months(year, first, last) if first or last else Written(Form.YEAR, year)
 
 
 def _fractional(form: Form, scale: int, offset: int, tolerance: float, text: str) -> Written:
@@ -300,7 +317,9 @@ def _number(text: str) -> Written:
     if FIRST_YEAR <= number <= LAST_YEAR:
         return Written(Form.YEAR, number) if float(text.replace(",", ".")) == number else NO_DATE
     if LAST_YEAR < number < 73_051:  # A spreadsheet's count of days, up to the year 2100.
-        return of_day(date(1899, 12, 30) + timedelta(days=number))
+        minutes = round(float(text.replace(",", ".")) % 1 * 1440)
+        when = date(1899, 12, 30) + timedelta(days=number)
+        return parse_date(f"{when} {minutes // 60}:{minutes % 60:02}") if minutes else of_day(when)
     return NO_DATE
 
 

@@ -9,9 +9,10 @@ FIRST_YEAR, LAST_YEAR = 1600, 2199
 
 # A symbol, and the words for it. The empty one is for words that add nothing.
 _MARKERS = {
-    "q": "q qtr qr quarter quart quartal vj vierteljahr t tr trim trimestre trimestrul k kv kvartal"
-    " kw kwartaal kwartal kwartał kwartale ctvrtleti stvrtrok negyedev neljannes c ceyrek triwulan"
-    " tw suku quy кв квартал кварталы квартала тримесечие τριμηνο 季度 季 四半期 분기 ไตรมาส",
+    "q": "q qtr qr quarter quart quartal vj vierteljahr t tr tri trim trimestre trimestrul k kv"
+    " kvartal kw kwartaal kwartal kwartał kwartale ctvrtleti stvrtrok negyedev neljannes c ceyrek"
+    " triwulan tw suku quy кв квартал кварталы квартала тримесечие τριμηνο"
+    " ketv ketvirtis ceturksnis tromjesecje 季度 季 四半期 분기 ไตรมาส",
     "m": "m mm month monat thang 月 月份 월",
     "w": "w wk week uke u",
     "b": "b bim bimestre",
@@ -21,15 +22,17 @@ _MARKERS = {
     " sun year jahr annee ano anno annual anual annuel",
 }
 _ORDINALS = (
-    "first primer primero primeiro primo premier erstes 一",
-    "second segundo secondo deuxieme zweites 二",
-    "third tercer tercero terceiro terzo troisieme drittes 三",
-    "fourth cuarto quarto quatrieme viertes 四",
+    "first primer primero primeiro primo premier erstes birinci 一",
+    "second segundo secondo deuxieme zweites ikinci 二",
+    "third tercer tercero terceiro terzo troisieme drittes ucuncu 三",
+    "fourth cuarto quarto quatrieme viertes dorduncu 四",
     *("五", "六", "七", "八", "九", "十", "十一", "十二"),
 )
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii"
-# Spellings that the CLDR lacks.
+_ARABIC_MONTHS = "يناير فبراير مارس أبريل مايو يونيو يوليو أغسطس سبتمبر أكتوبر نوفمبر ديسمبر"
+# Spellings that the list of month names lacks.
 _MORE_MONTHS = {"jaenner": 1, "maerz": 3, "mrz": 3}
+_MORE_MONTHS |= {name: at for at, name in enumerate(unaccented(_ARABIC_MONTHS).split(), start=1)}
 
 
 def _month_names() -> dict[str, int]:
@@ -47,6 +50,8 @@ def _month_names() -> dict[str, int]:
 _WORDS: dict[str, tuple[str, int | None]] = {
     **{name: ("N", month) for name, month in _month_names().items()},
     **{word: ("R", number) for number, word in enumerate(_ROMAN.split(), start=1)},
+    # Ukrainian tables write the numerals with a Cyrillic letter.
+    **{word.replace("i", "і"): ("R", n) for n, word in enumerate(_ROMAN.split(), start=1)},
     **{word: ("n", n) for n, words in enumerate(_ORDINALS, start=1) for word in words.split()},
     **{unaccented(w): (symbol, None) for symbol, words in _MARKERS.items() for w in words.split()},
 }

@@ -33,10 +33,14 @@ def split_timeline(grid: Grid) -> DateColumns | None:
     if not candidates:
         return None
     year = candidates[0]
+    # A heading such as `Quarter` may stand between the years and their numbered periods.
+    beside = {year - 1, year + 1}
+    if year + 1 < grid.width and not (grid.kinds[:, year + 1] == NUMBER).any():
+        beside |= {year + 2} if is_headed(grid, year + 1, names.MONTH, names.QUARTER) else set()
     found = {
         column: read
         for column in range(min(grid.width, NEAR))
-        if column != year and (read := _parts(grid, column, abs(column - year) == 1)) is not None
+        if column != year and (read := _parts(grid, column, column in beside)) is not None
     }
     if not found:
         return None

@@ -11,7 +11,9 @@ from mfs_cli.inputs.reading.formats.cubes import Dimension, cube_grid
 from mfs_cli.inputs.reading.grid import FileRef, Grid
 from mfs_cli.numerics.arrays import Floats, Integers
 
-SIGNATURE = re.compile(rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|DECIMALS|MATRIX) ?=")
+SIGNATURE = re.compile(
+    rb"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|CREATION-DATE|DECIMALS|MATRIX|SUBJECT-\w+) ?="
+)
 # KEYWORD[language]("variable")=value;
 _STATEMENT = re.compile(
     r'\s*([\w-]+)(\[[^\]]*\])?(?:\(((?:"[^"]*"|[^")])*+)\))?\s*=((?:"[^"]*"|[^";])*+);?'
@@ -59,7 +61,7 @@ def _texts(keywords: Keywords, keyword: str, variable: str = "") -> list[str]:
 
 
 def _dimension(keywords: Keywords, name: str) -> Dimension:
-    if not (labels := _texts(keywords, "VALUES", name)):
+    if not (labels := _texts(keywords, "VALUES", name) or _texts(keywords, "TIMEVAL", name)):
         raise ValueError(f"it has no VALUES for {name}")
     codes = _texts(keywords, "CODES", name)
     return Dimension(name, codes if len(codes) == len(labels) else labels, labels)

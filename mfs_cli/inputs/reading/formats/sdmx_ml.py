@@ -68,6 +68,9 @@ def _record(held: list[dict[str, object]], varying: str) -> dict[str, object]:
     for key, value in held[-1].items():
         if flat or key == varying or any(names.means(key, role) for role in _OF_USE):
             record[key] = value
+    # The Federal Reserve gives -9999 where its status says that there is no value.
+    if record.get("OBS_STATUS") in ("ND", "NC", "NA"):
+        record["OBS_VALUE"] = None
     # The decimal mark is always a point, so 1.234 is not in doubt.
     with suppress(KeyError, ValueError):
         record["OBS_VALUE"] = float(str(record["OBS_VALUE"]))

@@ -30,8 +30,9 @@ from mfs_cli.inputs.reading.dates.split_dates import split_timeline, year_column
 from mfs_cli.inputs.reading.dates.written import Form
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.inputs.reading.layouts.codes import date_codes
-from mfs_cli.inputs.reading.layouts.reshaping import calendar_groups, carry_years, stack_calendar
+from mfs_cli.inputs.reading.layouts.reshaping import calendar_groups, stack_calendar
 from mfs_cli.inputs.reading.layouts.table import first_data_row
+from mfs_cli.inputs.reading.layouts.years import carry_years
 
 Blocks = list[tuple[Grid, DateColumns]]
 
@@ -203,10 +204,12 @@ def _all_dates(view: View) -> dict[int, DateColumns]:
     if grid.width < 3:
         return {}
     lines = {line.columns[0]: line for line in view.spelled}
+    taken = set(lines)
     for column, start, line in (*_split_dates(view), *_coded_dates(view)):
         repeats = any(date_codes(grid, other.dates, 0, [column]) for other in lines.values())
-        if column not in lines and start not in lines and not repeats:
+        if column not in taken and start not in lines and not repeats:
             lines[start] = line
+            taken |= {*range(start, start + len(line.columns))}
     return dict(sorted(lines.items()))
 
 

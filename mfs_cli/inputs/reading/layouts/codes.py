@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mfs_cli.inputs.reading.cells import NUMBER
 from mfs_cli.inputs.reading.dates.column import Dates
 from mfs_cli.inputs.reading.grid import Grid
 from mfs_cli.series.periods import months_of
@@ -42,7 +43,14 @@ def date_codes(grid: Grid, dates: Dates, start: int, columns: Sequence[int]) -> 
         codes += [month + 1, quarter + 1, (year - 1960) * 12 + month, (year - 1960) * 4 + quarter]
     values = grid.cells.point[grid.codes[np.ix_(rows, np.array(columns, dtype=np.int64))]].T
     same = np.abs(values[:, None] - np.array(codes)) < 0.006
-    return {columns[int(at)] for at in np.flatnonzero(same.all(axis=2).any(axis=1))}
+    found = {columns[int(at)] for at in np.flatnonzero(same.all(axis=2).any(axis=1))}
+    # A table in two languages repeats its years on the right, written only where they change.
+    for at in np.flatnonzero((same[:, 0] | np.isnan(values)).all(axis=1)).tolist():
+        written = dates.known & (grid.kinds[:, columns[at]] == NUMBER)
+        years = grid.cells.point[grid.codes[written, columns[at]]]
+        if years.size > 2 and (years == months_of(dates.days[written]) // 12).all():
+            found.add(columns[at])
+    return found
 
 
 def split_number(grid: Grid, row: int) -> str | None:

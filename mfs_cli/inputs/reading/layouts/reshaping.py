@@ -10,7 +10,7 @@ from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
 from mfs_cli.inputs.reading.dates.date_columns import DateColumns, is_headed
 from mfs_cli.inputs.reading.dates.one_cell import parse_date, parse_part
 from mfs_cli.inputs.reading.dates.split_dates import year_columns
-from mfs_cli.inputs.reading.dates.written import NO_DATE, Form, Mark, Written
+from mfs_cli.inputs.reading.dates.written import Form, Mark, Written
 from mfs_cli.inputs.reading.grid import HEADER_ROWS, Grid
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import ANNOTATION, QUARTER, means
@@ -41,55 +41,6 @@ def unpack_keys(grid: Grid) -> Grid:
         column_numbers=np.concatenate([grid.column_numbers[:1].repeat(added), grid.column_numbers]),
         widths=None if grid.widths is None else grid.widths + added,
     )
-
-
-def carry_years(grid: Grid) -> Grid:
-    """Complete labels that run `2019 Nov`, `Dec`, `2020 Jan`, or stand under a year's heading."""
-    for column in range(min(grid.width, HEADER_ROWS if grid.turned else 3)):
-        rows = np.flatnonzero(grid.kinds[:HEADER_ROWS, column] == WORD).tolist()
-        parts = [row for row in rows if parse_part(grid.text(row, column)).form in _PERIODS]
-        # A header's `2019` over `Jan` has no values beside it.
-        valued = (grid.kinds[parts] == NUMBER).any()
-        if valued and any(_opening(grid, row, column).form for row in range(parts[0])):
-            cells, codes = grid.with_texts(_with_years(grid, column))
-            completed = grid.codes.copy()
-            completed[:, column] = np.where(
-                grid.kinds[:, column] == WORD, codes, completed[:, column]
-            )
-            grid = replace(grid, cells=cells, codes=completed)
-    return grid
-
-
-def _opening(grid: Grid, row: int, column: int) -> Written:
-    """Return a label whose year the labels below may share. A year with a value is a total."""
-    text = grid.text(row, column)
-    written = parse_date(text)
-    if np.delete(grid.kinds[row] == NUMBER, column).any():
-        return written if written.form in _PERIODS else NO_DATE
-    if written.form == Form.NUMBERED and written.part == (written.year + 1) % 100:
-        return Written(Form.YEAR, written.year, marks=Mark.SPAN)
-    return written if written.form in (*_PERIODS, Form.YEAR) else NO_DATE
-
-
-def _with_years(grid: Grid, column: int) -> list[str]:
-    texts, last = [], NO_DATE
-    for row in range(grid.height):
-        text = grid.text(row, column)
-        part = parse_part(text)
-        runs_on = part.form == last.form and (part.part > last.part or last.marks & Mark.ANY_FISCAL)
-        if part.form in _PERIODS and (runs_on or last.form == Form.YEAR):
-            text = f"{_year_label(last)}/ {text}"
-            last = parse_date(text)
-        elif text:
-            last = _opening(grid, row, column)
-        texts.append(text)
-    return texts
-
-
-def _year_label(written: Written) -> str:
-    if written.marks & Mark.SPAN:
-        return f"FY{written.year}-{written.year + 1}"
-    return f"FY{written.year}" if written.marks & Mark.FY else f"{written.year:02d}"
 
 
 def carry_keys(grid: Grid, timeline: DateColumns) -> Grid:
@@ -154,10 +105,12 @@ def calendar_groups(grid: Grid) -> list[Grid]:
 
 
 def _numbered_quarters(grid: Grid, header: int, parts: dict[int, Written]) -> list[int]:
-    """Return the columns headed 1 to 4, if a word above them says that they are quarters."""
+    """Return the columns headed 1st to 4th, or 1 to 4 under a word for quarters."""
     columns = [column for column, part in parts.items() if part.form == Form.NUMBERED]
     if [parts[column].part for column in columns] != [1, 2, 3, 4]:
         return []
+    if (grid.kinds[header, columns] == WORD).all():
+        return columns
     above = (grid.text(row, column) for row in range(header) for column in columns)
     return columns if any(means(text.rstrip("s"), QUARTER) for text in above) else []
 
@@ -180,10 +133,15 @@ def _period_columns(parts: dict[int, Written]) -> list[int]:
     )
     # January may be merged with February, and every third month written as a range.
     has_months = len(months) >= 8
+    quarters = quarters or months * (numbers(months) == [3, 6, 9, 12])
     plain = [column for column in months if not parts[column].marks]
     if len({*numbers(plain)}) < len(plain):
         return []
-    found = [*months, *quarters] if has_months else quarters * (numbers(quarters) == twelve[:4])
+    found = (
+        [*months, *quarters]
+        if has_months
+        else quarters * (len({*numbers(quarters)}) == 4 == len(quarters))
+    )
     if has_months and len(months) < 12:
         # A month whose name is unknown is kept, so that its values cannot vanish unseen.
         among = range(min(months), max(months) + 2)
@@ -203,7 +161,10 @@ def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list
 
 
 def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid:
-    used = np.flatnonzero((grid.kinds[header + 1 :] == NUMBER).any(axis=1)) + header + 1
+    kinds = grid.kinds[header + 1 :]
+    valued = (kinds == NUMBER).any(axis=1)
+    headings = ~valued & ((kinds != BLANK).sum(axis=1) == 1) & (kinds == WORD).any(axis=1)
+    used = np.flatnonzero(valued | headings) + header + 1
     body = grid.codes[used]
     rows = np.column_stack(
         [
@@ -212,6 +173,10 @@ def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid
             body[:, periods].ravel(),
         ]
     )
+    # A heading between the years stays one cell.
+    for at in np.flatnonzero(headings[used - header - 1]):
+        rows[at * len(periods) : (at + 1) * len(periods)] = 0
+        rows[at * len(periods), -2] = body[at, (grid.kinds[used[at]] == WORD).argmax()]
     # Notes above the table, such as `Series Id:, CES0001`, go on naming its values.
     top = grid.codes[: header + 1, [*kept, periods[0], periods[0]]]
     top[:, -2] = 0

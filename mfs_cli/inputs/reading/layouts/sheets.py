@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from mfs_cli.config.errors import InputError
+from mfs_cli.config.errors import InputError, warn
 from mfs_cli.config.wording import listed, suggestion
 from mfs_cli.inputs.reading import names
 from mfs_cli.inputs.reading.cells import NUMBER
@@ -23,14 +23,11 @@ from mfs_cli.inputs.reading.layouts.blocks import (
     differ_in_rows,
     side_by_side,
 )
-from mfs_cli.inputs.reading.layouts.reshaping import (
-    carry_dates,
-    carry_keys,
-    carry_years,
-    unpack_keys,
-)
+from mfs_cli.inputs.reading.layouts.reshaping import carry_dates, carry_keys, unpack_keys
+from mfs_cli.inputs.reading.layouts.sections import with_sections
 from mfs_cli.inputs.reading.layouts.subtotals import are_subtotals
 from mfs_cli.inputs.reading.layouts.table import MANY_ROWS, DatedTable, has_number
+from mfs_cli.inputs.reading.layouts.years import carry_years
 from mfs_cli.numerics.arrays import Flags
 
 # The surest signs come first: a year, digits with letters or separators, and any whole number.
@@ -60,7 +57,28 @@ def find_in_sheets(
             (notes if is_notes else faults).append(error)
     if not tables:
         raise [*faults, *notes][0]
+    _warn_of_short_sheets(grids, tables)
     return tables, faults
+
+
+def _warn_of_short_sheets(grids: list[Grid], tables: list[DatedTable]) -> None:
+    """Warn of a sheet with another's header and one row of numbers, as a new year's sheet has."""
+    read = {table.grid.file_ref for table in tables}
+    headers = {
+        tuple(table.header.texts[table.header.row]): table.grid.file_ref.sheet
+        for table in tables
+        if table.header.row is not None
+    }
+    for grid in (grid for grid in grids if grid.file_ref not in read):
+        valued = np.flatnonzero((grid.kinds == NUMBER).any(axis=1))
+        if valued.size == 1 and valued[0]:
+            above = tuple(grid.text(valued[0] - 1, column) for column in range(grid.width))
+            if above in headers:
+                warn(
+                    f"{grid.file_ref.path.name}, sheet {grid.file_ref.sheet!r}: its one row of "
+                    f"numbers is left out. If that continues sheet {headers[above]!r}, "
+                    "add the next period's label below it."
+                )
 
 
 def lists_contents(grid: Grid) -> bool:
@@ -82,7 +100,7 @@ def find_tables(grid: Grid, date_column: str | None, order: str | None) -> list[
     view = View(carry_years(unpack_keys(grid)), order)
     found = _locate(view) if date_column is None else _named(view, date_column)
     return [
-        DatedTable.of(carry_keys(block, line), carry_dates(block, line), order)
+        with_sections(DatedTable.of(carry_keys(block, line), carry_dates(block, line), order))
         for block, line in found
     ]
 

@@ -46,7 +46,8 @@ def check_undated_rows(choice: Choice, name: str) -> None:
         # Before the oldest date or after the last, a number is no value that a nowcast waits for.
         oldest = row < first and not label and table.dates.days[first] < table.dates.days[last]
         worded = re.fullmatch(r"\D+", label) and parse_part(label).form == Form.NONE
-        if oldest or (row > last and worded):
+        compares = re.search(r"%|\d{4}\D.*\d{4}", label)  # Oct 2019 on Oct 2018
+        if oldest or (row > last and (worded or compares)):
             warn(f"{grid.file_ref}, {grid.row_name(row)}: {problem}, so its value is left out.")
             continue
         order = f" when `date_order` is {table.order}" if table.order else ""

@@ -120,9 +120,12 @@ def without_subtotals(table: DatedTable, rows: Integers, present: Flags, spec: R
     ends = months_of(dates.last_days())
     if (ends[ranges] % 3 == 2).all():  # Jan-Jun and Jan-Sep among quarters.
         doubled |= ranges & np.isin(ends, ends[single & (dates.forms == Form.QUARTER)])
-    ranged = ranges & ~doubled & present
     february = dates.has(Mark.TO_DATE) & (dates.forms == Form.MONTH)
     february &= months_of(dates.days) % 12 == 1
+    # Where the ranges are subtotals, so is that of a year whose last periods are still to come.
+    if doubled[ranges].mean() > 0.5:
+        doubled |= dates.has(Mark.TO_DATE) & (ends % 12 == 11)
+    ranged = ranges & ~doubled & present
     running = ranged & dates.has(Mark.TO_DATE) & ~february
     file_ref = table.grid.file_ref
     if running.any() and spec.cumulative is None:

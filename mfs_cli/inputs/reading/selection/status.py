@@ -148,7 +148,7 @@ def _powers(table: DatedTable, rows: Integers, column: int) -> Floats:
 
     index, texts = table.grid.distinct(column, rows)
     powers = np.array([*map(power, texts)], dtype=np.float64)
-    # Beside 1000, a 1 is a factor too.
-    if "1" in texts and any(text.startswith("1000") for text in texts):
+    # The Federal Reserve writes factors, so 1 is no power of ten where it is alone or beside 1000.
+    if "1" in texts and all(re.fullmatch(r"1(000)*|", text) for text in texts):
         powers[texts.index("1")] = 0
     return powers[index]

@@ -56,3 +56,14 @@ def test_unix_times(zone, unit, read):
         text = frame(in_utc(zone)).to_json(orient="records", date_format="epoch", date_unit=unit)
     assert isinstance(json.loads(text)[0]["date"], int)
     assert days(read(text)) == FIRSTS.tolist()
+
+
+@pytest.mark.parametrize("zone", ["Asia/Tokyo", "Europe/London"])
+def test_other_ways_to_write_a_time(zone, read):
+    times = in_utc(zone).tz_localize(None)
+    postgres = frame(times.strftime("%Y-%m-%d %H:%M:%S+00"))
+    assert days(read(postgres.to_csv(index=False))) == FIRSTS.tolist()
+    serials = (times - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    for dates in (serials, times.strftime("%m/%d/%Y %I:%M:%S %p")):
+        with pytest.warns(MfsWarning, match="midnight in another time zone"):
+            assert days(read(frame(dates).to_csv(index=False))) == FIRSTS.tolist()

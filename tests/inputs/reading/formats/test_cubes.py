@@ -137,3 +137,22 @@ def test_years_and_months_may_be_two_dimensions(read):
 )
 def test_a_damaged_file_is_refused(content, said, refusal):
     assert said in refusal(content)
+
+
+def test_the_federal_reserves_factors_and_missing_values(read):
+    rows = [("ND", -9999), ("A", 2.5), ("A", 3.5), ("A", 4.5)]
+    body = "".join(
+        f'<Obs OBS_STATUS="{status}" OBS_VALUE="{value}" TIME_PERIOD="{period}"/>'
+        for period, (status, value) in zip(PERIODS, rows, strict=True)
+    )
+    for factor in (1, 1000):
+        series = f'<Series UNIT_MULT="{factor}">{body}</Series>'
+        text = f'<?xml version="1.0"?><CompactData>{series}</CompactData>'
+        assert read(text).values.tolist() == [2.5 * factor, 3.5 * factor, 4.5 * factor]
+
+
+def test_pc_axis_periods_may_be_only_in_timeval(read):
+    text = PX.replace('VALUES("Quartal")', 'NOTE("Quartal")') + f"DATA={' '.join(PX_ROWS)};"
+    raw = read(text.encode("latin-1"), series="AT")
+    assert (raw.frequency, str(raw.dates[0])) == ("Q", "2019-01-01")
+    assert raw.values.tolist() == DATA["AT"]

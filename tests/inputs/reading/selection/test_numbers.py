@@ -168,3 +168,8 @@ def test_a_dash_that_may_be_zero_is_pointed_out(read):
     with pytest.warns(MfsWarning, match="row 2: '-'.*zero"):
         series = read(["2020-01;0,5", "2020-02;-", "2020-03;-0,1", "2020-04;0,2"])
     assert series.values.tolist() == [0.5, -0.1, 0.2]
+
+
+@pytest.mark.parametrize("text", ["p 1.5", "r1.5", "(P) 1.5", "1.5r/", "1.5 1/", "1.5pr", "1.5#"])
+def test_a_flag_before_or_after_a_value(text):
+    assert parse([text, "2.5"]) == [1.5, 2.5]

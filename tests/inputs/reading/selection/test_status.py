@@ -33,6 +33,11 @@ FORECASTS = {
     "two codes": flagged("OBS_STATUS", "A", "A", "A", "A+F"),
     "A and F under any header": flagged("A/F", "A", "A", "A", "F"),
     "someone's forecast": flagged("note", "", "above forecast", "", "Staff projections"),
+    "a dated forecast": flagged(
+        "note", "", "up from forecast", "", "IMF staff forecast (May 2019)"
+    ),
+    "as a participle": flagged("Tipo", *["Observado"] * 3, "Proyectado"),
+    "abbreviated": ending("2019Q4 fcst,4.5"),
     "in Spanish": flagged("Estado", *["Definitivo"] * 3, "Pronóstico"),
     "a column of 0 and 1": flagged("is_forecast", 0, 0, 0, 1),
     "a column of booleans": flagged("Forecast", False, False, False, True),
