@@ -9,6 +9,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 
 # The matrices are small, so BLAS threads would only compete with ours.
 export OPENBLAS_NUM_THREADS ?= 1
+# Many tests start a process, which would else compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint perf catalogue
 .NOTPARALLEL:
@@ -17,7 +19,7 @@ run: .venv/.installed
 	$(BIN)/mfs run paper
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -9,8 +9,10 @@ import yaml
 import mfs_cli
 from tests.economy import levels, write_config
 
-pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
-
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning"),
+    pytest.mark.usefixtures("short_record"),
+]
 TABLE = levels()[:-1]
 FORMS = {
     "a DatetimeIndex": lambda: TABLE,

@@ -12,6 +12,7 @@ from mfs_cli.config.sources import SeriesSpec
 from mfs_cli.models.registry import MODELS
 from tests.economy import invoke
 
+pytestmark = pytest.mark.usefixtures("short_record")
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"```(\w*)\n(.*?)```", re.DOTALL)

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from mfs_cli.cli.main import app
 from mfs_cli.forecast.configuration import load_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 MONTHS = pd.period_range("1990-01", "2019-12", freq="M")
 QUARTERS = pd.period_range("1990Q1", "2019Q3", freq="Q")
 STEP = np.arange(MONTHS.size)

@@ -16,6 +16,7 @@ from mfs_cli.forecast.configuration import load_config
 from mfs_cli.inputs.advice.diagnosis import misread_warnings
 from mfs_cli.inputs.sources import load_series
 
+pytestmark = pytest.mark.usefixtures("short_record")
 MONTHS = pd.period_range("2005-01", "2019-12", freq="M")
 
 

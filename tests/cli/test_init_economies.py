@@ -13,6 +13,7 @@ import mfs_cli
 from mfs_cli.forecast.configuration import load_config
 from tests.economy import invoke
 
+pytestmark = pytest.mark.usefixtures("short_record")
 MONTHS = pd.period_range("2012-01", "2019-12", freq="M")
 QUICK = ["--set", "projections={Bridge: {kind: bridge}}", "--set", "synthesis.kind=pool"]
 

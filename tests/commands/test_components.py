@@ -23,7 +23,10 @@ SMALL = {
     "leads": [3],
 }
 
-pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning"),
+    pytest.mark.usefixtures("short_record"),
+]
 
 
 def mfs(*arguments):

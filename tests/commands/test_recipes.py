@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from tests.economy import write_small
+from tests.economy import SMALL, levels, write_config, write_small
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "docs" / "automation.md"
@@ -62,7 +62,8 @@ def test_the_cron_line_for_many_economies_runs_each_step_after_a_failure(tmp_pat
 
 def runner(folder, job):
     """A fresh checkout and a fresh install, and the environment of the job's steps."""
-    write_small(folder)
+    # The filter is enough to compile, and the sampler would take thrice as long.
+    write_config(folder, levels(years=20), **SMALL | {"synthesis": {"kind": "pool"}})
     ignored = shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "mfs_cli", folder / "site" / "mfs_cli", ignore=ignored)
     return {

@@ -17,6 +17,7 @@ from mfs_cli.cli.main import app
 from mfs_cli.report.figures.charts import FILE_NAME
 from tests.economy import SMALL, levels, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 DATA = Path(__file__).resolve().parents[2] / "data" / "us.csv"
 NAME = "<script>alert(1)</script> $x^$"
 TITLE = "</title><img src=x> & co"

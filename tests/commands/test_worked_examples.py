@@ -11,7 +11,10 @@ from tests.economy import invoke
 from tests.forecast.test_joint import economy
 from tests.forecast.test_other_calendars import accounts, prices
 
-pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning"),
+    pytest.mark.usefixtures("short_record"),
+]
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 

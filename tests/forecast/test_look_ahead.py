@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 
 from tests.economy import artifact, levels, revision_table, rows, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 KINDS = ["ar", "lags", "bridge", "static", "shrinkage", "factors", "almon", "beta"]
 RIVALS = ["umidas", "almon_midas", "beta_midas", "mfvar", "bma", "log_pool"]
 EVERY_MODEL = {

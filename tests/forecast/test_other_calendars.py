@@ -9,7 +9,10 @@ from mfs_cli.commands.study import Study
 from mfs_cli.series.questions import Question, Timing
 from tests.economy import artifact, invoke, levels, mfs, rows
 
-pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning"),
+    pytest.mark.usefixtures("short_record"),
+]
 FIGURES = ["mean", "sd", "q05", "q95"]
 KINDS = ["ar", "lags", "bridge", "shrinkage", "factors", "almon", "beta"]
 EVERY_MODEL = {

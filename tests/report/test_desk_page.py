@@ -4,10 +4,12 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.economy import invoke
 
+pytestmark = pytest.mark.usefixtures("short_record")
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "desk.md"
 
 

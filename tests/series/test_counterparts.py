@@ -10,7 +10,10 @@ from mfs_cli.series.transforms import transform
 from mfs_cli.series.year_on_year import is_year_on_year
 from tests.economy import levels
 
-pytestmark = pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mfs_cli.MfsWarning"),
+    pytest.mark.usefixtures("short_record"),
+]
 
 LOGS = ["log", "log_diff", "log_diff2", "yoy"]
 EXACT = [(t, i) for t in LOGS for i in ("log", "log_diff", t) if (t, i) != ("log", "log_diff")]

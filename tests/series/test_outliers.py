@@ -7,6 +7,8 @@ import pytest
 
 from tests.economy import invoke, levels, mfs, rows, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
+
 
 def table(**keys):
     return levels(**keys)[:"2016-08"].copy()

@@ -12,6 +12,7 @@ import mfs_cli
 from mfs_cli.storage import artifacts
 from tests.economy import invoke, levels, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 MODELS = {"projections": {"Bridge": {"kind": "bridge"}}, "synthesis": {"kind": "pool"}}
 OURS, THEIRS = (levels(seed, years=8)[:-1] for seed in (0, 1))
 FOLDER = Path("runs/economy")

@@ -135,9 +135,9 @@ def test_a_projection_may_disagree_and_only_a_fallible_one_is_doubted_if_it_is_f
         made, counts = replace(calm, location=location), (9, *[1] * 9)
         return simplex.simplex_synthesis(made, 1, 1, 2000, counts, fallible).density.mean / distance
 
-    # Its prior weight is a half.
-    assert pull(2, (0,)) == pytest.approx(0.5, abs=0.02)
-    assert pull(100, ()) == pytest.approx(0.5, abs=0.02)
+    # Its prior weight is as likely to be a half as a tenth.
+    assert pull(2, (0,)) == pytest.approx(0.3, abs=0.02)
+    assert pull(100, ()) == pytest.approx(0.3, abs=0.02)
     assert pull(100, (0,)) < 0.05
 
 
@@ -146,7 +146,7 @@ def test_the_rest_keep_their_weight_when_the_leading_outside_projection_disagree
     location = 0 * calm.location
     location[-1, 0] = 3
     found = simplex.simplex_synthesis(replace(calm, location=location), 1, 1, 2000, (8, 1, 1, 1, 1))
-    assert found.coefficients[1] == pytest.approx(8 / 12, abs=0.01)
+    assert found.coefficients[1] == pytest.approx((8 / 12 + 1 / 5) / 2, abs=0.01)
 
 
 def test_a_point_forecast_gets_the_spread_of_its_earlier_errors_alone():

@@ -258,7 +258,7 @@ def _noise(turbulence: Floats, prior: RobustPrior) -> Floats:
 def _level_covariance(
     rows: Integers, columns: Integers, sample: RegressionSample, prior: RobustPrior
 ) -> Floats:
-    return 10 + prior.level_drift * sample.quarters * np.minimum.outer(rows, columns)
+    return 10 + prior.level_drift * sample.quarters * np.minimum.outer(1.0 * rows, 1.0 * columns)
 
 
 def _precisions(sample: RegressionSample, scores: Floats) -> Floats:

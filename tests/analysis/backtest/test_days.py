@@ -8,6 +8,7 @@ from mfs_cli.commands.study import Study
 from mfs_cli.series.periods import QUARTERLY
 from tests.economy import artifact, levels, mfs, revision_table, rows, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 REVISIONS = revision_table(levels())
 LAST = {"evaluation_start": "2016Q3"}
 

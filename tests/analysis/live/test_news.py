@@ -5,6 +5,7 @@ import pytest
 
 from tests.economy import artifact, levels, mfs, revision_table, rows, write_config
 
+pytestmark = pytest.mark.usefixtures("short_record")
 REVISIONS = revision_table(levels())
 
 

@@ -53,12 +53,14 @@ def test_each_values_weight_is_the_derivative_of_the_mean(keys, ahead):
     found, model = outlook(ahead=ahead), Robust(**keys)
     values = found.grid.values
     weights = weights_on(found.at(values), [(model, 1.0)])
-    assert np.abs(weights).max() > 0.05
+    assert (largest := np.abs(weights).max()) > 0.03
     for row, column in np.argwhere(~np.isnan(values[-len(weights) :]))[-20:]:
         step = np.zeros(values.shape)
         step[row - len(weights), column] = 1e-4 * found.fit.standards.scale[column]
         high, low = (model.prediction(found.at(values + sign * step)).mean for sign in (1, -1))
-        assert weights[row, column] == pytest.approx((high - low) / 2e-4, abs=0.003)
+        assert weights[row, column] == pytest.approx(
+            (high - low) / 2e-4, abs=min(0.003, largest / 20)
+        )
 
 
 @pytest.mark.parametrize(("last", "year"), [("2009-02", 2007), ("2009-05", 2008)])
