@@ -7,6 +7,7 @@ a config.yaml, and one `mfs run` backtests them all. Needs Unix.
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -63,6 +64,9 @@ def main() -> None:
         scratch = Path(name)
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", given.commit])
         subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+        # An installed package has its bytecode.
+        for source in (ROOT, scratch):
+            compileall.compile_dir(source / "mfs_cli", quiet=1)
         write_panel(scratch, 1000)
 
         def compare(label, words, earlier_words=None, **environment):

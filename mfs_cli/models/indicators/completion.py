@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mfs_cli.models.indicators.dynamics import LAG_BOUND, Dynamics, volatility
+from mfs_cli.models.indicators.dynamics import Dynamics, volatility
 from mfs_cli.models.indicators.grid import LAGS, MonthlyGrid
-from mfs_cli.models.indicators.outliers import Screened, Standards
+from mfs_cli.models.indicators.outliers import LAG_BOUND, Screened, Standards
 from mfs_cli.numerics.arrays import Floats, Integers
 from mfs_cli.numerics.cholesky import inverse_root
 from mfs_cli.numerics.robust import saturated, saturation_slope
@@ -118,7 +118,7 @@ def complete(
     start = int(reached[grid.is_own].min(initial=grid.fitted))
     start = max(start, (LAGS + 1) * int(stride.max(initial=1)))
     levels, changes = screened.levels.copy(), screened.changes.copy()
-    bounded, edge = saturated(changes, LAG_BOUND), []
+    bounded, edge = screened.bounded.copy(), []
     lags = np.arange(1, LAGS + 1)[:, None] * stride
     for row in range(start, rows):
         mean = dynamics.intercept + (dynamics.own * bounded[row - lags, parent]).sum(axis=0)

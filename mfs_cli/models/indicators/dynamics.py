@@ -12,12 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mfs_cli.models.indicators.grid import LAGS, MonthlyGrid
-from mfs_cli.models.indicators.outliers import Screened
+from mfs_cli.models.indicators.outliers import LAG_BOUND, Screened
 from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.robust import saturated
 
 FACTORS = 3
-LAG_BOUND = 3.0
 # Ridge penalties, in months of data. That on a series' own lag grows with the lag.
 OWN_PENALTY, FACTOR_PENALTY = 5.0, 10.0
 # Discounts for a quarter.
@@ -46,10 +45,10 @@ class Dynamics:
 
 def estimate(grid: MonthlyGrid, screened: Screened, months: float) -> Dynamics:
     """Fit each series by a discounted ridge, in which a turbulent month counts for less."""
-    changes, trust = screened.changes, trust_in(screened)
-    bounded = saturated(changes, LAG_BOUND)
-    components = _components(grid, _recent_mean(bounded), trust)
-    factors = _recent_mean(bounded) @ components
+    changes, trust, bounded = screened.changes, screened.trust, screened.bounded
+    recent = _recent_mean(bounded)
+    components = _components(grid, recent, trust)
+    factors = recent @ components
     design = np.ones((changes.shape[1], len(changes), 1 + LAGS + factors.shape[1]))
     for lag in range(1, LAGS + 1):
         design[:, :, lag] = grid.shifted(bounded, lag).T
@@ -74,18 +73,13 @@ def estimate(grid: MonthlyGrid, screened: Screened, months: float) -> Dynamics:
 def volatility(grid: MonthlyGrid, screened: Screened, dynamics: Dynamics) -> Floats:
     """Return h in each row, from the shocks up to that row. It stays as it is after the last."""
     parts = dynamics.intercept, dynamics.own, dynamics.components, dynamics.common
-    trust = trust_in(screened)
+    trust = screened.trust
     found = _volatility(
         _shocks(grid, screened, *parts), trust, dynamics.covariance, dynamics.months
     )
     last = len(trust) - 1 - int(np.argmax((screened.values == screened.values).any(axis=1)[::-1]))
     found[last:] = found[last]
     return found / dynamics.usual_volatility
-
-
-def trust_in(screened: Screened) -> Floats:
-    """Return the probability that each change is known."""
-    return np.asarray((screened.values == screened.values) * (1 - screened.doubt))
 
 
 def _recent_mean(bounded: Floats) -> Floats:
@@ -119,11 +113,12 @@ def _shocks(
     common: Floats,
 ) -> Floats:
     """Return e, each change less what the VAR expected of it."""
-    bounded = saturated(screened.changes, LAG_BOUND)
+    bounded = screened.bounded
     expected = intercept + _recent_mean(bounded) @ weights @ common
+    of_parent = bounded[:, grid.parent]
     for lag in range(LAGS):
-        expected += own[lag] * grid.shifted(bounded, lag + 1)[:, grid.parent]
-    return np.asarray(screened.changes - trust_in(screened) * expected)
+        expected += own[lag] * grid.shifted(of_parent, lag + 1)
+    return np.asarray(screened.changes - screened.trust * expected)
 
 
 def _covariance(errors: Floats, weights: Floats) -> Floats:

@@ -8,6 +8,7 @@ lower. A mistake is one wrong level, which the next change undoes, or one wrong 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,7 @@ UNRELATED_WEIGHT = 0.3
 NEIGHBOURING_MONTHS = 0.5
 # In log points, beyond three of the series' own SDs. A misplaced decimal point is 230.
 LARGEST_REAL_LEAP = 90.0
+LAG_BOUND = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,16 @@ class Screened:
     doubt: Floats
     levels: Floats
     changes: Floats
+
+    @cached_property
+    def bounded(self) -> Floats:
+        """The changes u, each held within a few standard deviations."""
+        return robust.saturated(self.changes, LAG_BOUND)
+
+    @cached_property
+    def trust(self) -> Floats:
+        """The probability that each change is known."""
+        return np.asarray((self.values == self.values) * (1 - self.doubt))
 
 
 def standards_of(grid: MonthlyGrid) -> Standards:

@@ -9,6 +9,7 @@ grows with the number of indicators.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from mfs_cli.models.indicators.aggregates import CompleteRegressors
 from mfs_cli.models.robust.sample import LASTING_TURBULENCE, RegressionSample
 from mfs_cli.numerics import robust
-from mfs_cli.numerics.arrays import Floats, Integers
+from mfs_cli.numerics.arrays import Floats
 from mfs_cli.numerics.cholesky import inverse_root
 
 ERROR_DOF = 5.0
@@ -93,7 +94,7 @@ class Regression:
         path = np.append(sample.outcomes, np.zeros(weights.size))
         design = _design(sample, regressors, np.zeros(weights.size), fading, prior)
         rows = np.arange(sample.outcomes.size, path.size)
-        level = _level_covariance(rows, np.arange(path.size), sample, prior)
+        level = _level_covariance(path.size, prior.level_drift * sample.quarters)[rows[0] :]
         past, later = level[:, : rows[0]], level[:, rows[0] :]
         carried, total = np.zeros(weights.size), weights.copy()
         for step, row in enumerate(rows):
@@ -176,7 +177,8 @@ def _fit(
     start[_CONCEPT] = CONCEPT_VARIANCE * prior.concepts
     ages = sample.quarters * rows[::-1]
     discounts, variances = prior.discount**ages * sample.known, start
-    level, noise = _level_covariance(rows, rows, sample, prior), _noise(turbulence, prior)
+    level = _level_covariance(rows.size + 1, prior.level_drift * sample.quarters)[:-1, :-1]
+    noise = _noise(turbulence, prior)
     for step in range(SPARSE_STEPS if prior.sparse else 1, 0, -1):
         weights = np.maximum(discounts * precisions, 1e-9)
         covariance = level + (design * variances) @ design.T
@@ -255,10 +257,11 @@ def _noise(turbulence: Floats, prior: RobustPrior) -> Floats:
     return turbulence**LINEAR_TURBULENCE_POWER if prior.linear else turbulence
 
 
-def _level_covariance(
-    rows: Integers, columns: Integers, sample: RegressionSample, prior: RobustPrior
-) -> Floats:
-    return 10 + prior.level_drift * sample.quarters * np.minimum.outer(1.0 * rows, 1.0 * columns)
+@lru_cache(maxsize=8)
+def _level_covariance(periods: int, drift: float) -> Floats:
+    """Return the prior covariance of μ over the periods. It starts out all but unknown."""
+    rows = np.arange(periods, dtype=np.float64)
+    return 10 + drift * np.minimum.outer(rows, rows)
 
 
 def _precisions(sample: RegressionSample, scores: Floats) -> Floats:

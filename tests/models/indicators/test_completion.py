@@ -44,7 +44,7 @@ def test_the_common_volatility_follows_the_shocks():
 
 def test_a_linear_process_is_completed_as_by_conditioning_its_joint_normal(monkeypatch):
     """Exactly so where no series is ahead of another by more than a month."""
-    for module in ("dynamics", "completion"):
+    for module in ("outliers", "dynamics", "completion"):
         monkeypatch.setattr(f"mfs_cli.models.indicators.{module}.LAG_BOUND", 1e9)
     found = outlook(behind=(1, 0, 1))[0]
     grid, standards, model = found.grid, found.fit.standards, found.fit.dynamics
