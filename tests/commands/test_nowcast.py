@@ -180,6 +180,16 @@ def test_a_change_of_base_in_the_newest_month_is_named(tmp_path):
     assert "jobs (" in warning and "in 2016-08" in warning and "change of units" in warning
 
 
+@pytest.mark.parametrize("keys", [{"confirmed": "2012-03"}, {"concept": "exchange_rate"}])
+def test_a_real_step_is_no_change_of_base(tmp_path, keys):
+    table = ragged()
+    table.loc["2012-03":, "jobs"] *= 1.1
+    warning = mfs("nowcast", write_config(tmp_path, table, indicators={"jobs": {}})).stderr
+    assert "list '2012-03' under `indicators.jobs.confirmed`" in warning
+    settled = mfs("nowcast", write_config(tmp_path, table, indicators={"jobs": keys}))
+    assert settled.exit_code == 0 and "change of units" not in settled.stderr
+
+
 def test_a_lasting_rise_in_volatility_is_learned_and_not_set_aside(tmp_path):
     table = ragged()
     growth = np.log(table["gdp"].dropna()).diff().fillna(0)

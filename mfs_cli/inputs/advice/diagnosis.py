@@ -120,7 +120,7 @@ def _in_the_future(series: Examined, today: np.datetime64) -> Notice | None:
     last, key = series.label(-1), series.key
     return series.notice(
         f"runs to {last}, which is in the future, and forecasts would be taken for facts. "
-        f"Leave them out with `{key}.where`, or correct `{key}.file`.",
+        f"Leave them out with `{key}.where`, or correct {series.origin}.",
         "{} run into the future, and forecasts would be taken for facts. Leave those out with "
         "`where`, or correct the files.",
         f"to {last}",
@@ -131,7 +131,7 @@ def _in_the_future(series: Examined, today: np.datetime64) -> Notice | None:
 def _unusable(series: Examined) -> Notice | None:
     if series.usable(series.spec.seasonal) < series.needed:
         return series.notice(
-            f"has too short a history in the sample to be used. Give `{series.key}.file` a longer "
+            f"has too short a history in the sample to be used. Give {series.origin} a longer "
             "one, or set an earlier `sample.start`.",
             "{} have too short a history in the sample to be used.",
             severity=Severity.NOTE,

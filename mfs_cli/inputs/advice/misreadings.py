@@ -17,9 +17,11 @@ from mfs_cli.series.periods import (
 )
 from mfs_cli.series.raw import RawSeries
 from mfs_cli.series.transforms import KEEPS_LEVEL, NEEDS_POSITIVE
+from mfs_cli.series.verdicts import confirmed_periods
 
 # Our seasonal adjustment learns from this many years before it gives a value.
 SEASONAL_YEARS = 2
+MARKET_PRICES = ("share_prices", "exchange_rate")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,12 @@ class Examined:
     @property
     def is_target(self) -> bool:
         return not self.key.startswith("indicators.")
+
+    @property
+    def origin(self) -> str:
+        """The key that says where the series comes from, for advice to name."""
+        given = (each for each in ("sdmx", "fred", "url") if getattr(self.spec, each))
+        return f"`{self.key}.{next(given, 'file')}`"
 
     @cached_property
     def levels(self) -> traits.Levels:
@@ -152,16 +160,23 @@ def _jump(series: Examined) -> Notice | None:
     if not (jump := flaws.unit_jump(levels)) or traits.is_growth(levels):
         return None
     index, factor = jump
+    is_large, label = abs(np.log(factor)) > np.log(2), levels.label(index)
+    # A market's price moves in steps that last, so only a large one is suspect.
+    if series.spec.concept in MARKET_PRICES and not is_large:
+        return None
+    if levels.first + index in confirmed_periods(series.raw, series.spec):
+        return None
     after = levels.month(index) // calendar.months + 1
     room = levels.month(levels.values.size - 1) // calendar.months - after
     later = f", or set `sample.start` to {calendar.label(after)} or later"
     return series.notice(
-        f"jumps by a factor of {factor:.4g} in {levels.label(index)}, like a change of units or "
-        f"base. Correct `{series.key}.file`{later * (room >= fewest_periods(calendar))}.",
+        f"jumps by a factor of {factor:.4g} in {label}, like a change of units or base. Correct "
+        f"{series.origin}{later * (room >= fewest_periods(calendar))}. If the jump is real, list "
+        f"'{label}' under `{series.key}.confirmed`.",
         "{} jump as if their units or base had changed. Correct them, or set a later "
-        "`sample.start`.",
-        f"×{factor:.4g} in {levels.label(index)}",
-        Severity.WRONG if abs(np.log(factor)) > np.log(2) else Severity.WEAKER,
+        "`sample.start`. List a real jump under `confirmed`.",
+        f"×{factor:.4g} in {label}",
+        Severity.WRONG if is_large else Severity.WEAKER,
     )
 
 
@@ -175,7 +190,7 @@ def _seasonal(series: Examined) -> Notice | None:
     if series.usable(seasonal=True) < series.needed:
         return series.notice(
             "is strongly seasonal, and too short to adjust, so the season will pass for news. Give "
-            f"`{series.key}.file` an adjusted series or a longer history.",
+            f"{series.origin} an adjusted series or a longer history.",
             "{} are strongly seasonal and too short to adjust. Use adjusted series.",
         )
     return series.notice(

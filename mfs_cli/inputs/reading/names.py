@@ -64,6 +64,7 @@ FORECAST = re.compile(
     r"(?!(.* )?(above|below|beat|missed|no|not|non|than|vs|versus|from|with) )"
     rf"(\w+ ){{0,3}}({FORECAST_WORDS})( values?| data| flag| (\w+ ){{0,3}}\d{{4}})?"
 )
+ACTUAL = re.compile(r"(is ?)?(actual|observed|historical|published|outturn)( data| flag)?")
 MULTIPLIER = re.compile(r"(\w+ )?unit mult(iplier)?")
 SCALE = re.compile(r"scale|scalar factor|power ?code( code)?|multiplier|magnitude")
 STORED_INDEX = re.compile(r"index level \d|null dask index")

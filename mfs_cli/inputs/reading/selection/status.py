@@ -16,7 +16,8 @@ from mfs_cli.numerics.arrays import Flags, Floats, Integers
 _FORECAST_CODE = re.compile(
     r"[(\[]?((?:[A-Z][+,])?F(?:[+,][A-Z])?|[bdepsu]?f[bdepsu]?)[)\]]?(:.*)?"
 )
-_YES = "1", "1.0", "true", "yes", "y", "x", "f"
+_YES: tuple[str, ...] = "1", "1.0", "true", "yes", "y", "x", "f"
+_NO = "0", "0.0", "false", "no", "n"
 _POWERS = {"unit": 0, "thousand": 3, "million": 6, "billion": 9, "trillion": 12}
 
 
@@ -101,13 +102,15 @@ def _under_heading(table: DatedTable, rows: Integers) -> Flags:
 
 def _say_forecast(table: DatedTable, rows: Integers, column: int, coded: bool) -> Flags:
     index, texts = table.grid.distinct(column, rows)
-    asked = names.means(table.header.text(column), names.FORECAST)
+    header = table.header.text(column)
+    answers = _YES if names.means(header, names.FORECAST) else ()
+    answers = _NO if names.means(header, names.ACTUAL) else answers
     # Under any header, A for actual shows what F stands for.
     coded = coded or {"A", "F"} <= {*texts} <= {"A", "E", "F", "P", ""}
     said = [
         names.means(text, names.FORECAST)
         or bool(coded and _FORECAST_CODE.fullmatch(text))
-        or (asked and names.fold(text) in _YES)
+        or names.fold(text) in answers
         for text in texts
     ]
     return np.array(said, dtype=np.bool_)[index]

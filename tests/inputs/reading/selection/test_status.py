@@ -40,6 +40,8 @@ FORECASTS = {
     "abbreviated": ending("2019Q4 fcst,4.5"),
     "in Spanish": flagged("Estado", *["Definitivo"] * 3, "Pronóstico"),
     "a column of 0 and 1": flagged("is_forecast", 0, 0, 0, 1),
+    "not actual": flagged("is_actual", True, True, True, False),
+    "not observed": flagged("Observed", "yes", "yes", "yes", "no"),
     "a column of booleans": flagged("Forecast", False, False, False, True),
 }
 
