@@ -136,19 +136,19 @@ def long_chains(bench):
 def nowcast(bench):
     """In units of the time to import pandas and Arrow, which takes out the machine's speed."""
     run = {"arguments": ["nowcast", "us", "--jobs", 2]}
-    bench.once(**run)
+    bench.once(**run, out=(kept := bench.scratch / "kept"))
     rounds = []
     for number in range(bench.repeats):
         began = time.perf_counter()
         subprocess.run([sys.executable, "-c", "import pandas, pyarrow.parquet"], check=True)
         unit = time.perf_counter() - began
         empty = {"NUMBA_CACHE_DIR": str(bench.scratch / f"first-{number}")}
-        rounds.append(
-            (unit, bench.once(**run).seconds, bench.once(**run, environment=empty).seconds)
-        )
-    unit, warm, first = map(statistics.median, zip(*rounds, strict=True))
-    show("nowcast us", f"{warm:.2f} s, {warm / unit:.1f} units", "4, aim 2.5")
-    show("the same, with nothing compiled", f"{first:.2f} s, {first / unit:.1f} units", "18, aim 8")
+        runs = ({}, {"out": kept}, {"environment": empty})
+        rounds.append((unit, *(bench.once(**run, **each).seconds for each in runs)))
+    unit, warm, again, first = map(statistics.median, zip(*rounds, strict=True))
+    show("nowcast us", f"{warm:.2f} s, {warm / unit:.1f} units", "2.5")
+    show("the same, again in its folder", f"{again:.2f} s, {again / unit:.1f} units")
+    show("the same, with nothing compiled", f"{first:.2f} s, {first / unit:.1f} units", "5")
 
 
 def realtime(bench):

@@ -71,10 +71,10 @@ def scorecards(
         if config and "components" in own:
             parts = [_components(row, scale, config) for row in own.to_dict("records")]
             own["components"] = pd.Series(parts, own.index)
+        # Results that an earlier release stored may be of other projections.
+        shown = {model: words for model, words in meanings.items() if model in {*own["model"]}}
         cards.append(
-            Scorecard(
-                own, _rescaled(ranked, scale), named[name], title, labels, is_papers, meanings
-            )
+            Scorecard(own, _rescaled(ranked, scale), named[name], title, labels, is_papers, shown)
         )
     return cards
 

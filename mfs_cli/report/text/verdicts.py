@@ -44,7 +44,10 @@ def _error(card: Scorecard) -> str:
     errors = f"{_first_and_last(ours, 'rmse', 3)}, in {error_units(target)}"
     words = f"Over {_periods(card, ours)}, the {subject} by MFS had an RMSE of {errors}."
     if not rivals_of(card.scores):
-        words += " No rival is scored: the other models are its own inputs, and their pool."
+        words += (
+            " No rival is scored: the other models are its own inputs, and their pool. List rivals "
+            "under `benchmarks`."
+        )
     return words
 
 
