@@ -139,7 +139,8 @@ def _jointly(models: Sequence[OnCompleteData], information: InformationSet) -> l
 
     If any of them fails there are no answers, and the caller asks each alone to learn which.
     """
-    views, answers = [model.view(information) for model in models], {}
+    views = [model.view(information) for model in models]
+    answers: dict[int, Answer] = {}
     with suppress(Exception):
         for view in dict.fromkeys(views):
             own = [index for index, each in enumerate(views) if each is view]

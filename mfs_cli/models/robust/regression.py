@@ -182,7 +182,7 @@ def _fit(
     for step in range(SPARSE_STEPS if prior.sparse else 1, 0, -1):
         weights = np.maximum(discounts * precisions, 1e-9)
         covariance = level + (design * variances) @ design.T
-        covariance.ravel()[:: rows.size + 1] += noise / weights
+        covariance.flat[:: rows.size + 1] += noise / weights
         root = inverse_root(covariance)
         concept = prior.concepts and _concept_mean(sample, design[:, _CONCEPT], root, discounts)
         dual = root @ (sample.outcomes - concept * design[:, _CONCEPT]) @ root

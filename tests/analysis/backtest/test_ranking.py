@@ -53,6 +53,8 @@ def test_a_unique_indicator_costs_what_a_refit_shows_and_a_twin_or_noise_little(
         for name in ("farms", "twin")
     }
     assert not (tmp_path / "out" / "indicators.parquet").exists()
+    assert mfs("report", config, "--set", "indicators.twin=null").exit_code == 0
+    assert set(artifact(config, "indicators")["indicator"]) == {"output", "noise", "farms"}
     exact = 100 * (pd.Series(refits) / rmse - 1)
     assert exact["farms"] > 30 and costs["farms"] == pytest.approx(exact["farms"], rel=0.25)
     assert abs(exact["twin"]) < 5 and (costs.drop("farms").abs() < 5).all()
