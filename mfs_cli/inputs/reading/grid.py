@@ -15,7 +15,7 @@ from mfs_cli.config.errors import InputError
 from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD, Cells
 from mfs_cli.inputs.reading.limits import check_cells
 from mfs_cli.inputs.reading.names import fold
-from mfs_cli.numerics.arrays import Integers
+from mfs_cli.numerics.arrays import Flags, Integers
 
 Codes = NDArray[np.int32]
 HEADER_ROWS = 60
@@ -102,6 +102,11 @@ class Grid:
 
     def text(self, row: int, column: int) -> str:
         return self.cells.text(self.codes[row, column])
+
+    def are_titles(self, rows: Integers | slice) -> Flags:
+        """Flag the rows that hold one cell of words and nothing else, as a section's title does."""
+        kinds = self.kinds[rows]
+        return np.asarray(((kinds != BLANK).sum(axis=1) == 1) & (kinds == WORD).any(axis=1))
 
     def distinct(self, column: int, rows: Integers | slice) -> tuple[Integers, list[str]]:
         """Return each row's index into a column's distinct texts, and the texts as they appear."""

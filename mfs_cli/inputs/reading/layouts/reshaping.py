@@ -161,9 +161,8 @@ def _key_columns(grid: Grid, header: int, year: int, periods: list[int]) -> list
 
 
 def _stack(grid: Grid, header: int, periods: list[int], kept: list[int]) -> Grid:
-    kinds = grid.kinds[header + 1 :]
-    valued = (kinds == NUMBER).any(axis=1)
-    headings = ~valued & ((kinds != BLANK).sum(axis=1) == 1) & (kinds == WORD).any(axis=1)
+    below = slice(header + 1, None)
+    valued, headings = (grid.kinds[below] == NUMBER).any(axis=1), grid.are_titles(below)
     used = np.flatnonzero(valued | headings) + header + 1
     body = grid.codes[used]
     rows = np.column_stack(

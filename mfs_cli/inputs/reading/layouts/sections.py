@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mfs_cli.inputs.reading.cells import BLANK, NUMBER, WORD
+from mfs_cli.inputs.reading.cells import NUMBER, WORD
 from mfs_cli.inputs.reading.dates.written import Mark
 from mfs_cli.inputs.reading.layouts.table import DatedTable
 from mfs_cli.numerics.arrays import Integers
@@ -33,9 +33,8 @@ def with_sections(table: DatedTable) -> DatedTable:
         return table
     lines = np.flatnonzero(~dated[: np.flatnonzero(dated)[-1]])
     lines = lines[lines > header]
-    kinds = grid.kinds[lines]
-    # A heading is a line of one cell. Of several in a row, the last two name the section.
-    rows = lines[((kinds != BLANK).sum(axis=1) == 1) & (kinds == WORD).any(axis=1)]
+    # Of several headings in a row, the last two name the section.
+    rows = lines[grid.are_titles(lines)]
     dates_above = np.cumsum(dated)
     starts = np.unique(dates_above[rows])
     section = np.searchsorted(starts, dates_above)

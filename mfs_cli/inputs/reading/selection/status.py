@@ -91,10 +91,7 @@ def _under_heading(table: DatedTable, rows: Integers) -> Flags:
     """Find the rows below a line within the table that says only `Forecast`."""
     grid = table.grid
     lines = np.flatnonzero(~table.dates.known[table.start : rows.max()]) + table.start
-    kinds = grid.kinds[lines]
-    lines = lines[
-        ((kinds != BLANK).sum(axis=1) == 1) & (kinds[:, table.timeline.columns[0]] == WORD)
-    ]
+    lines = lines[grid.are_titles(lines) & (grid.kinds[lines, table.timeline.columns[0]] == WORD)]
     texts = (grid.text(row, table.timeline.columns[0]) for row in lines)
     said = np.array([False, *(names.means(text, names.FORECAST) for text in texts)])
     return np.asarray(said[np.searchsorted(lines, rows)])
