@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from mfs_cli.analysis.backtest.ranking import COLUMNS, indicator_ranking
+from mfs_cli.analysis.backtest.ranking import indicator_ranking
 from mfs_cli.commands.study import Study
 from mfs_cli.config.errors import InputError
 from mfs_cli.execution.workers import Workers
@@ -24,7 +24,7 @@ def ranking(study: Study, workers: Workers) -> pd.DataFrame:
             return folder.read("indicators", remedy, folder.stamp("scores", remedy).inputs)
         code = folder.exists("projections") and folder.stamp("projections", remedy).code
         if code != code_hash(config, Stage.PROJECT):
-            return pd.DataFrame(columns=list(COLUMNS))
+            return pd.DataFrame()
         nowcasts, synthesis = (
             with_question_columns(study.read_current(name, stage, "run"), config.target_name)
             for name, stage in (("nowcasts", Stage.EVALUATE), ("synthesis", Stage.SYNTHESIZE))

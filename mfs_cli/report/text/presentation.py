@@ -187,12 +187,10 @@ def shown_components(components: Sequence[Mapping[str, Any]], scale: Scale) -> l
     """
     model = scale.mean - sum(e["contribution"] for e in components if e["name"] == JUDGEMENT)
     usual = Scale(scale.target, model, scale(model)).slope(0.0)
-    found = [
-        _scaled([e], scale.slope(model) if e["name"] == JUDGEMENT else usual, "contribution", "sd")[
-            0
-        ]
-        for e in components
-    ]
+    found = []
+    for each in components:
+        slope = scale.slope(model) if each["name"] == JUDGEMENT else usual
+        found += _scaled([each], slope, "contribution", "sd")
     if scale.target.basis == "annualised":
         for each in found:
             factor = 1 + each.get("growth", np.nan) / 100
